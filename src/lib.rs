@@ -1,0 +1,1 @@
+//! A native-code compiler for small dynamic languages.
