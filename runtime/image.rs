@@ -1,0 +1,127 @@
+//! What the runtime must know about a program: its strings, shapes and source places, and its machine code's frames.
+//!
+//! Ids are indices that only grow. A context loads one [`Image`] after another, each continuing the numbering of the
+//! last, so that the values made by one REPL input stay meaningful to the next.
+
+use std::sync::Arc;
+
+use super::layout::Storage;
+
+/// The part of a program that a context does not know yet.
+#[derive(Clone, Debug, Default)]
+pub struct Image {
+    pub sources: Vec<SourceText>,
+    /// The string constants, all different.
+    pub strings: Vec<Arc<str>>,
+    /// The shapes, numbered from the context's next free shape id.
+    pub shapes: Vec<Shape>,
+    /// How many globals there are in all.
+    pub global_count: u32,
+    /// The most arguments that a call passes to an unknown function.
+    pub max_arguments: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct SourceText {
+    pub name: Arc<str>,
+    pub text: Arc<str>,
+}
+
+/// A place in the source at which an error can be raised, or a call be under way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Place {
+    pub file: u32,
+    /// The range of bytes to mark.
+    pub start: u32,
+    pub end: u32,
+    /// The string that names the function around it.
+    pub function_name: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Shape {
+    Record(RecordShape),
+    Closure(ClosureShape),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct RecordShape {
+    /// The object's size in bytes, with its header.
+    pub size: u32,
+    /// The keys that the record has, in order.
+    pub fields: Vec<Field>,
+    /// Keys that it has room for. Storing one gives the record a shape with that field last, and sets its presence
+    /// bit. Until then the slot holds garbage.
+    pub spare: Vec<Field>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Field {
+    /// The string that is the key.
+    pub key: u32,
+    pub slot: Slot,
+    /// The bit of the header's detail that says that the field is there, or 0 if it has none.
+    pub presence: u16,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ClosureShape {
+    pub size: u32,
+    /// The index of its function in the program.
+    pub function: u32,
+    /// The string that names it in errors.
+    pub name: u32,
+    pub arity: Arity,
+    pub captures: Vec<Slot>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Slot {
+    /// From the start of the object.
+    pub offset: u32,
+    pub storage: Storage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arity {
+    Exactly(u32),
+    /// The function has one parameter, which receives a new list of the arguments.
+    AtLeast(u32),
+}
+
+/// The machine code of a program. Loading one replaces the last, whose functions never run again.
+#[derive(Clone, Debug, Default)]
+pub struct Code {
+    pub functions: Vec<CodeFunction>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct CodeFunction {
+    pub address: usize,
+    /// Set if this is the generic entry of every closure, of whatever shape, of that function of the program.
+    pub entry_of: Option<u32>,
+    /// In order of id. Ids also rise from each function to the next.
+    pub safepoints: Vec<Safepoint>,
+}
+
+/// A call in machine code during which the stack may be walked.
+///
+/// A frame pointer addresses the caller's frame pointer, and the word after it is the address to return to.
+#[derive(Clone, Debug, Default)]
+pub struct Safepoint {
+    pub id: u32,
+    /// The return address less the function's, if this calls generated code. A call of a primitive is found by id.
+    pub return_offset: Option<u32>,
+    /// The frames that reports show for it, innermost first: several after inlining, none in the prelude.
+    pub places: Vec<Place>,
+    pub roots: Vec<Root>,
+}
+
+/// A stack slot that the collector updates.
+#[derive(Clone, Copy, Debug)]
+pub struct Root {
+    /// From the frame pointer.
+    pub offset: i32,
+    /// Whether it is a tagged value rather than a reference word.
+    pub tagged: bool,
+}

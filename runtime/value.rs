@@ -1,0 +1,116 @@
+//! How a value is represented.
+//!
+//! A value of unknown type is two words, a tag and a payload. That holds every `i64` and `f64`, and making one never
+//! allocates. Where the type is proved, the payload travels alone.
+//!
+//! The payload of `null`, a string, a list, a dict, a function or a cell is a *reference word*, which describes itself:
+//! zero is `null`, an odd word is a short string, and any other points to an object whose header starts with its tag.
+//!
+//! A string of up to seven bytes is always short: its bytes fill the word from the top, and the low byte is
+//! `length << 1 | 1`. Two short strings therefore compare, for equality and for order, as unsigned integers.
+
+/// The kind of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u64)]
+pub enum Tag {
+    Null = 0,
+    Bool = 1,
+    Int = 2,
+    Float = 3,
+    Str = 4,
+    List = 5,
+    Dict = 6,
+    Function = 7,
+    /// The box of a captured variable. Scripts never see one.
+    Cell = 8,
+    /// Not a value: the status of a call that raised. The error itself is pending in the context.
+    Error = 9,
+}
+
+/// A set of tags.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Tags(pub u16);
+
+impl Tags {
+    pub const NULL: Tags = Tags::of(Tag::Null);
+    pub const BOOL: Tags = Tags::of(Tag::Bool);
+    pub const INT: Tags = Tags::of(Tag::Int);
+    pub const FLOAT: Tags = Tags::of(Tag::Float);
+    pub const STR: Tags = Tags::of(Tag::Str);
+    pub const LIST: Tags = Tags::of(Tag::List);
+    pub const DICT: Tags = Tags::of(Tag::Dict);
+    pub const FUNCTION: Tags = Tags::of(Tag::Function);
+    pub const CELL: Tags = Tags::of(Tag::Cell);
+    pub const NUMBER: Tags = Tags::INT.or(Tags::FLOAT);
+    pub const ALL: Tags = Tags(0x1ff);
+
+    pub const fn of(tag: Tag) -> Tags {
+        Tags(1 << tag as u16)
+    }
+
+    pub const fn or(self, other: Tags) -> Tags {
+        Tags(self.0 | other.0)
+    }
+
+    pub const fn has(self, tag: Tag) -> bool {
+        self.0 & Tags::of(tag).0 != 0
+    }
+}
+
+/// A value of any type. The payload of `null` is 0, and that of a boolean 0 or 1.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Value {
+    pub tag: Tag,
+    pub payload: u64,
+}
+
+impl Value {
+    pub const NULL: Value = Value { tag: Tag::Null, payload: 0 };
+    pub const ERROR: Value = Value { tag: Tag::Error, payload: 0 };
+
+    pub const fn bool(value: bool) -> Value {
+        Value { tag: Tag::Bool, payload: value as u64 }
+    }
+
+    pub const fn int(value: i64) -> Value {
+        Value { tag: Tag::Int, payload: value as u64 }
+    }
+
+    pub const fn float(value: f64) -> Value {
+        Value { tag: Tag::Float, payload: value.to_bits() }
+    }
+
+    pub const fn is_truthy(self) -> bool {
+        self.tag as u64 > Tag::Bool as u64 || self.payload != 0
+    }
+}
+
+/// The longest string that lives in its reference word.
+pub const SHORT_STRING_MAX: usize = 7;
+
+/// The reference word of `bytes`, if they are few enough to live in it.
+#[inline]
+pub fn short_string(bytes: &[u8]) -> Option<u64> {
+    if bytes.len() > SHORT_STRING_MAX {
+        return None;
+    }
+    let text = bytes.iter().enumerate().fold(0, |word, (index, &byte)| word | u64::from(byte) << (56 - 8 * index));
+    Some(text | (bytes.len() as u64) << 1 | 1)
+}
+
+/// What `Prim::TypeName` calls a value with this tag.
+pub const fn type_name(tag: Tag) -> &'static str {
+    match tag {
+        Tag::Null => "null",
+        Tag::Bool => "boolean",
+        Tag::Int => "integer",
+        Tag::Float => "float",
+        Tag::Str => "string",
+        Tag::List => "list",
+        Tag::Dict => "dict",
+        Tag::Function => "function",
+        Tag::Cell => "cell",
+        Tag::Error => "error",
+    }
+}
