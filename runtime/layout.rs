@@ -83,6 +83,24 @@ pub mod list {
 /// their presence bits, or a table, whose shape is [`dict::TABLE_SHAPE`] and whose detail is 0.
 pub mod dict {
     pub const TABLE_SHAPE: u32 = 0;
+    /// In a table, the address of its [`super::table`] block. Adding or removing a key, or a collection, may change it.
+    pub const TABLE: i32 = 8;
+}
+
+/// The block that holds a table's entries, in insertion order. The barrier for a value takes the dict as its object.
+pub mod table {
+    /// How many entries are in use, removed ones included (32 bits).
+    pub const USED: i32 = 8;
+    /// How many keys there are (32 bits).
+    pub const COUNT: i32 = 12;
+    /// Where the first entry lies, from the start of the block.
+    pub const ENTRIES: i32 = 32;
+    pub const ENTRY_SIZE: u32 = 24;
+    /// The offsets in an entry. A tag is one byte. The key of a removed entry has the tag and the word of `null`.
+    pub const KEY_WORD: i32 = 0;
+    pub const VALUE_PAYLOAD: i32 = 8;
+    pub const KEY_TAG: i32 = 16;
+    pub const VALUE_TAG: i32 = 17;
 }
 
 /// A closure's captures follow the header as its shape says. The header's detail is its parameter count.

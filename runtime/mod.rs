@@ -3,6 +3,8 @@
 //! It uses only `std` and nothing of the compiler, because it is also compiled alone into the archive that
 //! executables link. It never calls back into a script.
 
+pub mod context;
+pub mod format;
 pub mod image;
 pub mod layout;
 pub mod prim;

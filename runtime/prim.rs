@@ -163,6 +163,8 @@ primitives! {
     SetField(dict, key, value) -> RULE, [ALLOCATES WRITES];
     /// Whether a value is a dict with this key.
     HasField(value, key) -> BOOL, [READS];
+    /// The index of a key's entry in a table, `offset << 8 | storage` of its field in a record, or else -1.
+    FindField(dict, key) -> INT, [READS];
     Push(list, value) -> RULE, [ALLOCATES WRITES];
     Pop(list) -> RULE, [FAILS WRITES];
     Insert(list, index, value) -> RULE, [ALLOCATES WRITES];
