@@ -4,8 +4,10 @@
 //! executables link. It never calls back into a script.
 
 pub mod context;
+pub mod decode;
 pub mod format;
 pub mod image;
 pub mod layout;
 pub mod prim;
+pub mod report;
 pub mod value;

@@ -1,0 +1,130 @@
+//! The front ends, and what the rest of the compiler knows of them.
+//!
+//! Each language has a folder with the same parts: a lexer, a grammar, a tree, and its lowering to the IR. They share
+//! [`scan`] for the lexical rules of all languages and [`syntax`] for the wording of syntax errors.
+
+mod numb;
+pub mod scan;
+pub mod syntax;
+
+use std::path::Path;
+
+use crate::ir::{FuncId, GlobalId, Program};
+use crate::source::{Diagnostic, FileId, SourceFile, Sources};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Language {
+    #[default]
+    Numb,
+    Monkey,
+}
+
+impl Language {
+    pub const ALL: &[Language] = &[Language::Numb, Language::Monkey];
+
+    /// What `--lang` calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Language::Numb => "numb",
+            Language::Monkey => "monkey",
+        }
+    }
+
+    pub fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Language::Numb => &["numb", "NumbLang"],
+            Language::Monkey => &["monkey", "mk"],
+        }
+    }
+
+    pub(crate) fn front_end(self, options: Options) -> Box<dyn FrontEnd> {
+        match self {
+            Language::Numb => Box::new(numb::NumbFrontEnd::new(numb::Dialect::Numb, options)),
+            Language::Monkey => Box::new(numb::NumbFrontEnd::new(numb::Dialect::Monkey, options)),
+        }
+    }
+
+    /// The language with this name or extension, in any letter case.
+    pub fn from_name(name: &str) -> Option<Language> {
+        Language::ALL.iter().copied().find(|language| {
+            language.extensions().iter().chain([&language.name()]).any(|known| known.eq_ignore_ascii_case(name))
+        })
+    }
+
+    /// The language that a file's extension stands for. With no extension it is NumbLang.
+    pub(crate) fn from_path(path: &Path) -> Result<Language, Diagnostic> {
+        let Some(extension) = path.extension() else { return Ok(Language::Numb) };
+        let is_its = |language: &&Language| language.extensions().iter().any(|own| extension.eq_ignore_ascii_case(own));
+        Language::ALL.iter().find(is_its).copied().ok_or_else(|| {
+            let known = Language::ALL.iter().flat_map(|language| language.extensions());
+            let known = known.map(|extension| format!(".{extension}")).collect::<Vec<_>>().join(", ");
+            let message = format!("`{}` has an unknown extension; the known ones are {known}", path.display());
+            Diagnostic::unplaced(message).with_hint("name the language with `--lang`")
+        })
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Options {
+    /// Transcript mode: show the value of each statement, and report one that fails and go on.
+    pub echo: bool,
+    /// Load the language's standard library, if it has one that is optional.
+    pub std: bool,
+    /// Each file is an input of a REPL. Every top-level variable is a global that later inputs see, unknown names
+    /// are looked up when they are reached, and values are shown. An error ends the input.
+    pub interactive: bool,
+    /// Each file comes from a host program. Top-level variables are kept as for `interactive`, but an unknown name
+    /// is an error at once, and nothing is shown.
+    pub embedded: bool,
+    /// Whether a program may import files.
+    pub allow_files: bool,
+}
+
+/// A built-in, for a REPL's help and completion.
+#[derive(Debug, Clone)]
+pub struct Builtin {
+    pub name: String,
+    /// How it is called, such as `slice(xs, from, [to])`.
+    pub usage: String,
+    /// One sentence.
+    pub help: String,
+}
+
+/// Lowers the files of one program, or the successive inputs of one REPL, always into the same [`Program`].
+pub trait FrontEnd: Send {
+    /// Gives the function that runs the file. It has no parameters and no captures, and gives the file's value.
+    ///
+    /// The errors are in the order of the source. After a failure the front end is as usable as before, and every
+    /// function that was declared in `program` has a body.
+    fn lower(&mut self, sources: &mut Sources, file: FileId, program: &mut Program) -> Result<FuncId, Vec<Diagnostic>>;
+
+    fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>>;
+
+    fn dump_ast(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>>;
+
+    /// Whether a REPL should read another line before it runs `text`.
+    fn is_incomplete(&self, text: &str) -> bool {
+        let mut sources = Sources::default();
+        let errors = sources.add("", text).ok().and_then(|file| self.dump_ast(&sources[file]).err());
+        errors.is_some_and(|errors| errors.iter().all(|error| error.unfinished))
+    }
+
+    fn keywords(&self) -> Vec<&'static str>;
+
+    fn builtins(&self) -> Vec<Builtin>;
+
+    /// The top-level names that earlier inputs declared or used, with the global that holds each. One that was
+    /// never set holds `null`.
+    fn globals(&self) -> Vec<(&str, GlobalId)>;
+
+    fn global(&self, name: &str) -> Option<GlobalId> {
+        self.globals().into_iter().find_map(|(known, global)| (known == name).then_some(global))
+    }
+
+    /// Makes `name` a built-in of later inputs, which calls `Prim::CallHost` with `index` and a list of any number of
+    /// arguments. Gives `false` if the language has no such functions.
+    fn declare_host(&mut self, _name: &str, _index: u32) -> bool {
+        false
+    }
+}

@@ -1,0 +1,230 @@
+//! The syntax tree of NumbLang and Monkey.
+//!
+//! Whatever the source can repeat without nesting (`a + b + c`, `else if`, `.f().g()`) is one node with a vector. So
+//! the tree is only as deep as the source's brackets, which the lexer limits, and it is safe to walk by recursion.
+
+use std::borrow::Cow;
+use std::ops::Index;
+
+use crate::source::Span;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ExprId(pub u32);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunctionId(pub u32);
+
+/// One occurrence of a name. No two in a tree are the same.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct NameId(pub u32);
+
+#[derive(Debug, Default)]
+pub struct Ast<'s> {
+    pub body: Block<'s>,
+    pub exprs: Vec<(Expr<'s>, Span)>,
+    pub functions: Vec<Function<'s>>,
+    pub name_count: u32,
+    /// Names that statements with syntax errors may declare. Those statements are not in the tree.
+    pub lost_names: Vec<&'s str>,
+}
+
+pub type Block<'s> = Vec<Stmt<'s>>;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Name<'s> {
+    pub id: NameId,
+    pub text: &'s str,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Stmt<'s> {
+    pub kind: StmtKind<'s>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum StmtKind<'s> {
+    /// Also a named or exported `fn`.
+    Let(Name<'s>, ExprId),
+    /// `target` is a name, or a postfix chain that ends in an index or a field. `update` is the `+` of `+=`.
+    Assign {
+        target: ExprId,
+        update: Option<(BinaryOp, Span)>,
+        value: ExprId,
+    },
+    While {
+        condition: ExprId,
+        body: Block<'s>,
+    },
+    For(Box<For<'s>>),
+    Break,
+    Continue,
+    Return(Option<ExprId>),
+    Throw(ExprId),
+    Import {
+        path: Cow<'s, str>,
+        name: Name<'s>,
+    },
+    Expr(ExprId),
+}
+
+#[derive(Debug)]
+pub struct For<'s> {
+    /// The first of two names: the index, or a dict's key.
+    pub key: Option<Name<'s>>,
+    pub item: Name<'s>,
+    pub source: ExprId,
+    pub body: Block<'s>,
+}
+
+#[derive(Debug)]
+pub enum Expr<'s> {
+    Null,
+    Boolean(bool),
+    Integer(i64),
+    Float(f64),
+    String(Cow<'s, str>),
+    Interpolation(Vec<Piece<'s>>),
+    Name(Name<'s>),
+    /// Parentheses, which matter in `{(k): 1}` and `(d.f)(x)`.
+    Group(ExprId),
+    List(Vec<ExprId>),
+    Dict(Vec<(ExprId, ExprId)>),
+    Prefix(PrefixOp, ExprId),
+    /// The operations are applied in order, each to the result so far.
+    Binary(ExprId, Vec<Operation>),
+    Logic(LogicOp, Vec<ExprId>),
+    Postfix(ExprId, Vec<Step<'s>>),
+    Function(FunctionId),
+    If {
+        arms: Vec<(ExprId, Block<'s>)>,
+        otherwise: Block<'s>,
+    },
+    Try(Box<Try<'s>>),
+}
+
+#[derive(Debug)]
+pub struct Try<'s> {
+    pub body: Block<'s>,
+    pub error: Name<'s>,
+    pub handler: Block<'s>,
+}
+
+#[derive(Debug)]
+pub enum Piece<'s> {
+    Text(Cow<'s, str>),
+    /// An expression, and the text of a format that is known to be valid.
+    Hole(ExprId, Option<&'s str>),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Operation {
+    pub op: BinaryOp,
+    /// Of the operator.
+    pub span: Span,
+    pub operand: ExprId,
+}
+
+#[derive(Debug)]
+pub struct Step<'s> {
+    pub kind: StepKind<'s>,
+    /// What a report marks if the step fails.
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum StepKind<'s> {
+    Call(Vec<ExprId>),
+    Index(ExprId),
+    Field(&'s str),
+    Method(&'s str, Vec<ExprId>),
+}
+
+#[derive(Debug)]
+pub struct Function<'s> {
+    /// What a call stack calls it: the variable or the dict key that it is given to.
+    pub name: Option<&'s str>,
+    pub params: Vec<Name<'s>>,
+    pub export: Option<Signature>,
+    pub body: Block<'s>,
+    pub span: Span,
+}
+
+/// The types of an `export fn`.
+#[derive(Debug)]
+pub struct Signature {
+    pub params: Vec<ExportType>,
+    pub result: Option<ExportType>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ExportType {
+    Integer,
+    Float,
+    Boolean,
+    String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PrefixOp {
+    Negate,
+    Not,
+    Opposite,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum LogicOp {
+    And,
+    Or,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum BinaryOp {
+    Equal,
+    NotEqual,
+    Less,
+    Greater,
+    LessOrEqual,
+    GreaterOrEqual,
+    BitOr,
+    BitXor,
+    BitAnd,
+    ShiftLeft,
+    ShiftRight,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+impl<'s> Ast<'s> {
+    pub fn span(&self, id: ExprId) -> Span {
+        self.exprs[id.0 as usize].1
+    }
+
+    /// The expression inside any parentheses around `id`.
+    pub fn ungrouped(&self, mut id: ExprId) -> &Expr<'s> {
+        while let Expr::Group(inner) = self[id] {
+            id = inner;
+        }
+        &self[id]
+    }
+}
+
+impl<'s> Index<ExprId> for Ast<'s> {
+    type Output = Expr<'s>;
+
+    fn index(&self, id: ExprId) -> &Expr<'s> {
+        &self.exprs[id.0 as usize].0
+    }
+}
+
+impl<'s> Index<FunctionId> for Ast<'s> {
+    type Output = Function<'s>;
+
+    fn index(&self, id: FunctionId) -> &Function<'s> {
+        &self.functions[id.0 as usize]
+    }
+}

@@ -1,0 +1,130 @@
+//! Prints a syntax tree for `numb dump ast`: a node on each line, with its children indented below it.
+
+use std::fmt::{Arguments, Write};
+
+use super::ast::*;
+
+pub fn dump(ast: &Ast) -> String {
+    let mut printer = Printer { ast, depth: 0, out: String::new() };
+    printer.statements(&ast.body);
+    printer.out
+}
+
+struct Printer<'a> {
+    ast: &'a Ast<'a>,
+    depth: usize,
+    out: String,
+}
+
+impl Printer<'_> {
+    fn node(&mut self, label: Arguments, children: impl FnOnce(&mut Self)) {
+        let _ = writeln!(self.out, "{}{label}", "  ".repeat(self.depth));
+        self.depth += 1;
+        children(self);
+        self.depth -= 1;
+    }
+
+    fn exprs(&mut self, label: Arguments, children: &[ExprId]) {
+        self.node(label, |this| children.iter().for_each(|&child| this.expr(child)));
+    }
+
+    fn block(&mut self, label: Arguments, block: &[Stmt]) {
+        self.node(label, |this| this.statements(block));
+    }
+
+    fn statements(&mut self, block: &[Stmt]) {
+        for statement in block {
+            match &statement.kind {
+                StmtKind::Let(name, value) => self.exprs(format_args!("let {}", name.text), &[*value]),
+                StmtKind::Assign { target, update: None, value } => {
+                    self.exprs(format_args!("assign"), &[*target, *value])
+                }
+                StmtKind::Assign { target, update: Some((op, _)), value } => {
+                    self.exprs(format_args!("assign with {op:?}"), &[*target, *value]);
+                }
+                StmtKind::While { condition, body } => self.guarded(format_args!("while"), *condition, body),
+                StmtKind::For(walk) => {
+                    let names = names(walk.key.iter().chain([&walk.item]));
+                    self.guarded(format_args!("for {names}"), walk.source, &walk.body);
+                }
+                StmtKind::Break => self.exprs(format_args!("break"), &[]),
+                StmtKind::Continue => self.exprs(format_args!("continue"), &[]),
+                StmtKind::Return(value) => self.exprs(format_args!("return"), value.as_slice()),
+                StmtKind::Throw(value) => self.exprs(format_args!("throw"), &[*value]),
+                StmtKind::Import { path, name } => self.exprs(format_args!("import {path:?} as {}", name.text), &[]),
+                StmtKind::Expr(value) => self.expr(*value),
+            }
+        }
+    }
+
+    fn guarded(&mut self, label: Arguments, head: ExprId, body: &[Stmt]) {
+        self.node(label, |this| {
+            this.expr(head);
+            this.block(format_args!("block"), body);
+        });
+    }
+
+    fn expr(&mut self, id: ExprId) {
+        let ast = self.ast;
+        match &ast[id] {
+            Expr::Null => self.exprs(format_args!("null"), &[]),
+            Expr::Boolean(value) => self.exprs(format_args!("boolean {value}"), &[]),
+            Expr::Integer(value) => self.exprs(format_args!("integer {value}"), &[]),
+            Expr::Float(value) => self.exprs(format_args!("float {value:?}"), &[]),
+            Expr::String(value) => self.exprs(format_args!("string {value:?}"), &[]),
+            Expr::Interpolation(pieces) => {
+                self.node(format_args!("interpolation"), |this| pieces.iter().for_each(|piece| this.piece(piece)));
+            }
+            Expr::Name(name) => self.exprs(format_args!("name {}", name.text), &[]),
+            Expr::Group(inner) => self.exprs(format_args!("group"), &[*inner]),
+            Expr::List(elements) => self.exprs(format_args!("list"), elements),
+            Expr::Dict(entries) => self.node(format_args!("dict"), |this| {
+                entries.iter().for_each(|&(key, value)| this.exprs(format_args!("entry"), &[key, value]));
+            }),
+            Expr::Prefix(op, operand) => self.exprs(format_args!("{op:?}"), &[*operand]),
+            Expr::Binary(first, operations) => self.node(format_args!("operations"), |this| {
+                this.expr(*first);
+                operations.iter().for_each(|next| this.exprs(format_args!("{:?}", next.op), &[next.operand]));
+            }),
+            Expr::Logic(op, operands) => self.exprs(format_args!("{op:?}"), operands),
+            Expr::Postfix(base, steps) => self.node(format_args!("steps"), |this| {
+                this.expr(*base);
+                steps.iter().for_each(|step| this.step(step));
+            }),
+            Expr::Function(id) => {
+                let Function { params, export, body, .. } = &ast[*id];
+                let export = export.as_ref().map(|signature| format!(" exported with {signature:?}"));
+                self.block(format_args!("fn({}){}", names(params), export.unwrap_or_default()), body);
+            }
+            Expr::If { arms, otherwise } => self.node(format_args!("if"), |this| {
+                arms.iter().for_each(|(condition, body)| this.guarded(format_args!("arm"), *condition, body));
+                this.block(format_args!("else"), otherwise);
+            }),
+            Expr::Try(attempt) => self.node(format_args!("try"), |this| {
+                this.block(format_args!("block"), &attempt.body);
+                this.block(format_args!("catch {}", attempt.error.text), &attempt.handler);
+            }),
+        }
+    }
+
+    fn piece(&mut self, piece: &Piece) {
+        match piece {
+            Piece::Text(text) => self.exprs(format_args!("text {text:?}"), &[]),
+            Piece::Hole(value, None) => self.exprs(format_args!("hole"), &[*value]),
+            Piece::Hole(value, Some(format)) => self.exprs(format_args!("hole :{format}"), &[*value]),
+        }
+    }
+
+    fn step(&mut self, step: &Step) {
+        match &step.kind {
+            StepKind::Call(args) => self.exprs(format_args!("call"), args),
+            StepKind::Index(index) => self.exprs(format_args!("index"), &[*index]),
+            StepKind::Field(name) => self.exprs(format_args!("field {name}"), &[]),
+            StepKind::Method(name, args) => self.exprs(format_args!("method {name}"), args),
+        }
+    }
+}
+
+fn names<'a>(names: impl IntoIterator<Item = &'a Name<'a>>) -> String {
+    names.into_iter().map(|name| name.text).collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,82 @@
+//! What the text of a literal means: integers, escapes in strings, and the formats of interpolations.
+
+use std::borrow::Cow;
+
+use crate::lang::syntax::quote;
+use crate::runtime::format::Specification;
+use crate::source::{Diagnostic, Span};
+
+/// The value of an integer token, if it fits into 64 bits without a sign.
+pub fn magnitude(text: &str) -> Option<u64> {
+    let (radix, digits) = match text.get(..2) {
+        Some("0x" | "0X") => (16, &text[2..]),
+        Some("0b" | "0B") => (2, &text[2..]),
+        _ => (10, text),
+    };
+    let mut digits = digits.chars().filter_map(|digit| digit.to_digit(radix));
+    digits.try_fold(0_u64, |value, digit| value.checked_mul(radix.into())?.checked_add(digit.into()))
+}
+
+#[derive(Clone, Copy)]
+pub struct Escapes {
+    pub backslash: bool,
+    /// `{{` and `}}`. The lexer lets no single brace through.
+    pub doubled_braces: bool,
+}
+
+/// The characters that `text`, the inside of a string at `span`, stands for.
+pub fn unescape(text: &str, span: Span, escapes: Escapes) -> Result<Cow<'_, str>, Diagnostic> {
+    let starts_escape = |c| (c == '\\' && escapes.backslash) || (matches!(c, '{' | '}') && escapes.doubled_braces);
+    if !text.contains(starts_escape) {
+        return Ok(text.into());
+    }
+    let (mut out, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some(at) = rest.find(starts_escape) {
+        out.push_str(&rest[..at]);
+        rest = &rest[at..];
+        let Some((character, length)) = escape(rest) else {
+            let start = span.end as usize - rest.len();
+            let spelled: String = rest.chars().take(2).collect();
+            let span = Span::new(span.file, start..start + spelled.len());
+            return Err(match spelled.as_str() {
+                "\\u" => Diagnostic::error("this escape names no Unicode character", span)
+                    .with_hint("write up to six hexadecimal digits in braces, as in `\\u{1F600}`"),
+                _ => Diagnostic::error(format!("unknown escape {}", quote(&spelled)), span)
+                    .with_hint(r#"the escapes are \n \t \r \0 \\ \" and \u{...}; write `\\` for a backslash"#),
+            });
+        };
+        out.push(character);
+        rest = &rest[length..];
+    }
+    Ok((out + rest).into())
+}
+
+/// The character that the escape at the start of `text` stands for, and the escape's length.
+fn escape(text: &str) -> Option<(char, usize)> {
+    if let Some(rest) = text.strip_prefix("\\u{") {
+        let (digits, _) = rest.split_once('}')?;
+        let is_valid = digits.len() <= 6 && digits.chars().all(|digit| digit.is_ascii_hexdigit());
+        let code = u32::from_str_radix(digits, 16).ok().filter(|_| is_valid)?;
+        return Some((char::from_u32(code)?, "\\u{}".len() + digits.len()));
+    }
+    let character = match text.get(..2)? {
+        "\\n" => '\n',
+        "\\t" => '\t',
+        "\\r" => '\r',
+        "\\0" => '\0',
+        "\\\\" => '\\',
+        "\\\"" => '"',
+        "{{" => '{',
+        "}}" => '}',
+        _ => return None,
+    };
+    Some((character, 2))
+}
+
+pub fn check_format(text: &str, span: Span) -> Result<(), Diagnostic> {
+    if Specification::parse(text).is_some() {
+        return Ok(());
+    }
+    Err(Diagnostic::error(format!("{} is not a format", quote(text)), span)
+        .with_hint(format!("a format is `{}`, such as `>8`, `03` or `.2`", Specification::SYNTAX)))
+}

@@ -1,0 +1,197 @@
+//! The tokens of NumbLang and Monkey. A token holds no text: its range in the file does.
+
+use logos::Logos;
+
+use super::Dialect;
+use super::ast::BinaryOp;
+
+/// Logos recognises the signs and numbers. The lexer finds the rest, which depend on the dialect or on context.
+#[derive(Logos, Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Token {
+    Name,
+    #[regex("[0-9][0-9_]*|0[xX][0-9a-fA-F][0-9a-fA-F_]*|0[bB][01][01_]*")]
+    Integer,
+    Float,
+    String,
+
+    /// `f"`, then runs of text and holes, then `"`. A hole is `{`, an expression, perhaps `:` and a format, and `}`.
+    InterpolationStart,
+    InterpolationText,
+    HoleStart,
+    HoleFormat,
+    HoleEnd,
+    InterpolationEnd,
+
+    Let,
+    Fn,
+    If,
+    Else,
+    Return,
+    True,
+    False,
+    Null,
+    While,
+    For,
+    In,
+    Break,
+    Continue,
+    Try,
+    Catch,
+    Throw,
+    Import,
+    As,
+    Export,
+
+    #[token("(")]
+    OpenParen,
+    #[token(")")]
+    CloseParen,
+    #[token("[")]
+    OpenBracket,
+    #[token("]")]
+    CloseBracket,
+    #[token("{")]
+    OpenBrace,
+    #[token("}")]
+    CloseBrace,
+    #[token(",")]
+    Comma,
+    #[token(".")]
+    Dot,
+    #[token(":")]
+    Colon,
+    #[token(";")]
+    Semicolon,
+    #[token("->")]
+    Arrow,
+    #[token("=")]
+    Assign,
+    #[token("+=", |_| BinaryOp::Add)]
+    #[token("-=", |_| BinaryOp::Subtract)]
+    #[token("*=", |_| BinaryOp::Multiply)]
+    #[token("/=", |_| BinaryOp::Divide)]
+    #[token("%=", |_| BinaryOp::Remainder)]
+    Update(BinaryOp),
+
+    #[token("||")]
+    Or,
+    #[token("&&")]
+    And,
+    #[token("==", |_| BinaryOp::Equal)]
+    #[token("!=", |_| BinaryOp::NotEqual)]
+    Equality(BinaryOp),
+    #[token("<", |_| BinaryOp::Less)]
+    #[token(">", |_| BinaryOp::Greater)]
+    #[token("<=", |_| BinaryOp::LessOrEqual)]
+    #[token(">=", |_| BinaryOp::GreaterOrEqual)]
+    Order(BinaryOp),
+    #[token("|")]
+    Bar,
+    #[token("^")]
+    Caret,
+    #[token("&")]
+    Ampersand,
+    #[token("<<", |_| BinaryOp::ShiftLeft)]
+    #[token(">>", |_| BinaryOp::ShiftRight)]
+    Shift(BinaryOp),
+    #[token("+")]
+    Plus,
+    #[token("-")]
+    Minus,
+    #[token("*", |_| BinaryOp::Multiply)]
+    #[token("/", |_| BinaryOp::Divide)]
+    #[token("%", |_| BinaryOp::Remainder)]
+    Product(BinaryOp),
+    #[token("!")]
+    Bang,
+    #[token("~")]
+    Tilde,
+
+    /// Stands where the lexer has reported an error. The parser drops the statement around it in silence.
+    Invalid,
+}
+
+/// A token and its place.
+#[derive(Debug, Clone, Copy)]
+pub struct Lexeme {
+    pub token: Token,
+    pub starts_line: bool,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Lexeme {
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    /// In the form that LALRPOP takes.
+    pub fn triple(self) -> (usize, Token, usize) {
+        (self.start as usize, self.token, self.end as usize)
+    }
+}
+
+/// Monkey's keywords come first.
+const KEYWORDS: [(&str, Token); 18] = [
+    ("let", Token::Let),
+    ("fn", Token::Fn),
+    ("if", Token::If),
+    ("else", Token::Else),
+    ("return", Token::Return),
+    ("true", Token::True),
+    ("false", Token::False),
+    ("null", Token::Null),
+    ("while", Token::While),
+    ("for", Token::For),
+    ("in", Token::In),
+    ("break", Token::Break),
+    ("continue", Token::Continue),
+    ("try", Token::Try),
+    ("catch", Token::Catch),
+    ("throw", Token::Throw),
+    ("import", Token::Import),
+    ("export", Token::Export),
+];
+
+pub fn keywords(dialect: Dialect) -> &'static [(&'static str, Token)] {
+    match dialect {
+        Dialect::Numb => &KEYWORDS,
+        Dialect::Monkey => &KEYWORDS[..7],
+    }
+}
+
+impl Token {
+    pub fn is_keyword(self) -> bool {
+        KEYWORDS.iter().any(|&(_, keyword)| keyword == self)
+    }
+
+    pub fn is_binary_operator(self) -> bool {
+        use Token::*;
+        matches!(
+            self,
+            Or | And | Equality(_) | Order(_) | Bar | Caret | Ampersand | Shift(_) | Plus | Minus | Product(_)
+        )
+    }
+
+    /// Whether an expression can end with this token.
+    pub fn ends_operand(self) -> bool {
+        use Token::*;
+        matches!(self, Name | Integer | Float | String | True | False | Null | Invalid) || self.closes()
+    }
+
+    /// Whether this is a keyword that starts a statement and can stand nowhere else.
+    pub fn starts_only_statements(self) -> bool {
+        use Token::*;
+        matches!(self, Let | While | For | Break | Continue | Return | Throw | Import | Export)
+    }
+
+    pub fn opens(self) -> bool {
+        use Token::*;
+        matches!(self, OpenParen | OpenBracket | OpenBrace | InterpolationStart | HoleStart)
+    }
+
+    pub fn closes(self) -> bool {
+        use Token::*;
+        matches!(self, CloseParen | CloseBracket | CloseBrace | InterpolationEnd | HoleEnd)
+    }
+}
