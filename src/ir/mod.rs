@@ -10,7 +10,9 @@
 mod builder;
 pub mod cfg;
 pub mod entity;
+mod print;
 pub mod ssa;
+mod verify;
 
 use std::sync::Arc;
 
@@ -19,6 +21,7 @@ use smallvec::SmallVec;
 
 pub use builder::{Builder, Variable};
 use entity::{Table, entity};
+pub use verify::verify;
 
 pub use crate::runtime::image::{Arity, Place};
 pub use crate::runtime::prim::Prim;
