@@ -10,4 +10,5 @@ pub mod image;
 pub mod layout;
 pub mod prim;
 pub mod report;
+pub mod thread;
 pub mod value;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `numb` command.
+
+fn main() -> std::process::ExitCode {
+    numb::cli::main()
+}

@@ -71,6 +71,8 @@ pub struct Options {
     pub echo: bool,
     /// Load the language's standard library, if it has one that is optional.
     pub std: bool,
+    /// `-g`: show each form's syntax tree and log what happens, if the language has such a mode.
+    pub trace: bool,
     /// Each file is an input of a REPL. Every top-level variable is a global that later inputs see, unknown names
     /// are looked up when they are reached, and values are shown. An error ends the input.
     pub interactive: bool,

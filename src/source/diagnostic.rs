@@ -41,6 +41,11 @@ impl Diagnostic {
         Diagnostic { unfinished: true, ..self }
     }
 
+    /// The reports, with an empty line between them.
+    pub fn render_all(diagnostics: &[Diagnostic], sources: &Sources, colour: bool) -> String {
+        diagnostics.iter().map(|diagnostic| diagnostic.render(sources, colour)).collect::<Vec<_>>().join("\n")
+    }
+
     /// The report's lines, each with its line end.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let place = self.span.map(|span| {

@@ -1,0 +1,85 @@
+//! The native stack: where the calling thread's ends, and threads that have a large one.
+
+use std::ffi::c_void;
+use std::thread;
+
+/// What is left below the limit of generated code, for the primitives that it calls.
+const PRIMITIVE_RESERVE: usize = 256 << 10;
+/// Address space only: a page is committed when it is first touched.
+const LARGE_STACK: usize = 1 << 30;
+const SMALLEST_LARGE_STACK: usize = 8 << 20;
+
+/// Runs `job` on a thread with a gigabyte of stack, or as much of that as the system grants, and waits for it.
+pub fn on_large_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
+    let mut job = Some(job);
+    let mut size = LARGE_STACK;
+    loop {
+        let mut start = || job.take().map(|job| job());
+        let result = if size < SMALLEST_LARGE_STACK {
+            start()
+        } else {
+            thread::scope(|scope| {
+                let worker = thread::Builder::new().stack_size(size).spawn_scoped(scope, start).ok()?;
+                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
+        };
+        match result {
+            Some(result) => return result,
+            None => size /= 4,
+        }
+    }
+}
+
+/// The lowest stack pointer that generated code may have on this thread, if it may use `allowance` bytes from here.
+pub fn stack_limit(allowance: usize) -> usize {
+    thread_local! {
+        // Finding the bounds of the main thread reads a file.
+        static BOUNDS: Option<(usize, usize)> = stack_bounds();
+    }
+    let marker = 0u8;
+    let here = (&raw const marker).addr();
+    let lowest = match BOUNDS.with(|bounds| *bounds) {
+        Some((lowest, size)) if (lowest..lowest + size).contains(&here) => lowest,
+        // The stack is not the thread's own, as in a coroutine, so little can be assumed.
+        _ => here.saturating_sub(2 * PRIMITIVE_RESERVE),
+    };
+    (lowest + PRIMITIVE_RESERVE).max(here.saturating_sub(allowance.min(LARGE_STACK)))
+}
+
+/// The lowest address of the calling thread's stack, and its size.
+#[cfg(not(target_vendor = "apple"))]
+fn stack_bounds() -> Option<(usize, usize)> {
+    use std::ffi::c_int;
+
+    /// More room than `pthread_attr_t` takes in any C library.
+    type Attributes = [u64; 16];
+    unsafe extern "C" {
+        fn pthread_self() -> usize;
+        fn pthread_getattr_np(thread: usize, attributes: *mut Attributes) -> c_int;
+        fn pthread_attr_getstack(attributes: *const Attributes, lowest: *mut *mut c_void, size: *mut usize) -> c_int;
+        fn pthread_attr_destroy(attributes: *mut Attributes) -> c_int;
+    }
+    let (mut attributes, mut lowest, mut size) = ([0; 16], std::ptr::null_mut(), 0);
+    // SAFETY: every pointer is to a local, and the attributes are read and destroyed only once they are filled in.
+    unsafe {
+        if pthread_getattr_np(pthread_self(), &mut attributes) != 0 {
+            return None;
+        }
+        let status = pthread_attr_getstack(&attributes, &mut lowest, &mut size);
+        pthread_attr_destroy(&mut attributes);
+        (status == 0).then_some((lowest.addr(), size))
+    }
+}
+
+#[cfg(target_vendor = "apple")]
+fn stack_bounds() -> Option<(usize, usize)> {
+    unsafe extern "C" {
+        fn pthread_self() -> usize;
+        fn pthread_get_stackaddr_np(thread: usize) -> *mut c_void;
+        fn pthread_get_stacksize_np(thread: usize) -> usize;
+    }
+    // SAFETY: these only read the calling thread's own description.
+    let (highest, size) =
+        unsafe { (pthread_get_stackaddr_np(pthread_self()), pthread_get_stacksize_np(pthread_self())) };
+    Some((highest.addr() - size, size))
+}

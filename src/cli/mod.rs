@@ -1,0 +1,108 @@
+//! The `numb` command: a file for each of its subcommands.
+//!
+//! The exit status is 0, 1 for an error in the program, 2 for a wrong command line, or what the script gave `exit`.
+
+mod check;
+mod command_line;
+mod dump;
+mod repl;
+mod run;
+mod script;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::runtime::report::stderr_takes_colour;
+use crate::runtime::thread::on_large_stack;
+use crate::source::{Diagnostic, Sources};
+
+const EXAMPLES: &str = "\
+Examples:
+  numb report.numb access.log        Run a script, with an argument
+  numb -e 'print(6 * 7)'             Run a line of code
+  numb                               Start the REPL, or run what is piped in
+  numb build report.numb -o report   Make an executable that needs nothing else
+  numb check *.numb                  Find errors without running
+  numb dump asm fib.numb             Read the machine code
+  numb --lang monkey --help          List the flags of `run`, and a language's built-ins";
+
+/// A native-code compiler for small dynamic languages
+#[derive(Parser)]
+#[command(name = "numb", version, after_help = EXAMPLES, args_override_self = true)]
+#[command(override_usage = "numb [FLAGS] FILE [ARGS]...\n       numb [COMMAND]")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a script as native code
+    Run(run::Arguments),
+    /// Read, run and print one input after another
+    Repl(repl::Arguments),
+    /// Report every error that can be found without running
+    Check(check::Arguments),
+    /// Print a script at one of the compiler's stages
+    Dump(dump::Arguments),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// The exit status of a command that has ended early, and has said why.
+struct Status(u8);
+
+impl Status {
+    const FAILURE: Status = Status(1);
+
+    /// Keeps the low bits, as the system does.
+    fn of_script(status: i32) -> Result<(), Status> {
+        if status == 0 { Ok(()) } else { Err(Status(status as u8)) }
+    }
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    // Both the compiler and native code recurse as deep as a script asks.
+    let outcome = on_large_stack(|| match command_line::parse(std::env::args_os().collect())? {
+        Command::Run(arguments) => run::run(arguments),
+        Command::Repl(arguments) => repl::run(arguments),
+        Command::Check(arguments) => check::run(arguments),
+        Command::Dump(arguments) => dump::run(arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "numb", &mut script);
+            print(&String::from_utf8_lossy(&script))
+        }
+    });
+    outcome.map_or_else(|Status(status)| ExitCode::from(status), |()| ExitCode::SUCCESS)
+}
+
+/// Writes to standard output. A closed pipe ends the command quietly.
+fn print(text: &str) -> Result<(), Status> {
+    let mut stdout = io::stdout().lock();
+    stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).map_err(|error| match error.kind() {
+        io::ErrorKind::BrokenPipe => Status(0),
+        _ => fail(format!("cannot write to standard output: {error}")),
+    })
+}
+
+/// Writes to standard error, which leaves nowhere to report a failure.
+fn eprint(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// Reports an error that has no place in a source.
+fn fail(message: impl Into<String>) -> Status {
+    report(&[Diagnostic::unplaced(message)], &Sources::default())
+}
+
+fn report(diagnostics: &[Diagnostic], sources: &Sources) -> Status {
+    eprint(&Diagnostic::render_all(diagnostics, sources, stderr_takes_colour()));
+    Status::FAILURE
+}

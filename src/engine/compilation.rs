@@ -1,0 +1,88 @@
+//! The files of one program, and the IR that they were lowered to.
+
+use super::jit::Request;
+use crate::ir::{self, Arity, Builder, Constant, FuncId, FunctionKind, Op, Program};
+use crate::lang::{FrontEnd, Language, Options};
+use crate::runtime::image::{Image, SourceText};
+use crate::source::{Diagnostic, FileId, Sources};
+
+/// It only grows, so it can take one input after another.
+pub struct Compilation {
+    pub sources: Sources,
+    pub program: Program,
+    pub front_end: Box<dyn FrontEnd>,
+    /// How much of it earlier images have held.
+    imaged: Extent,
+}
+
+#[derive(Default)]
+struct Extent {
+    sources: usize,
+    strings: usize,
+    functions: usize,
+    max_arguments: u32,
+}
+
+impl Compilation {
+    pub fn new(language: Language, options: Options, sources: Sources) -> Compilation {
+        let front_end = language.front_end(options);
+        Compilation { sources, program: Program::default(), front_end, imaged: Extent::default() }
+    }
+
+    /// The id that the next function will get.
+    pub fn next_function(&self) -> FuncId {
+        FuncId(self.program.functions.len() as u32)
+    }
+
+    /// Gives the function that runs a file. The IR is verified in debug builds, and if `NUMB_VERIFY` is set.
+    pub fn lower(&mut self, file: FileId) -> Result<FuncId, Vec<Diagnostic>> {
+        let first = self.next_function();
+        let main = self.front_end.lower(&mut self.sources, file, &mut self.program)?;
+        if cfg!(debug_assertions) || std::env::var_os("NUMB_VERIFY").is_some() {
+            ir::verify(&self.program, first)
+                .map_err(|complaint| Diagnostic::unplaced(format!("internal error: bad IR: {complaint}")))?;
+        }
+        Ok(main)
+    }
+
+    /// Adds a top level that runs others, one after another.
+    pub fn sequence(&mut self, top_levels: &[FuncId]) -> FuncId {
+        let id = self.program.declare("<sequence>", FunctionKind::TopLevel, Arity::Exactly(0));
+        let mut builder = Builder::new(&self.program, id);
+        for &function in top_levels {
+            builder.emit(Op::CallDirect { function, tail: false }, &[]);
+        }
+        let null = builder.constant(Constant::Null);
+        builder.return_value(null);
+        builder.finish(&mut self.program);
+        id
+    }
+
+    /// Asks for native code for a whole program, which runs once and which nothing stops.
+    pub fn request(&self, main: FuncId) -> Request<'_> {
+        Request { program: &self.program, main, open: false, host_calls: &[], interruptible: false, perf_map: false }
+    }
+
+    /// What a runtime lacks that has loaded the earlier images, if anything. Shapes are left to the back ends.
+    pub fn next_image(&mut self) -> Option<Image> {
+        let Compilation { sources, program, imaged, .. } = self;
+        if imaged.sources == sources.files().len() && imaged.functions == program.functions.len() {
+            return None;
+        }
+        let blocks =
+            program.functions.values()[imaged.functions..].iter().flat_map(|function| function.blocks.values());
+        let calls = blocks.flat_map(|block| &block.insts).filter(|inst| matches!(inst.op, Op::Call { .. }));
+        let max_arguments = calls.map(|call| call.args.len() as u32 - 1).fold(imaged.max_arguments, u32::max);
+        let new_files = sources.files()[imaged.sources..].iter();
+        let image = Image {
+            sources: new_files.map(|file| SourceText { name: file.name.clone(), text: file.text.clone() }).collect(),
+            strings: program.strings.values()[imaged.strings..].to_vec(),
+            global_count: program.globals.len() as u32,
+            max_arguments,
+            ..Image::default()
+        };
+        let (sources, strings, functions) = (sources.files().len(), program.strings.len(), program.functions.len());
+        *imaged = Extent { sources, strings, functions, max_arguments };
+        Some(image)
+    }
+}

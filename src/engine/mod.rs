@@ -1,0 +1,12 @@
+//! The pipeline from source text to a result, and the ends that it can have.
+//!
+//! A [`Compilation`] turns files into verified IR. A [`Session`] runs that, on the interpreter or as native code.
+
+mod compilation;
+mod interpreter;
+pub mod jit;
+mod session;
+mod watchdog;
+
+pub use compilation::Compilation;
+pub use session::{Execution, Session};

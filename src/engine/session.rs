@@ -1,0 +1,170 @@
+//! A program, the runtime that holds its values, and the back end that runs it.
+
+use std::time::Duration;
+
+use rustc_hash::FxHashSet;
+
+use super::Compilation;
+use super::interpreter::Interpreter;
+use super::jit::{Jit, Request};
+use super::watchdog::Watchdog;
+use crate::ir::{FuncId, GlobalId};
+use crate::runtime::context::{Context, Instance, MAX_GLOBALS, Settings, StopHandle};
+use crate::runtime::thread;
+use crate::runtime::value::{Tag, Value};
+use crate::source::Diagnostic;
+
+/// The interpreter's frames are on the heap, so no thread's bounds limit them.
+const INTERPRETER_STACK: usize = 512 << 20;
+
+/// How a session runs its program.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Execution {
+    pub interpret: bool,
+    /// Whether the globals outlive a run, as in a REPL or a host program.
+    pub open: bool,
+    /// Whether a [`StopHandle`] must be able to end any loop. A time limit implies it.
+    pub interruptible: bool,
+    /// Whether to write the file from which `perf` names native code.
+    pub perf_map: bool,
+    /// For each run and each call.
+    pub time_limit: Option<Duration>,
+    /// In bytes. Native code is also held to what the calling thread has.
+    pub stack_limit: Option<usize>,
+}
+
+pub struct Session {
+    pub compilation: Compilation,
+    execution: Execution,
+    back_end: BackEnd,
+    instance: Instance,
+    watchdog: Option<Watchdog>,
+}
+
+enum BackEnd {
+    Interpreter(Box<Interpreter>),
+    /// The code for the latest top level. What earlier ones still need is compiled again with it.
+    Native(Option<NativeCode>),
+}
+
+struct NativeCode {
+    jit: Jit,
+    host_calls: FxHashSet<GlobalId>,
+}
+
+/// A top level that is ready to run, until the next is prepared.
+pub struct Prepared(FuncId);
+
+impl Session {
+    pub fn new(compilation: Compilation, settings: Settings, execution: Execution) -> Session {
+        let back_end = if execution.interpret {
+            BackEnd::Interpreter(Box::new(Interpreter::new(execution.stack_limit.unwrap_or(INTERPRETER_STACK))))
+        } else {
+            BackEnd::Native(None)
+        };
+        let instance = Instance::new(settings);
+        let watchdog = execution.time_limit.map(|limit| Watchdog::new(instance.stop_handle(), limit));
+        Session { compilation, execution, back_end, instance, watchdog }
+    }
+
+    pub fn context(&mut self) -> &mut Context {
+        self.instance.context()
+    }
+
+    pub fn stop_handle(&self) -> StopHandle {
+        self.instance.stop_handle()
+    }
+
+    /// The value of a global, which is `null` until a run has set it.
+    pub fn global(&mut self, global: GlobalId) -> Value {
+        if self.load().is_ok() { self.context().global(global.0) } else { Value::NULL }
+    }
+
+    /// Translates or compiles a top level.
+    pub fn prepare(&mut self, main: FuncId) -> Result<Prepared, Diagnostic> {
+        self.prepare_with_calls(main, &[])
+    }
+
+    /// It gives `Value::ERROR` if an error is pending in the context.
+    pub fn run(&mut self, Prepared(main): Prepared) -> Value {
+        self.within_limits(|back_end, compilation, cx| match back_end {
+            BackEnd::Interpreter(interpreter) => interpreter.run(&compilation.program, cx, main),
+            BackEnd::Native(code) => code.as_mut().map_or(Value::NULL, |code| code.jit.run(cx)),
+        })
+    }
+
+    /// Whether [`Session::call`] may be used on this global without [`Session::prepare_calls`].
+    pub fn can_call(&self, global: GlobalId) -> bool {
+        match &self.back_end {
+            BackEnd::Interpreter(_) => true,
+            BackEnd::Native(code) => code.as_ref().is_some_and(|code| code.host_calls.contains(&global)),
+        }
+    }
+
+    /// Compiles for calls from the host, of this global and of every other that holds a function now.
+    pub fn prepare_calls(&mut self, wanted: GlobalId) -> Result<(), Diagnostic> {
+        let mut globals: Vec<GlobalId> = self.compilation.front_end.globals().into_iter().map(|(_, id)| id).collect();
+        globals.retain(|&global| global != wanted && self.global(global).tag == Tag::Function);
+        globals.push(wanted);
+        let nothing = self.compilation.sequence(&[]);
+        self.prepare_with_calls(nothing, &globals).map(drop)
+    }
+
+    /// Calls what a global holds. It gives `Value::ERROR` if an error is pending in the context.
+    pub fn call(&mut self, global: GlobalId, arguments: &[Value]) -> Value {
+        assert!(self.can_call(global), "calls of {global} have not been prepared");
+        self.within_limits(|back_end, compilation, cx| {
+            let callee = cx.global(global.0);
+            match back_end {
+                BackEnd::Interpreter(interpreter) => interpreter.call(&compilation.program, cx, callee, arguments),
+                BackEnd::Native(code) => code.as_mut().map_or(Value::NULL, |code| code.jit.call(cx, callee, arguments)),
+            }
+        })
+    }
+
+    /// Tells the runtime what has been added to the program.
+    fn load(&mut self) -> Result<(), Diagnostic> {
+        if self.compilation.program.globals.len() > MAX_GLOBALS as usize {
+            return Err(Diagnostic::unplaced(format!("the program is too large: it has over {MAX_GLOBALS} globals")));
+        }
+        if let Some(image) = self.compilation.next_image() {
+            self.context().load_image(image);
+        }
+        Ok(())
+    }
+
+    fn prepare_with_calls(&mut self, main: FuncId, host_calls: &[GlobalId]) -> Result<Prepared, Diagnostic> {
+        self.load()?;
+        let cx = self.instance.context();
+        match &mut self.back_end {
+            BackEnd::Interpreter(interpreter) => interpreter.load(&self.compilation.program, cx),
+            BackEnd::Native(code) => {
+                *code = None;
+                let Execution { open, perf_map, .. } = self.execution;
+                let interruptible = self.execution.interruptible || self.watchdog.is_some();
+                let request = Request { open, host_calls, interruptible, perf_map, ..self.compilation.request(main) };
+                let jit = Jit::compile(&request, cx).map_err(Diagnostic::unplaced)?;
+                *code = Some(NativeCode { jit, host_calls: host_calls.iter().copied().collect() });
+            }
+        }
+        Ok(Prepared(main))
+    }
+
+    fn within_limits(&mut self, job: impl FnOnce(&mut BackEnd, &Compilation, &mut Context) -> Value) -> Value {
+        let cx = self.instance.context();
+        cx.set_stack_limit(thread::stack_limit(self.execution.stack_limit.unwrap_or(usize::MAX)));
+        let timer = self.watchdog.as_mut().map(Watchdog::start);
+        let result = match timer {
+            Some(Err(error)) => {
+                cx.fail(format!("cannot keep the time limit: {error}"));
+                Value::ERROR
+            }
+            _ => job(&mut self.back_end, &self.compilation, cx),
+        };
+        if let Some(watchdog) = &self.watchdog {
+            watchdog.cancel();
+        }
+        cx.reset_stop();
+        result
+    }
+}
