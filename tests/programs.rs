@@ -1,0 +1,52 @@
+//! Runs every program under `tests/programs` on every engine, and again with the collector under stress.
+//!
+//! A program says what it must do in its language's line comments:
+//!
+//! | Comment | Meaning |
+//! |---|---|
+//! | `expect: TEXT` | the next line of standard output |
+//! | `error: TEXT` | standard error holds this, and the status is 1 |
+//! | `status: N` | the exit status |
+//! | `args: A B`, `flags: --echo`, `stdin: LINE` | what it is run with |
+//! | `stress: no` | it is too heavy for a collection at every chance |
+//!
+//! A test is named like `jit::numb/closures/loop_variable`, or `jit-stress::..`, so either part can be filtered.
+
+mod support;
+
+use libtest_mimic::{Arguments, Failed, Trial};
+use support::{Engine, Script};
+
+fn main() -> std::io::Result<std::process::ExitCode> {
+    let mut trials = Vec::new();
+    for (name, script) in support::scripts_under(&support::project("tests/programs"))? {
+        let takes_stress = !script.directives("stress").iter().any(|text| text.starts_with("no"));
+        for engine in Engine::all_for(&script.flags) {
+            let mut add = |suffix: &str, script: Script| {
+                trials.push(Trial::test(format!("{}{suffix}::{name}", engine.name()), move || check(&script, engine)));
+            };
+            add("", script.clone());
+            if takes_stress && engine != Engine::Executable {
+                add("-stress", Script { gc_stress: true, ..script.clone() });
+            }
+        }
+    }
+    Ok(libtest_mimic::run(&Arguments::from_args(), trials).exit_code())
+}
+
+fn check(script: &Script, engine: Engine) -> Result<(), Failed> {
+    let errors = script.directives("error");
+    let status = match script.directives("status").first() {
+        Some(status) => status.trim().parse()?,
+        None => i32::from(!errors.is_empty()),
+    };
+    let outcome = script.run(engine)?;
+    let mut faults = Vec::new();
+    if outcome.status != Some(status) {
+        faults.push(format!("the status is {:?}, not {status}", outcome.status));
+    }
+    faults.extend(support::compare_output(&outcome.stdout, &script.lines_under("expect")).err());
+    let missing = errors.iter().filter(|text| !outcome.stderr.contains(text.as_str()));
+    faults.extend(missing.map(|text| format!("standard error lacks {text:?}")));
+    if faults.is_empty() { Ok(()) } else { Err(format!("{}\n{}", faults.join("\n"), outcome.stderr).into()) }
+}
