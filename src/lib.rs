@@ -31,3 +31,8 @@ mod source;
 
 pub use embed::{Config, Engine, Error, ErrorKind, Frame, Value};
 pub use lang::Language;
+
+/// Makes the examples of the manual's page into tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct Manual;
