@@ -1,0 +1,137 @@
+//! The command line: its forms, flags and exit statuses.
+
+use std::io::Read;
+
+use crate::{ENGINES, Folder, Outcome};
+
+fn run(engine: &[&str], arguments: &[&str]) -> Outcome {
+    Folder::new().numb(&[&["run"], engine, arguments].concat())
+}
+
+#[test]
+fn a_script_may_be_a_file_code_or_standard_input() {
+    let folder = Folder::with(&[("a.numb", "print(args())"), ("bare", "#!/usr/bin/env numb\nprint(1)")]);
+    folder.numb(&["run", "a.numb", "x"]).printed("[\"x\"]\n");
+    folder.numb(&["a.numb"]).printed("[]\n");
+    folder.numb(&["bare"]).printed("1\n");
+    folder.numb(&["-e", "print(args())", "x"]).printed("[\"x\"]\n");
+    folder.pipe("print(args())", &["run", "-", "x"]).printed("[\"x\"]\n");
+    folder.pipe("print(2)\n3", &[]).printed("2\n");
+}
+
+#[test]
+fn everything_after_the_script_is_its_own() {
+    let folder = Folder::with(&[("a.numb", "print(args().join(\" \"))")]);
+    folder.numb(&["--interpret", "a.numb", "--echo", "-help", "--", "-e"]).printed("--echo -help -- -e\n");
+    folder.numb(&["run", "--interpret", "a.numb", "--", "x"]).printed("-- x\n");
+}
+
+#[test]
+fn the_language_comes_from_the_flag_or_the_extension() {
+    let folder = Folder::with(&[("a.MK", "puts(1)"), ("a.txt", "puts(2)")]);
+    folder.numb(&["a.MK"]).printed("1\n");
+    folder.numb(&["--lang", "monkey", "a.txt"]).printed("2\n");
+    folder.numb(&["check", "a.txt", "--lang=monkey"]).printed("");
+    folder.numb(&["a.txt"]).reported(1, &["a.txt", ".numb", ".monkey"]);
+}
+
+#[test]
+fn the_status_tells_a_wrong_program_from_a_wrong_command_line() {
+    for engine in ENGINES {
+        run(engine, &["-e", "exit(7)"]).reported(7, &[]);
+        run(engine, &["-e", "let = 1"]).reported(1, &["<code>:1:5"]);
+        assert_eq!(run(engine, &["-e", "print(1); 1 / 0"]).reported(1, &["division by zero"]).stdout, "1\n");
+    }
+    let folder = Folder::new();
+    folder.numb(&["missing.numb"]).reported(1, &["missing.numb", "no such file"]);
+    folder.numb(&["."]).reported(1, &["folder"]);
+    folder.numb(&["chek"]).reported(1, &["numb check"]);
+    folder.numb(&["run"]).reported(2, &["FILE"]);
+    folder.numb(&["run", "-e"]).reported(2, &["-e"]);
+    folder.numb(&["run", "--interpet", "a"]).reported(2, &["--interpret"]);
+    folder.numb(&["run", "--lang", "cobol", "a"]).reported(2, &["cobol", "monkey"]);
+    folder.numb(&["run", "--max-memory", "lots", "a"]).reported(2, &["256M"]);
+    folder.numb(&["run", "--timeout", "0", "a"]).reported(2, &["seconds"]);
+}
+
+#[test]
+fn help_has_examples_and_lists_a_languages_built_ins() {
+    let folder = Folder::new();
+    for flag in ["--help", "-help", "-h"] {
+        folder.numb(&[flag]).showed(&["Examples:", "run", "check"]);
+    }
+    folder.numb(&["--lang", "monkey", "-help"]).showed(&["--max-memory", "puts("]);
+    folder.numb(&["--version"]).printed(concat!("numb ", env!("CARGO_PKG_VERSION"), "\n"));
+}
+
+#[test]
+fn completions_know_the_commands_and_flags() {
+    for shell in ["bash", "zsh", "fish"] {
+        Folder::new().numb(&["completions", shell]).showed(&["dump", "max-memory", "monkey"]);
+    }
+}
+
+#[test]
+fn every_stage_can_be_dumped() {
+    let folder = Folder::with(&[("a.numb", "fn twice(n) { n * 2 }\nprint(twice(len(args())))")]);
+    for (stage, part) in [("tokens", "twice"), ("ast", "twice"), ("ir", "Mul("), ("clif", "block0"), ("asm", "ret")] {
+        folder.numb(&["dump", stage, "a.numb"]).showed(&[part]);
+    }
+    assert!(!folder.numb(&["dump", "optimized", "a.numb"]).showed(&[]).stdout.is_empty());
+    folder.pipe("let = 1", &["dump", "ir", "-"]).reported(1, &["<stdin>:1:5"]);
+}
+
+#[test]
+fn check_reports_all_errors_of_all_files_and_runs_nothing() {
+    let names = "let total = 1\nprint(totl)\nprnt(total)";
+    let folder =
+        Folder::with(&[("good.numb", "print(1)"), ("names.numb", names), ("syntax.numb", "let = 1\nlet b = * 2")]);
+    folder.numb(&["check", "good.numb"]).printed("");
+    let places = ["names.numb:2:7", "`total`", "names.numb:3:1", "`print`", "syntax.numb:1:5", "syntax.numb:2:9"];
+    assert_eq!(folder.numb(&["check", "names.numb", "syntax.numb", "good.numb"]).reported(1, &places).stdout, "");
+}
+
+#[test]
+fn nothing_catches_the_time_limit() {
+    let endless = ["while true { try { while true {} } catch e {} }", "fn spin() { spin() }\nspin()"];
+    for (engine, code) in ENGINES.into_iter().flat_map(|engine| endless.map(|code| (engine, code))) {
+        let outcome = run(engine, &["--timeout", "0.2", "-e", &format!("print(1)\n{code}")]);
+        assert_eq!(outcome.reported(1, &["time limit"]).stdout, "1\n");
+    }
+}
+
+#[test]
+fn the_time_limit_ends_a_wait_for_input() {
+    let mut child = Folder::new().command(&["--timeout", "0.1", "-e", "read_line()"]).current_dir("/").spawn().unwrap();
+    let _kept_open = child.stdin.take();
+    Outcome::from(child.wait_with_output().unwrap()).reported(1, &["time limit"]);
+}
+
+#[test]
+fn the_memory_limit_can_be_caught() {
+    let code = "fn hoard() { let all = []; while true { all.push(fill(1000, 0)) } }
+                try { hoard() } catch e { print(e.message.slice(0, 13), len(fill(1000, 0))) }";
+    for engine in ENGINES {
+        run(engine, &["--max-memory", "32M", "-e", code]).printed("out of memory 1000\n");
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_a_script_quietly() {
+    let folder = Folder::new();
+    for engine in ENGINES {
+        let mut child = folder.command(&[engine, &["-e", "while true { print(1) }"]].concat()).spawn().unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0; 2]).unwrap();
+        Outcome::from(child.wait_with_output().unwrap()).printed("");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_failed_write_is_an_error() {
+    let folder = Folder::new();
+    for arguments in [&["-e", "print(1)"], &["completions", "bash"]] {
+        let full = std::fs::File::create("/dev/full").unwrap();
+        Outcome::from(folder.command(arguments).stdout(full).output().unwrap()).reported(1, &["write"]);
+    }
+}

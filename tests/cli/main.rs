@@ -1,0 +1,86 @@
+//! Uses the `numb` command as people do: from a shell, through pipes, and at a terminal.
+
+mod commands;
+mod repl;
+mod terminal;
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+/// The flags that choose the interpreter and the JIT.
+const ENGINES: [&[&str]; 2] = [&["--interpret"], &[]];
+
+/// A folder to work in, which is also the home of what runs there.
+struct Folder(TempDir);
+
+#[derive(Debug)]
+struct Outcome {
+    status: Option<i32>,
+    stdout: String,
+    stderr: String,
+}
+
+impl Folder {
+    fn new() -> Folder {
+        Folder::with(&[])
+    }
+
+    fn with(files: &[(&str, &str)]) -> Folder {
+        let folder = TempDir::new().unwrap();
+        files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+        Folder(folder)
+    }
+
+    fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_numb"));
+        command.args(arguments).current_dir(self.0.path()).env("HOME", self.0.path()).env("NUMB_VERIFY", "1");
+        command.env("TERM", "xterm").env_remove("XDG_STATE_HOME").env_remove("NO_COLOR");
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    fn numb(&self, arguments: &[&str]) -> Outcome {
+        self.pipe("", arguments)
+    }
+
+    fn pipe(&self, input: &str, arguments: &[&str]) -> Outcome {
+        let mut child = self.command(arguments).spawn().unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        std::thread::scope(|scope| {
+            // A command may end without reading its input.
+            scope.spawn(move || stdin.write_all(input.as_bytes()));
+            child.wait_with_output().unwrap().into()
+        })
+    }
+}
+
+impl From<std::process::Output> for Outcome {
+    fn from(output: std::process::Output) -> Outcome {
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Outcome { status: output.status.code(), stdout, stderr }
+    }
+}
+
+impl Outcome {
+    /// It succeeded, and printed this and nothing else.
+    #[track_caller]
+    fn printed(&self, stdout: &str) {
+        assert_eq!((self.status, self.stdout.as_str(), self.stderr.as_str()), (Some(0), stdout, ""));
+    }
+
+    /// It ended with this status, and its standard error holds each of these.
+    #[track_caller]
+    fn reported(&self, status: i32, parts: &[&str]) -> &Outcome {
+        assert!(self.status == Some(status) && parts.iter().all(|part| self.stderr.contains(part)), "{self:#?}");
+        self
+    }
+
+    /// It succeeded, and its standard output holds each of these.
+    #[track_caller]
+    fn showed(&self, parts: &[&str]) -> &Outcome {
+        assert!(self.status == Some(0) && parts.iter().all(|part| self.stdout.contains(part)), "{self:#?}");
+        self
+    }
+}

@@ -1,0 +1,164 @@
+//! The REPL, through a pipe and at a terminal.
+
+use crate::terminal::Terminal;
+use crate::{ENGINES, Folder, Outcome};
+
+const CTRL_A: &str = "\x01";
+const CTRL_C: &str = "\x03";
+const CTRL_D: &str = "\x04";
+const BACKSPACE: &str = "\x7f";
+const UP: &str = "\x1b[A";
+const LEFT: &str = "\x1b[D";
+
+/// What each engine makes of these inputs, through a pipe.
+fn transcripts(flags: &[&str], inputs: &str) -> [Outcome; 2] {
+    ENGINES.map(|engine| Folder::new().pipe(inputs, &[&["repl"], engine, flags].concat()))
+}
+
+fn at_terminal(folder: &Folder, flags: &[&str]) -> Terminal {
+    Terminal::start(folder.command(&[&["repl"], flags].concat()))
+}
+
+#[test]
+fn a_pipe_gets_values_without_prompts_or_colour() {
+    for outcome in transcripts(&[], "let a = [1,\n  2]\nfn f(x) {\n  x + a[1]\n}\n\nf(40)\nnull\n\"é\"") {
+        outcome.printed("42\né\n");
+    }
+}
+
+#[test]
+fn a_function_sees_later_definitions_of_any_type() {
+    let inputs = "fn twice() { later() + later() }\nfn later() { 2 }\ntwice()\nfn later() { \"ab\" }\ntwice()\n\
+                  let step = 1\nfn next(n) { n + step }\nnext(1)\nstep = 0.5\nnext(1)";
+    for outcome in transcripts(&[], inputs) {
+        outcome.printed("4\nabab\n2\n1.5\n");
+    }
+}
+
+#[test]
+fn closures_and_containers_outlive_the_input_that_made_them() {
+    let inputs = "fn counter() { let n = 0; fn() { n += 1; n } }\nlet p = {x: 1, tick: counter(), all: [1, 2]}\n\
+                  p.tick()\np.x = \"one\"\np.all.push(0.5)\np.y = p.tick()\n[p.x, p.y, p.all]";
+    for outcome in transcripts(&[], inputs) {
+        outcome.printed("1\n[\"one\", 2, [1, 2, 0.5]]\n");
+    }
+}
+
+#[test]
+fn an_error_ends_only_its_input() {
+    let inputs = "let a = 1\na = 2; 1 / 0; a = 3\nlet = 4\nnothing\nfn f() { 1 + f() }\nf()\n:nope\na\n[1,";
+    for outcome in transcripts(&[], inputs) {
+        let reports = ["division by zero", "<input 3>:1:5", "not defined", "stack overflow", ":nope", "<input 8>"];
+        assert_eq!(outcome.reported(0, &reports).stdout, "2\n");
+    }
+}
+
+#[test]
+fn exit_ends_the_repl_with_its_status() {
+    for outcome in transcripts(&[], "1\nexit(3)\n2") {
+        assert_eq!(outcome.reported(3, &[]).stdout, "1\n");
+    }
+}
+
+#[test]
+fn a_program_reads_the_lines_that_follow_it() {
+    for outcome in transcripts(&[], "let name = read_line()\nAda\nname.upper()") {
+        outcome.printed("ADA\n");
+    }
+}
+
+#[test]
+fn a_thousand_inputs_keep_their_state() {
+    let inputs: String = (1..=1000).map(|n| format!("let v{n} = v{} + {n}\n", n - 1)).collect();
+    for outcome in transcripts(&[], &format!("let v0 = 0\n{inputs}v1000")) {
+        outcome.printed("500500\n");
+    }
+}
+
+#[test]
+fn commands_help_load_and_time() {
+    let folder = Folder::with(&[("lib.numb", "fn triple(n) { n * 3 }")]);
+    folder.pipe(":help", &["repl"]).showed(&[":load FILE", "parse_json(", "wrapping_mul("]);
+    assert_eq!(folder.pipe(":help trim", &["repl"]).showed(&["trim("]).stdout.lines().count(), 1);
+    folder.pipe(":load lib.numb\n:time triple(\n4)", &["repl"]).showed(&["12\ncompiled in ", " ms, ran in "]);
+    assert_eq!(folder.pipe(":load none.numb\n1\n:quit\n2", &["repl"]).reported(0, &["none.numb"]).stdout, "1\n");
+}
+
+#[test]
+fn commands_show_stages_without_running() {
+    for (command, part) in [(":tokens", "a"), (":ast", "a"), (":ir", "Mul("), (":asm", "ret")] {
+        let outcome = Folder::new().pipe(&format!("let a = 6\n{command} a = a * 7\na"), &["repl"]);
+        assert!(outcome.showed(&[part]).stdout.ends_with("\n6\n"), "{outcome:#?}");
+    }
+    Folder::new().pipe("fn half(n) { n / 2 }\n:ir", &["repl"]).showed(&["half", "Div("]);
+}
+
+#[test]
+fn monkey_has_a_repl() {
+    for outcome in transcripts(&["--lang", "monkey"], "let add = fn(a, b) {\n a + b };\npush([\"a\"], add(1, 2))") {
+        outcome.printed("[a, 3]\n");
+    }
+}
+
+#[test]
+fn at_a_terminal_numb_alone_is_the_repl_and_ctrl_d_leaves() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::start(folder.command(&[]));
+    terminal.sees(":help").at_prompt("6 * 7\r").sees(">> ").answers("42").at_prompt(CTRL_D);
+    assert_eq!(terminal.status(), Some(0));
+}
+
+#[test]
+fn a_line_can_be_edited_in_any_script() {
+    let folder = Folder::new();
+    let mut terminal = at_terminal(&folder, &[]);
+    terminal.at_prompt(&format!("2 + 39{BACKSPACE}{CTRL_A}10 * \r")).answers("23");
+    terminal.at_prompt(&format!("\"世界é\"{LEFT}{LEFT}{BACKSPACE}ü\r")).answers("世üé");
+}
+
+#[test]
+fn history_lasts_from_one_session_to_the_next() {
+    let folder = Folder::new();
+    let mut first = at_terminal(&folder, &[]);
+    first.at_prompt("[1,\r2]\r").answers("[1, 2]").at_prompt(CTRL_D);
+    assert_eq!(first.status(), Some(0));
+    at_terminal(&folder, &[]).at_prompt(&format!("{UP} + [3]\r")).answers("[1, 2, 3]");
+}
+
+#[test]
+fn tab_completes_names_keywords_fields_and_commands() {
+    let folder = Folder::new();
+    let mut terminal = at_terminal(&folder, &[]);
+    terminal.at_prompt("let settings = {window: {width: 80, title: \"hi\"}}\r");
+    terminal.at_prompt("sett\t.wi\t.wi\t\r").answers("80");
+    terminal.at_prompt("settings.window.ti\t.upp\t()\r").answers("HI");
+    terminal.at_prompt("wrapping_m\t(6, 7) == 0 || fal\t\r").answers("false");
+    terminal.at_prompt(":ti\t 1\r").sees("compiled in");
+}
+
+#[test]
+fn an_input_goes_on_until_it_is_complete() {
+    let folder = Folder::new();
+    at_terminal(&folder, &[]).at_prompt("fn f(n) {\r\tn +\r1\r}\r").at_prompt("f(1)\r").answers("2");
+}
+
+#[test]
+fn ctrl_c_drops_a_line_or_stops_a_loop_and_keeps_the_state() {
+    for engine in ENGINES {
+        let folder = Folder::new();
+        let mut terminal = at_terminal(&folder, engine);
+        terminal.at_prompt("let n = 0\r").at_prompt(&format!("n = [{CTRL_C}"));
+        terminal.at_prompt("while true { try { n += 1; if n == 9 { print(\"go\") } } catch e {} }\r").answers("go");
+        terminal.press(CTRL_C).sees("interrupted").at_prompt("n >= 9\r").answers("true");
+    }
+}
+
+#[test]
+fn input_is_coloured_and_brackets_are_matched_unless_that_is_unwanted() {
+    let folder = Folder::new();
+    at_terminal(&folder, &[]).at_prompt("let a = (1)").sees("\x1b[35mlet\x1b[0m a = \x1b[1;4;34m(\x1b[0m");
+    let mut plain = folder.command(&["repl"]);
+    plain.env("NO_COLOR", "1");
+    let screen = Terminal::start(plain).at_prompt("let a = (1) / 0\r").read_through("division by zero");
+    assert!(!screen.contains("\x1b[0m"), "{screen:?}");
+}

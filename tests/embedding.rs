@@ -1,0 +1,213 @@
+//! Uses the Rust API as a host does, on both engines.
+
+use std::sync::{PoisonError, RwLock};
+use std::time::Duration;
+
+use numb::{Config, Engine, ErrorKind, Language, Value};
+
+#[path = "../examples/call_function.rs"]
+mod call_function;
+#[path = "../examples/capture_output.rs"]
+mod capture_output;
+#[path = "../examples/handle_error.rs"]
+mod handle_error;
+#[path = "../examples/limits.rs"]
+mod limits;
+#[path = "../examples/rust_function.rs"]
+mod rust_function;
+
+/// The test that measures the process's memory takes this alone, and the others share it.
+static PROCESS: RwLock<()> = RwLock::new(());
+
+fn on_both(config: Config, test: impl Fn(Engine)) {
+    let _shared = PROCESS.read();
+    for interpret in [true, false] {
+        test(Engine::with_config(config.clone().interpret(interpret)));
+    }
+}
+
+#[track_caller]
+fn assert_fails(result: Result<Value, numb::Error>, kind: ErrorKind, part: &str) {
+    let error = result.unwrap_err();
+    assert!(error.kind() == kind && error.message().contains(part), "{:?}: {error}", error.kind());
+}
+
+#[test]
+fn the_examples_hold() {
+    let _shared = PROCESS.read();
+    for example in [call_function::main, capture_output::main, handle_error::main, limits::main, rust_function::main] {
+        example().unwrap();
+    }
+}
+
+#[test]
+fn every_kind_of_value_comes_back_as_it_went() {
+    let dict = Value::Dict(vec![("b".into(), vec![1.5].into()), (2.into(), Value::Null), (true.into(), "é".into())]);
+    let all = Value::List(vec![i64::MIN.into(), "longer than a word".into(), false.into(), dict]);
+    on_both(Config::new(), |mut engine| {
+        engine.register("echo", |arguments| Ok(arguments[0].clone())).unwrap();
+        engine.run("fn through(value) { echo(value) }").unwrap();
+        for value in all.as_list().unwrap().iter().chain([&all]) {
+            assert_eq!(&engine.call("through", std::slice::from_ref(value)).unwrap(), value);
+        }
+        assert_eq!(engine.get("through").unwrap(), Value::Function);
+        assert_fails(engine.call("through", &[Value::Function]), ErrorKind::Runtime, "function");
+    });
+}
+
+#[test]
+fn state_lasts_between_calls_and_scripts() {
+    on_both(Config::new(), |mut engine| {
+        engine
+            .run("let total = 0\nlet log = []\nfn add(n) { total += n; log.push(str(n) + \" was added\"); total }")
+            .unwrap();
+        for n in 1..=20_000 {
+            engine.call("add", &[n.into()]).unwrap();
+        }
+        assert_eq!(engine.call("add", &[0.5.into()]).unwrap(), 200_010_000.5.into());
+        assert_eq!(engine.run("fn add(n) { n }\nlog[9999]").unwrap(), "10000 was added".into());
+        assert_eq!(engine.call("add", &["new".into()]).unwrap(), "new".into());
+        assert_eq!(engine.get("total").unwrap(), 200_010_000.5.into());
+    });
+}
+
+#[test]
+fn a_variable_that_a_call_gives_a_function_can_be_called() {
+    on_both(Config::new(), |mut engine| {
+        engine.run("let handler = null\nfn install(n) { handler = fn(x) { x * n } }\nlet largest = max").unwrap();
+        assert_fails(engine.call("handler", &[1.into()]), ErrorKind::Runtime, "null");
+        engine.call("install", &[3.into()]).unwrap();
+        assert_eq!(engine.call("handler", &[5.into()]).unwrap(), 15.into());
+        assert_eq!(engine.call("largest", &[1.into(), 8.into(), 2.into()]).unwrap(), 8.into());
+    });
+}
+
+#[test]
+fn errors_have_their_kind_and_place() {
+    on_both(Config::new(), |mut engine| {
+        let error = engine.run_named("bad.numb", "let a = 1\nlet = 2").unwrap_err();
+        let place = error.place().unwrap();
+        assert_eq!(
+            (error.kind(), place.file.as_str(), place.line, place.column),
+            (ErrorKind::Compile, "bad.numb", 2, 5)
+        );
+        assert!(error.to_string().contains("2 | let = 2"), "{error}");
+        engine.run("fn area(w, h) { w * h }").unwrap();
+        assert_fails(engine.run("unknown"), ErrorKind::Compile, "not defined");
+        assert_fails(engine.call("aera", &[]), ErrorKind::Host, "`area`");
+        assert_fails(engine.call("area", &[1.into()]), ErrorKind::Runtime, "2");
+        assert_fails(engine.run("throw \"up\""), ErrorKind::Runtime, "up");
+        assert_fails(engine.run("exit(3)"), ErrorKind::Exit(3), "3");
+        assert_fails(engine.run_file("no/such/file.numb"), ErrorKind::Compile, "no/such/file.numb");
+        assert_eq!(engine.call("area", &[2.into(), 3.into()]).unwrap(), 6.into());
+    });
+}
+
+#[test]
+fn a_panic_in_a_host_function_is_an_error_in_the_script() {
+    on_both(Config::new(), |mut engine| {
+        engine.register("first_of", |arguments| Ok(arguments[0].clone())).unwrap();
+        assert_fails(engine.run("first_of()"), ErrorKind::Runtime, "panicked");
+        assert_eq!(engine.run("first_of(1)").unwrap(), 1.into());
+    });
+}
+
+#[test]
+fn a_value_that_cannot_be_copied_is_refused() {
+    on_both(Config::new().memory_limit(8 << 20), |mut engine| {
+        assert_fails(engine.run("let ring = []; ring.push(ring); ring"), ErrorKind::Host, "nested too deeply");
+        let doubled = "let wide = []; for i in range(60) { wide = [wide, wide] }; wide";
+        assert_fails(engine.run(doubled), ErrorKind::Host, "too large");
+    });
+}
+
+#[test]
+fn a_script_without_end_comes_back_as_an_error() {
+    let script = "fn spin() { while true { try { while true {} } catch e {} } }
+                  fn dive() { 1 + dive() }
+                  fn hoard() { let all = []; while true { all.push(fill(1000, 0)) } }
+                  fn works() { len(fill(100000, 0)) }";
+    let cases = [
+        (Config::new().time_limit(Duration::from_millis(500)), "spin", ErrorKind::TimeLimit, "time limit"),
+        (Config::new(), "dive", ErrorKind::Runtime, "stack overflow"),
+        (Config::new().memory_limit(16 << 20), "hoard", ErrorKind::Runtime, "out of memory"),
+    ];
+    for (config, function, kind, cause) in cases {
+        on_both(config, |mut engine| {
+            engine.run(script).unwrap();
+            for _ in 0..2 {
+                assert_fails(engine.call(function, &[]), kind, cause);
+                assert_eq!(engine.call("works", &[]).unwrap(), 100_000.into());
+            }
+        });
+    }
+}
+
+#[test]
+fn an_engine_moves_to_a_thread_with_a_small_stack() {
+    on_both(Config::new().stack_limit(8 << 20), |mut engine| {
+        engine.run("fn depth(n) { if n == 0 { 0 } else { 1 + depth(n - 1) } }").unwrap();
+        let job = move || {
+            assert_eq!(engine.run(&format!("{}1{}", "(".repeat(900), ")".repeat(900))).unwrap(), 1.into());
+            assert_eq!(engine.call("depth", &[100.into()]).unwrap(), 100.into());
+            assert_fails(engine.call("depth", &[(-1).into()]), ErrorKind::Runtime, "stack overflow");
+        };
+        std::thread::Builder::new().stack_size(512 << 10).spawn(job).unwrap().join().unwrap();
+    });
+}
+
+#[test]
+fn the_world_is_closed_until_the_host_opens_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lib.numb");
+    std::fs::write(&path, "let answer = 42").unwrap();
+    let [read, exists, write] =
+        ["read_file(@)", "file_exists(@)", "append_file(@, \"\")"].map(|call| call.replace('@', &format!("{path:?}")));
+    let import = format!("import {path:?} as lib\nlib.answer");
+    let scripts = [&read, &exists, &write, &import, "env(\"CARGO_PKG_NAME\")", "read_line()"];
+    on_both(Config::new(), |mut engine| {
+        scripts.iter().for_each(|script| assert!(engine.run(script).is_err(), "{script}"));
+    });
+    on_both(Config::new().allow_files(true).allow_environment(true).input("line"), |mut engine| {
+        let values = scripts.map(|script| engine.run(script).unwrap());
+        assert_eq!(
+            values,
+            ["let answer = 42".into(), true.into(), Value::Null, 42.into(), "numb".into(), "line".into()]
+        );
+    });
+}
+
+#[test]
+fn output_is_captured_in_any_language() {
+    on_both(Config::new().capture_output(true), |mut engine| {
+        engine.run("print(1); eprint(2); 1 / 0").unwrap_err();
+        assert_eq!([engine.take_output(), engine.take_error_output(), engine.take_output()], ["1\n", "2\n", ""]);
+    });
+    on_both(Config::new().language(Language::Monkey).capture_output(true), |mut engine| {
+        engine.run("let show = fn(list) { puts(rest(list)) };").unwrap();
+        engine.call("show", &[vec!["a", "b"].into()]).unwrap();
+        assert_eq!(engine.take_output(), "[b]\n");
+    });
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ten_thousand_engines_leave_memory_flat() {
+    fn kilobytes(measure: &str) -> i64 {
+        let status = std::fs::read_to_string("/proc/self/status").unwrap();
+        let line = status.lines().find_map(|line| line.strip_prefix(measure)).unwrap();
+        line.split_whitespace().next().unwrap().parse().unwrap()
+    }
+    let use_engines = |count: i64| {
+        for number in 0..count {
+            let config = Config::new().interpret(number % 4 == 0).time_limit(Duration::from_secs(600));
+            let script = format!("let kept = fill(1000, {number}); kept[999]");
+            assert_eq!(Engine::with_config(config).run(&script).unwrap(), number.into());
+        }
+        (kilobytes("VmRSS:"), kilobytes("VmSize:"))
+    };
+    let _alone = PROCESS.write().unwrap_or_else(PoisonError::into_inner);
+    let (before, after) = (use_engines(500), use_engines(10_000));
+    // One page for each engine would be 40 MB. The allocator reserves address space in steps of 64 MB for new threads.
+    assert!(after.0 - before.0 < 4 << 10 && after.1 - before.1 < 1 << 20, "{before:?} grew to {after:?}");
+}
