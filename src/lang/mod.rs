@@ -9,6 +9,8 @@ pub mod syntax;
 
 use std::path::Path;
 
+pub use numb::Library;
+
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources};
 
@@ -98,7 +100,8 @@ pub trait FrontEnd: Send {
     /// Gives the function that runs the file. It has no parameters and no captures, and gives the file's value.
     ///
     /// The errors are in the order of the source. After a failure the front end is as usable as before, and every
-    /// function that was declared in `program` has a body.
+    /// function that was declared in `program` has a body. After a success, the function must be run before that of a
+    /// later input is, since it may set up globals for both.
     fn lower(&mut self, sources: &mut Sources, file: FileId, program: &mut Program) -> Result<FuncId, Vec<Diagnostic>>;
 
     fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>>;
@@ -116,7 +119,7 @@ pub trait FrontEnd: Send {
 
     fn builtins(&self) -> Vec<Builtin>;
 
-    /// The top-level names that earlier inputs declared or used, with the global that holds each. One that was
+    /// The top-level names that earlier inputs declared, with the global that holds each. One that was
     /// never set holds `null`.
     fn globals(&self) -> Vec<(&str, GlobalId)>;
 

@@ -199,9 +199,27 @@ pub enum BinaryOp {
     Remainder,
 }
 
+impl BinaryOp {
+    pub fn is_comparison(self) -> bool {
+        use BinaryOp::*;
+        matches!(self, Equal | NotEqual | Less | Greater | LessOrEqual | GreaterOrEqual)
+    }
+}
+
+impl Expr<'_> {
+    pub fn is_literal(&self) -> bool {
+        matches!(self, Expr::Null | Expr::Boolean(_) | Expr::Integer(_) | Expr::Float(_) | Expr::String(_))
+    }
+}
+
 impl<'s> Ast<'s> {
     pub fn span(&self, id: ExprId) -> Span {
         self.exprs[id.0 as usize].1
+    }
+
+    /// Whether running the statement may raise an error. Giving a function or a literal to a name does not.
+    pub fn may_fail(&self, statement: &Stmt) -> bool {
+        !matches!(statement.kind, StmtKind::Let(_, value) if self[value].is_literal() || matches!(self[value], Expr::Function(_)))
     }
 
     /// The expression inside any parentheses around `id`.

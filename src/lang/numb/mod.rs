@@ -1,13 +1,25 @@
 //! The front end of NumbLang, and of Monkey, which is a dialect of it.
+//!
+//! A file passes through [`lexer`], [`layout`] and [`parser`] to a tree, through [`resolve`], and through [`lower`] to
+//! the IR. [`loader`] drives those stages and follows imports.
 
 mod ast;
 mod builder;
+mod builtins;
 mod dump;
 mod layout;
 mod lexer;
+mod library;
+mod linkage;
 mod literal;
+mod loader;
+mod lower;
 mod parser;
+mod resolve;
 mod token;
+
+pub use library::Library;
+use loader::Loader;
 
 use super::{Builtin, FrontEnd, Options, syntax};
 use crate::ir::{FuncId, GlobalId, Program};
@@ -23,51 +35,66 @@ pub enum Dialect {
 }
 
 pub struct NumbFrontEnd {
-    dialect: Dialect,
-    options: Options,
+    loader: Loader,
 }
 
 impl NumbFrontEnd {
     pub fn new(dialect: Dialect, options: Options) -> NumbFrontEnd {
-        NumbFrontEnd { dialect, options }
+        NumbFrontEnd { loader: Loader::new(dialect, options) }
     }
 }
 
 impl FrontEnd for NumbFrontEnd {
-    fn lower(&mut self, sources: &mut Sources, file: FileId, _: &mut Program) -> Result<FuncId, Vec<Diagnostic>> {
-        self.dump_ast(&sources[file])?;
-        Err(Diagnostic::unplaced("this language cannot be run yet").into())
+    fn lower(&mut self, sources: &mut Sources, file: FileId, program: &mut Program) -> Result<FuncId, Vec<Diagnostic>> {
+        self.loader.load(sources, file, program).map_err(in_order)
     }
 
     fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {
         let mut errors = Vec::new();
-        let lexemes = parser::tokens(file, 0..file.text.len(), self.dialect, &mut errors).unwrap_or_default();
-        in_order(errors)?;
+        let lexemes = parser::tokens(file, 0..file.text.len(), self.loader.dialect, &mut errors).unwrap_or_default();
+        if !errors.is_empty() {
+            return Err(in_order(errors));
+        }
         Ok(syntax::dump_tokens(file, lexemes.iter().map(|lexeme| lexeme.triple())))
     }
 
     fn dump_ast(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {
-        let (ast, errors) = parser::parse(file, 0..file.text.len(), self.dialect);
-        in_order(errors)?;
+        let (ast, errors) = parser::parse(file, 0..file.text.len(), self.loader.dialect);
+        if !errors.is_empty() {
+            return Err(in_order(errors));
+        }
         Ok(dump::dump(&ast))
     }
 
     fn keywords(&self) -> Vec<&'static str> {
-        token::keywords(self.dialect).iter().map(|&(word, _)| word).collect()
+        token::keywords(self.loader.dialect).iter().map(|&(word, _)| word).collect()
     }
 
     fn builtins(&self) -> Vec<Builtin> {
-        Vec::new()
+        let describe = |builtin: &builtins::Builtin| Builtin {
+            name: builtin.name().to_string(),
+            usage: builtin.usage.to_string(),
+            help: builtin.help.to_string(),
+        };
+        builtins::all(self.loader.dialect).iter().map(describe).collect()
     }
 
     fn globals(&self) -> Vec<(&str, GlobalId)> {
-        Vec::new()
+        self.loader.linkage.declared_variables().collect()
+    }
+
+    fn global(&self, name: &str) -> Option<GlobalId> {
+        self.loader.linkage.shared_variable(name).filter(|variable| variable.is_declared).map(|variable| variable.value)
+    }
+
+    fn declare_host(&mut self, name: &str, index: u32) -> bool {
+        self.loader.linkage.add_host(name, index);
+        true
     }
 }
 
-/// Fails with the errors, if there are any, in the order of the source.
-fn in_order(mut errors: Vec<Diagnostic>) -> Result<(), Vec<Diagnostic>> {
+fn in_order(mut errors: Vec<Diagnostic>) -> Vec<Diagnostic> {
     errors.sort_by_key(|error| error.span);
     errors.truncate(MAX_ERRORS);
-    if errors.is_empty() { Ok(()) } else { Err(errors) }
+    errors
 }

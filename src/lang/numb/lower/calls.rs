@@ -1,0 +1,294 @@
+//! Lowers postfix chains: calls, methods, fields and indexing. A call is as direct as what is known of its callee.
+
+use super::{Goal, Lowering};
+use crate::ir::{Arity, Constant, FuncId, Op, Prim, Tags, ValueId};
+use crate::lang::numb::ast::*;
+use crate::lang::numb::builtins::{self, Builtin, Form, Meaning, Unrolled};
+use crate::lang::numb::resolve::{Known, Usage};
+use crate::lang::numb::{Dialect, library};
+use crate::lang::syntax::quote;
+use crate::source::{Span, nearest_spelling};
+
+/// What a name means when no variable gives it a meaning.
+#[derive(Clone, Copy)]
+enum Outside {
+    Builtin(&'static Builtin),
+    Host(u32),
+    LibraryFunction(FuncId),
+    Intrinsic(Op, usize),
+}
+
+impl<'a, 's> Lowering<'a, 's> {
+    pub(super) fn postfix_value(&mut self, base: ExprId, steps: &[Step<'s>]) -> ValueId {
+        if steps.is_empty() { self.value(base) } else { self.collect(|this, goal| this.postfix(base, steps, goal)) }
+    }
+
+    pub(super) fn postfix(&mut self, base: ExprId, steps: &[Step<'s>], goal: Goal) {
+        let [first, between @ .., last] = steps else { return self.first_step(base, &steps[0], goal) };
+        let mut so_far = self.collect(|this, goal| this.first_step(base, first, goal));
+        for step in between {
+            so_far = self.collect(|this, goal| this.step(so_far, step, goal));
+        }
+        self.step(so_far, last, goal);
+    }
+
+    fn first_step(&mut self, base: ExprId, step: &Step<'s>, goal: Goal) {
+        if let Expr::Name(name) = &self.ast[base] {
+            match (&step.kind, self.known(name)) {
+                (StepKind::Call(arguments), Some(Known::Function(id)))
+                    if arguments.len() == self.ast[id].params.len() =>
+                {
+                    self.require_set(name);
+                    let arguments = self.values(arguments);
+                    let result = self.ast[id].export.as_ref().and_then(|signature| signature.result);
+                    let function = self.unit.functions[id.0 as usize];
+                    return self.call(Some(function), &arguments, result, step.span, goal);
+                }
+                (StepKind::Field(_) | StepKind::Method(..), Some(Known::Module(import))) => {
+                    return self.module_step(name, import, step, goal);
+                }
+                (StepKind::Call(arguments), _) if self.unit.names.lookup(name).candidates().next().is_none() => {
+                    if let Some(outside) = self.outside(name.text) {
+                        let arguments = self.values(arguments);
+                        return self.call_outside(outside, name.text, &arguments, step.span, goal);
+                    }
+                }
+                _ => {}
+            }
+        }
+        let base = self.value(base);
+        self.step(base, step, goal);
+    }
+
+    fn step(&mut self, base: ValueId, step: &Step<'s>, goal: Goal) {
+        let result = match &step.kind {
+            StepKind::Call(arguments) => {
+                let arguments = self.values(arguments);
+                return self.call_value(base, &arguments, step.span, goal);
+            }
+            StepKind::Method(name, arguments) => return self.method(base, name, arguments, step.span, goal),
+            StepKind::Field(name) => self.field(base, name, step.span),
+            StepKind::Index(index) => {
+                let operands = [base, self.value(*index)];
+                match self.unit.dialect {
+                    Dialect::Numb => self.prim(Prim::GetIndex, &operands, step.span),
+                    Dialect::Monkey => self.apply(Form::Prelude("monkey_index"), &operands, step.span),
+                }
+            }
+        };
+        self.reach(goal, result);
+    }
+
+    fn field(&mut self, dict: ValueId, name: &str, span: Span) -> ValueId {
+        let key = self.string(name);
+        self.prim(Prim::GetField, &[dict, key], span)
+    }
+
+    /// Calls `function`, or with none the first operand. `checked` is the type that the callee checks its result for.
+    pub(super) fn call(
+        &mut self,
+        function: Option<FuncId>,
+        operands: &[ValueId],
+        checked: Option<ExportType>,
+        span: Span,
+        goal: Goal,
+    ) {
+        let must_check = self.result_type().is_some_and(|own| Some(own) != checked);
+        let tail = goal == Goal::Return && self.function.is_some() && self.try_depth == 0 && !must_check;
+        let op = function.map_or(Op::Call { tail }, |function| Op::CallDirect { function, tail });
+        if tail {
+            self.close_files();
+        }
+        let result = self.emit(op, operands, span);
+        if tail { self.builder.return_value(result) } else { self.reach(goal, result) }
+    }
+
+    pub(super) fn call_value(&mut self, callee: ValueId, arguments: &[ValueId], span: Span, goal: Goal) {
+        self.call(None, &[&[callee], arguments].concat(), None, span, goal);
+    }
+
+    fn method(&mut self, receiver: ValueId, name: &str, arguments: &[ExprId], span: Span, goal: Goal) {
+        let Some(outside) = self.builtin(name) else {
+            let message = self.no_such_method(name);
+            self.require(receiver, Tags::DICT, &message, span);
+            let (callee, arguments) = (self.field(receiver, name, span), self.values(arguments));
+            return self.call_value(callee, &arguments, span, goal);
+        };
+        let key = self.string(name);
+        let has_field = self.builder.prim(Prim::HasField, &[receiver, key]);
+        // The field is read before the arguments, which matters only if they can change it.
+        let early_callee = (!arguments.iter().all(|&argument| self.changes_nothing(argument))).then(|| {
+            self.collect(|this, goal| {
+                let nothing = this.builder.emit(Op::Undef, &[]);
+                this.reach(goal, nothing);
+                this.when(has_field, |this| {
+                    let callee = this.field(receiver, name, span);
+                    this.reach(goal, callee);
+                });
+            })
+        });
+        let arguments = self.values(arguments);
+        self.either(
+            has_field,
+            |this| {
+                let callee = early_callee.unwrap_or_else(|| this.field(receiver, name, span));
+                this.call_value(callee, &arguments, span, goal);
+            },
+            |this| this.call_outside(outside, name, &[&[receiver], &arguments[..]].concat(), span, goal),
+        );
+    }
+
+    /// The message for a method that is no built-in, up to the name of the receiver's type.
+    fn no_such_method(&self, name: &str) -> String {
+        let names = builtins::all(self.unit.dialect).iter().map(Builtin::name);
+        let hint = nearest_spelling(name, names).map(|nearest| format!(" (did you mean `{nearest}`?)"));
+        format!(
+            "{} is not a built-in{}, so it needs a dict with that key, but got ",
+            quote(name),
+            hint.unwrap_or_default()
+        )
+    }
+
+    /// Whether the expression, by its form, runs no script code and stores nothing.
+    fn changes_nothing(&self, id: ExprId) -> bool {
+        match &self.ast[id] {
+            Expr::Name(_) | Expr::Function(_) => true,
+            Expr::Group(inner) | Expr::Prefix(_, inner) => self.changes_nothing(*inner),
+            Expr::List(elements) => elements.iter().all(|&element| self.changes_nothing(element)),
+            Expr::Dict(entries) => {
+                entries.iter().all(|&(key, value)| self.changes_nothing(key) && self.changes_nothing(value))
+            }
+            Expr::Binary(first, operations) => {
+                self.changes_nothing(*first) && operations.iter().all(|next| self.changes_nothing(next.operand))
+            }
+            Expr::Postfix(base, steps) => {
+                let only_reads = |step: &Step| match step.kind {
+                    StepKind::Field(_) => true,
+                    StepKind::Index(index) => self.changes_nothing(index),
+                    StepKind::Call(_) | StepKind::Method(..) => false,
+                };
+                steps.iter().all(only_reads) && self.changes_nothing(*base)
+            }
+            other => other.is_literal(),
+        }
+    }
+
+    /// The name and the arguments, if the expression is certainly a call of one of the dialect's built-ins.
+    pub(super) fn builtin_call(&mut self, id: ExprId) -> Option<(&'s str, &'a [ExprId])> {
+        let Expr::Postfix(base, steps) = self.ast.ungrouped(id) else { return None };
+        let (Expr::Name(name), [Step { kind: StepKind::Call(arguments), .. }]) = (&self.ast[*base], &steps[..]) else {
+            return None;
+        };
+        let is_free = self.unit.names.lookup(name).candidates().next().is_none();
+        (is_free && matches!(self.outside(name.text), Some(Outside::Builtin(_)))).then_some((name.text, arguments))
+    }
+
+    pub(super) fn is_builtin(&self, name: &str) -> bool {
+        self.builtin(name).is_some()
+    }
+
+    fn builtin(&self, name: &str) -> Option<Outside> {
+        let host = self.linkage.host(name).map(Outside::Host);
+        host.or_else(|| builtins::find(self.unit.dialect, name).map(Outside::Builtin))
+    }
+
+    fn outside(&mut self, name: &str) -> Option<Outside> {
+        if self.unit.usage != Usage::LibraryFunction {
+            return self.builtin(name);
+        }
+        let function = self.library.declare(self.program, self.unit.file, name).map(Outside::LibraryFunction);
+        function
+            .or_else(|| library::intrinsic(name).map(|(op, arity)| Outside::Intrinsic(op, arity)))
+            .or_else(|| self.builtin(name))
+    }
+
+    fn call_outside(&mut self, outside: Outside, name: &str, arguments: &[ValueId], span: Span, goal: Goal) {
+        let result = match outside {
+            Outside::Builtin(builtin) => self.call_builtin(builtin, arguments, span),
+            Outside::Host(index) => {
+                let operands = [self.integer(index.into()), self.list(arguments, span, |_, value| value)];
+                self.prim(Prim::CallHost, &operands, span)
+            }
+            Outside::LibraryFunction(function) => {
+                let expected = self.program.functions[function].arity;
+                assert_eq!(expected, Arity::Exactly(arguments.len() as u32), "arguments of `{name}`");
+                return self.call(Some(function), arguments, None, span, goal);
+            }
+            Outside::Intrinsic(op, arity) => {
+                assert_eq!(arity, arguments.len(), "operands of `{name}`");
+                self.emit(op, arguments, span)
+            }
+        };
+        self.reach(goal, result);
+    }
+
+    fn call_builtin(&mut self, builtin: &'static Builtin, arguments: &[ValueId], span: Span) -> ValueId {
+        match builtin.meaning {
+            Meaning::Forms(forms) => {
+                if let Some(&form) = forms.iter().find(|&&form| self.library.arity(form) == arguments.len()) {
+                    return self.apply(form, arguments, span);
+                }
+            }
+            Meaning::Variadic { least, all, unrolled } if arguments.len() >= least as usize => {
+                return self.call_variadic(all, unrolled, arguments, span);
+            }
+            _ => {}
+        }
+        // The call is wrong, and fails as that of any function does.
+        let callee = self.outside_value(Outside::Builtin(builtin), builtin.name(), span);
+        self.emit(Op::Call { tail: false }, &[&[callee], arguments].concat(), span)
+    }
+
+    fn call_variadic(&mut self, all: &'static str, unrolled: Unrolled, arguments: &[ValueId], span: Span) -> ValueId {
+        match (unrolled, arguments) {
+            (Unrolled::Print, []) => {
+                let nothing = self.string("");
+                self.prim(Prim::WriteLine, &[nothing], span)
+            }
+            (Unrolled::Print, [before @ .., last]) => {
+                for &value in before {
+                    let space = self.string(" ");
+                    self.prim(Prim::Write, &[value], span);
+                    self.prim(Prim::Write, &[space], span);
+                }
+                self.prim(Prim::WriteLine, &[*last], span)
+            }
+            (Unrolled::Each(form), _) => {
+                for &value in arguments {
+                    self.apply(form, &[value], span);
+                }
+                self.null()
+            }
+            (Unrolled::Fold { single, .. }, [_]) => self.apply(single, arguments, span),
+            (Unrolled::Fold { pair, .. }, [first, rest @ ..]) => {
+                rest.iter().fold(*first, |so_far, &next| self.apply(pair, &[so_far, next], span))
+            }
+            _ => {
+                let list = self.list(arguments, span, |_, value| value);
+                self.apply(Form::Prelude(all), &[list], span)
+            }
+        }
+    }
+
+    /// The value that a name has when it means no variable, if any.
+    pub(super) fn builtin_value(&mut self, name: &Name) -> Option<ValueId> {
+        self.outside(name.text).map(|outside| self.outside_value(outside, name.text, name.span))
+    }
+
+    fn outside_value(&mut self, outside: Outside, name: &str, span: Span) -> ValueId {
+        let function = match outside {
+            Outside::Builtin(&Builtin { meaning: Meaning::Constant(value), .. }) => {
+                return self.builder.constant(Constant::Float(value));
+            }
+            Outside::Builtin(builtin) => self.library.adapter(self.program, builtin),
+            Outside::Host(index) => self.linkage.host_adapter(self.program, name, index),
+            Outside::LibraryFunction(function) => function,
+            Outside::Intrinsic(..) => panic!("the primitive `{name}` can only be called"),
+        };
+        if self.unit.usage == Usage::LibraryFunction {
+            return self.emit(Op::Closure(function), &[], span);
+        }
+        let global = self.linkage.closure_of(self.program, function);
+        self.builder.emit(Op::GetGlobal(global), &[])
+    }
+}

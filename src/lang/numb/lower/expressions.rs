@@ -1,0 +1,193 @@
+//! Lowers literals and operators.
+
+use rustc_hash::FxHashSet;
+
+use super::Lowering;
+use crate::ir::{Constant, MAX_LITERAL_OPERANDS, Op, Prim, StrId, Tag, Tags, ValueId};
+use crate::lang::numb::Dialect;
+use crate::lang::numb::ast::*;
+use crate::runtime::value::type_name;
+use crate::source::Span;
+
+/// The tags that `type` can name.
+const VISIBLE_TAGS: [Tag; 8] =
+    [Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str, Tag::List, Tag::Dict, Tag::Function];
+
+impl<'s> Lowering<'_, 's> {
+    pub(super) fn value(&mut self, id: ExprId) -> ValueId {
+        let span = self.ast.span(id);
+        match &self.ast[id] {
+            Expr::Null => self.null(),
+            Expr::Boolean(value) => self.boolean(*value),
+            Expr::Integer(value) => self.integer(*value),
+            Expr::Float(value) => self.builder.constant(Constant::Float(*value)),
+            Expr::String(text) => self.string(text),
+            Expr::Interpolation(pieces) => self.interpolation(pieces, span),
+            Expr::Name(name) => self.read(name),
+            Expr::Group(inner) => self.value(*inner),
+            Expr::List(elements) => self.list(elements, span, Self::value),
+            Expr::Dict(entries) => self.dict(entries, span),
+            Expr::Prefix(op, operand) => self.prefix(*op, *operand, span),
+            Expr::Binary(first, operations) => self.binary(*first, operations),
+            Expr::Function(function) => self.closure(*function),
+            Expr::Logic(..) | Expr::Postfix(..) | Expr::If { .. } | Expr::Try(_) => {
+                self.collect(|this, goal| this.deliver(id, goal))
+            }
+        }
+    }
+
+    pub(super) fn values(&mut self, ids: &[ExprId]) -> Vec<ValueId> {
+        ids.iter().map(|&id| self.value(id)).collect()
+    }
+
+    pub(super) fn list<T: Copy>(
+        &mut self,
+        elements: &[T],
+        span: Span,
+        value: impl Fn(&mut Self, T) -> ValueId,
+    ) -> ValueId {
+        let (first, rest) = elements.split_at(elements.len().min(MAX_LITERAL_OPERANDS));
+        let first: Vec<ValueId> = first.iter().map(|&element| value(self, element)).collect();
+        let list = self.emit(Op::NewList, &first, span);
+        for &element in rest {
+            let element = value(self, element);
+            self.prim(Prim::Push, &[list, element], span);
+        }
+        list
+    }
+
+    fn dict(&mut self, entries: &[(ExprId, ExprId)], span: Span) -> ValueId {
+        if let Some(keys) = self.record_keys(entries) {
+            let values: Vec<ValueId> = entries.iter().map(|&(_, value)| self.value(value)).collect();
+            let keys = self.program.intern_keys(keys);
+            return self.emit(Op::NewRecord(keys), &values, span);
+        }
+        let dict = self.empty_dict(span);
+        for &(key, value) in entries {
+            let operands = [dict, self.value(key), self.value(value)];
+            self.prim(Prim::SetIndex, &operands, self.ast.span(key));
+        }
+        dict
+    }
+
+    pub(super) fn empty_dict(&mut self, span: Span) -> ValueId {
+        let keys = self.program.intern_keys(Vec::new());
+        self.emit(Op::NewRecord(keys), &[], span)
+    }
+
+    /// The keys, if they are few, constant strings and all different.
+    fn record_keys(&mut self, entries: &[(ExprId, ExprId)]) -> Option<Vec<StrId>> {
+        if entries.len() > MAX_LITERAL_OPERANDS {
+            return None;
+        }
+        let mut seen = FxHashSet::default();
+        let keys = entries.iter().map(|&(key, _)| match &self.ast[key] {
+            Expr::String(key) => Some(self.program.intern(key)).filter(|&key| seen.insert(key)),
+            _ => None,
+        });
+        keys.collect()
+    }
+
+    fn interpolation(&mut self, pieces: &[Piece<'s>], span: Span) -> ValueId {
+        let mut so_far = None;
+        for piece in pieces {
+            let text = match *piece {
+                Piece::Text(ref text) => self.string(text),
+                Piece::Hole(id, format) => {
+                    let (value, span) = (self.value(id), self.ast.span(id));
+                    match format.map(|format| self.string(format)) {
+                        Some(format) => self.prim(Prim::Format, &[value, format], span),
+                        None => self.text_of(value, span),
+                    }
+                }
+            };
+            so_far = Some(so_far.map_or(text, |so_far| self.prim(Prim::Add, &[so_far, text], span)));
+        }
+        so_far.unwrap_or_else(|| self.string(""))
+    }
+
+    /// What the dialect prints for a value.
+    pub(super) fn text_of(&mut self, value: ValueId, span: Span) -> ValueId {
+        self.prim(if self.unit.dialect == Dialect::Monkey { Prim::ToBareStr } else { Prim::ToStr }, &[value], span)
+    }
+
+    fn prefix(&mut self, op: PrefixOp, operand: ExprId, span: Span) -> ValueId {
+        let operand = self.value(operand);
+        match op {
+            PrefixOp::Negate => self.prim(Prim::Neg, &[operand], span),
+            PrefixOp::Opposite => self.prim(Prim::Opposite, &[operand], span),
+            PrefixOp::Not => self.builder.prim(Prim::Not, &[operand]),
+        }
+    }
+
+    fn binary(&mut self, first: ExprId, operations: &[Operation]) -> ValueId {
+        let (mut so_far, rest) = match self.type_test(first, operations) {
+            Some(is_equal) => (self.negated_if_unequal(operations[0].op, is_equal), &operations[1..]),
+            None => (self.value(first), operations),
+        };
+        for &operation in rest {
+            so_far = self.operation(so_far, operation);
+        }
+        so_far
+    }
+
+    /// For a chain that ends in `==` or `!=`: whether the two sides of that are equal.
+    pub(super) fn equality(&mut self, first: ExprId, operations: &[Operation]) -> ValueId {
+        let (before, last) = (&operations[..operations.len() - 1], operations[operations.len() - 1]);
+        if before.is_empty()
+            && let Some(is_equal) = self.type_test(first, operations)
+        {
+            return is_equal;
+        }
+        let left = self.binary(first, before);
+        self.operation(left, Operation { op: BinaryOp::Equal, ..last })
+    }
+
+    /// If the chain starts with `type(x) == "name"` or its `!=`: whether `x` has that type, tested by its tag.
+    fn type_test(&mut self, first: ExprId, operations: &[Operation]) -> Option<ValueId> {
+        let comparison = operations.first().filter(|first| matches!(first.op, BinaryOp::Equal | BinaryOp::NotEqual))?;
+        let (Expr::String(name), ("type", &[tested])) = (&self.ast[comparison.operand], self.builtin_call(first)?)
+        else {
+            return None;
+        };
+        let tag = VISIBLE_TAGS.into_iter().find(|&tag| type_name(tag) == name)?;
+        let tested = self.value(tested);
+        Some(self.builder.emit(Op::Is(Tags::of(tag)), &[tested]))
+    }
+
+    pub(super) fn operation(&mut self, left: ValueId, Operation { op, span, operand }: Operation) -> ValueId {
+        let result = match (primitive(op), &self.ast[operand]) {
+            (Prim::Eq, Expr::Null) => self.builder.emit(Op::Is(Tags::NULL), &[left]),
+            (prim, _) => {
+                let right = self.value(operand);
+                self.prim(prim, &[left, right], span)
+            }
+        };
+        self.negated_if_unequal(op, result)
+    }
+
+    fn negated_if_unequal(&mut self, op: BinaryOp, result: ValueId) -> ValueId {
+        if op == BinaryOp::NotEqual { self.builder.prim(Prim::Not, &[result]) } else { result }
+    }
+}
+
+/// For `!=` this is the primitive whose result is to be negated.
+fn primitive(op: BinaryOp) -> Prim {
+    match op {
+        BinaryOp::Equal | BinaryOp::NotEqual => Prim::Eq,
+        BinaryOp::Less => Prim::Lt,
+        BinaryOp::Greater => Prim::Gt,
+        BinaryOp::LessOrEqual => Prim::Le,
+        BinaryOp::GreaterOrEqual => Prim::Ge,
+        BinaryOp::BitOr => Prim::BitOr,
+        BinaryOp::BitXor => Prim::BitXor,
+        BinaryOp::BitAnd => Prim::BitAnd,
+        BinaryOp::ShiftLeft => Prim::Shl,
+        BinaryOp::ShiftRight => Prim::Shr,
+        BinaryOp::Add => Prim::Add,
+        BinaryOp::Subtract => Prim::Sub,
+        BinaryOp::Multiply => Prim::Mul,
+        BinaryOp::Divide => Prim::Div,
+        BinaryOp::Remainder => Prim::Rem,
+    }
+}
