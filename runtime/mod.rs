@@ -3,12 +3,30 @@
 //! It uses only `std` and nothing of the compiler, because it is also compiled alone into the archive that
 //! executables link. It never calls back into a script.
 
+mod access;
+mod builtins;
 pub mod context;
 pub mod decode;
+mod dict;
+mod digits;
+mod entry;
+mod error;
 pub mod format;
+mod frames;
+mod hash;
+mod heap;
 pub mod image;
+mod instance;
 pub mod layout;
+mod list;
 pub mod prim;
 pub mod report;
+mod settings;
+mod shapes;
+pub mod spelling;
+mod streams;
+mod string;
+mod table;
 pub mod thread;
+mod trace;
 pub mod value;

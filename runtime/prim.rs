@@ -4,9 +4,11 @@
 //! calls it. Compiled code inlines the common cases, and calls it for the rest and to raise its errors. All have one
 //! signature, `extern "C" fn(context, tag, payload, tag, payload, ..) -> Value`, and give `Value::ERROR` to raise.
 //!
-//! A row tells the compiler all it may assume, so a row that promises too much is a miscompilation.
+//! A row tells the compiler all it may assume, so a row that promises too much is a miscompilation. It ends with the
+//! path, from the runtime's root, of the ordinary Rust function that does the work, as [`super::builtins`] describes.
 
-use super::value::Tags;
+use super::context::Context;
+use super::value::{Tags, Value};
 
 /// What inference may assume about a primitive's result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +59,15 @@ const ANYTHING: Returns = Returns::Anything;
 const NEVER: Returns = Returns::Never;
 
 macro_rules! primitives {
-    ($($(#[$doc:meta])* $name:ident($($operand:ident),*) -> $returns:expr, [$($effect:ident)*];)*) => {
+    ($(
+        $(#[$doc:meta])*
+        $name:ident($($operand:ident),*) -> $returns:expr, [$($effect:ident)*] = $($function:ident)::+;
+    )*) => {
+        mod entries {
+            use crate::runtime::entry::entry;
+            $(entry!($name, $($function)::+, [$($operand)*]);)*
+        }
+
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Prim {
             $($(#[$doc])* $name,)*
@@ -89,6 +99,28 @@ macro_rules! primitives {
                     $(Prim::$name => Effects(Effects::NONE.0 $(| Effects::$effect.0)*),)*
                 }
             }
+
+            /// The name of its `extern "C"` function in the runtime archive.
+            pub const fn symbol(self) -> &'static str {
+                match self {
+                    $(Prim::$name => concat!("numb_prim_", stringify!($name)),)*
+                }
+            }
+
+            /// The address of that function. An executable that asked for this would link every primitive.
+            pub fn address(self) -> *const u8 {
+                match self {
+                    $(Prim::$name => entries::$name::on_words as *const u8,)*
+                }
+            }
+
+            /// Calls that function with as many operands as it takes, while no machine code is running.
+            #[inline]
+            pub fn call(self, cx: &mut Context, operands: &[Value]) -> Value {
+                const FUNCTIONS: &[fn(&mut Context, &[Value]) -> Value] = &[$(entries::$name::on_values),*];
+                cx.heap.engine.leave_machine_code();
+                FUNCTIONS[self as usize](cx, operands)
+            }
         }
     };
 }
@@ -96,96 +128,96 @@ macro_rules! primitives {
 primitives! {
     // Operators.
     /// Numbers, two strings, or two lists into a new one.
-    Add(a, b) -> RULE, [ALLOCATES READS];
-    Sub(a, b) -> NUMBER, [FAILS];
-    Mul(a, b) -> NUMBER, [FAILS];
-    Div(a, b) -> NUMBER, [FAILS];
-    Rem(a, b) -> NUMBER, [FAILS];
-    Neg(a) -> NUMBER, [FAILS];
+    Add(a, b) -> RULE, [ALLOCATES READS] = builtins::number::add;
+    Sub(a, b) -> NUMBER, [FAILS] = builtins::number::sub;
+    Mul(a, b) -> NUMBER, [FAILS] = builtins::number::mul;
+    Div(a, b) -> NUMBER, [FAILS] = builtins::number::div;
+    Rem(a, b) -> NUMBER, [FAILS] = builtins::number::rem;
+    Neg(a) -> NUMBER, [FAILS] = builtins::number::neg;
     /// The negative of a number, or the other boolean.
-    Opposite(a) -> Returns::Plain(Tags::NUMBER.or(Tags::BOOL)), [FAILS];
+    Opposite(a) -> Returns::Plain(Tags::NUMBER.or(Tags::BOOL)), [FAILS] = builtins::number::opposite;
     /// Whether a value is falsy.
-    Not(a) -> BOOL, [];
-    BitAnd(a, b) -> INT, [FAILS];
-    BitOr(a, b) -> INT, [FAILS];
-    BitXor(a, b) -> INT, [FAILS];
-    Shl(a, b) -> INT, [FAILS];
-    Shr(a, b) -> INT, [FAILS];
+    Not(a) -> BOOL, [] = builtins::number::not;
+    BitAnd(a, b) -> INT, [FAILS] = builtins::number::bit_and;
+    BitOr(a, b) -> INT, [FAILS] = builtins::number::bit_or;
+    BitXor(a, b) -> INT, [FAILS] = builtins::number::bit_xor;
+    Shl(a, b) -> INT, [FAILS] = builtins::number::shl;
+    Shr(a, b) -> INT, [FAILS] = builtins::number::shr;
     /// Equality by content. It fails only on data that is nested too deeply.
-    Eq(a, b) -> BOOL, [FAILS READS];
+    Eq(a, b) -> BOOL, [FAILS READS] = builtins::compare::eq;
     /// Identity for lists and dicts, else `Eq`.
-    Same(a, b) -> BOOL, [];
-    Lt(a, b) -> BOOL, [FAILS READS];
-    Le(a, b) -> BOOL, [FAILS READS];
-    Gt(a, b) -> BOOL, [FAILS READS];
-    Ge(a, b) -> BOOL, [FAILS READS];
+    Same(a, b) -> BOOL, [] = builtins::compare::same;
+    Lt(a, b) -> BOOL, [FAILS READS] = builtins::compare::lt;
+    Le(a, b) -> BOOL, [FAILS READS] = builtins::compare::le;
+    Gt(a, b) -> BOOL, [FAILS READS] = builtins::compare::gt;
+    Ge(a, b) -> BOOL, [FAILS READS] = builtins::compare::ge;
 
     // Numbers.
-    WrappingAdd(a, b) -> INT, [FAILS];
-    WrappingMul(a, b) -> INT, [FAILS];
-    SaturatingAdd(a, b) -> INT, [FAILS];
-    ToInt(value) -> INT, [FAILS];
-    ToFloat(value) -> FLOAT, [FAILS];
-    Abs(a) -> NUMBER, [FAILS];
-    Floor(a) -> INT, [FAILS];
-    Ceil(a) -> INT, [FAILS];
-    Round(a) -> INT, [FAILS];
-    Sqrt(a) -> FLOAT, [FAILS];
-    Sin(a) -> FLOAT, [FAILS];
-    Cos(a) -> FLOAT, [FAILS];
-    Tan(a) -> FLOAT, [FAILS];
-    Atan2(y, x) -> FLOAT, [FAILS];
-    Exp(a) -> FLOAT, [FAILS];
-    Log(a) -> FLOAT, [FAILS];
-    Pow(a, b) -> NUMBER, [FAILS];
-    Random() -> FLOAT, [EXTERNAL];
-    RandomSeed(seed) -> NULL, [FAILS EXTERNAL];
+    WrappingAdd(a, b) -> INT, [FAILS] = builtins::number::wrapping_add;
+    WrappingMul(a, b) -> INT, [FAILS] = builtins::number::wrapping_mul;
+    SaturatingAdd(a, b) -> INT, [FAILS] = builtins::number::saturating_add;
+    ToInt(value) -> INT, [FAILS] = builtins::number::to_int;
+    ToFloat(value) -> FLOAT, [FAILS] = builtins::number::to_float;
+    Abs(a) -> NUMBER, [FAILS] = builtins::number::abs;
+    Floor(a) -> INT, [FAILS] = builtins::number::floor;
+    Ceil(a) -> INT, [FAILS] = builtins::number::ceil;
+    Round(a) -> INT, [FAILS] = builtins::number::round;
+    Sqrt(a) -> FLOAT, [FAILS] = builtins::number::sqrt;
+    Sin(a) -> FLOAT, [FAILS] = builtins::number::sin;
+    Cos(a) -> FLOAT, [FAILS] = builtins::number::cos;
+    Tan(a) -> FLOAT, [FAILS] = builtins::number::tan;
+    Atan2(y, x) -> FLOAT, [FAILS] = builtins::number::atan2;
+    Exp(a) -> FLOAT, [FAILS] = builtins::number::exp;
+    Log(a) -> FLOAT, [FAILS] = builtins::number::log;
+    Pow(a, b) -> NUMBER, [FAILS] = builtins::number::pow;
+    Random() -> FLOAT, [EXTERNAL] = builtins::number::random;
+    RandomSeed(seed) -> NULL, [FAILS EXTERNAL] = builtins::number::random_seed;
 
     // Any value.
     /// Elements, keys, code points or required parameters; a number or a boolean gives itself.
-    Len(value) -> Returns::Plain(Tags::NUMBER.or(Tags::BOOL)), [FAILS READS];
+    Len(value) -> Returns::Plain(Tags::NUMBER.or(Tags::BOOL)), [FAILS READS] = builtins::container::len;
     /// One of the image's strings or a short one, never a new string.
-    TypeName(value) -> STR, [];
-    ToStr(value) -> STR, [ALLOCATES READS];
+    TypeName(value) -> STR, [] = builtins::container::type_name;
+    ToStr(value) -> STR, [ALLOCATES READS] = builtins::print::to_str;
     /// As `ToStr`, but strings inside containers are bare too.
-    ToBareStr(value) -> STR, [ALLOCATES READS];
+    ToBareStr(value) -> STR, [ALLOCATES READS] = builtins::print::to_bare_str;
     /// Lays a value out by a specification such as `>8.2`.
-    Format(value, specification) -> STR, [ALLOCATES READS];
+    Format(value, specification) -> STR, [ALLOCATES READS] = format::format;
     /// A shallow copy, with the same storage or shape.
-    Copy(value) -> RULE, [ALLOCATES READS];
+    Copy(value) -> RULE, [ALLOCATES READS] = builtins::container::copy;
 
     // Containers.
     /// An element of a list or a string, or a dict's value, which is `null` for a missing key.
-    GetIndex(container, index) -> RULE, [FAILS READS];
-    SetIndex(container, index, value) -> RULE, [ALLOCATES WRITES];
+    GetIndex(container, index) -> RULE, [FAILS READS] = builtins::container::get_index;
+    SetIndex(container, index, value) -> RULE, [ALLOCATES WRITES] = builtins::container::set_index;
     /// As `GetIndex` on a dict, but a missing key is an error. The key of these three is a constant string.
-    GetField(dict, key) -> RULE, [FAILS READS];
-    SetField(dict, key, value) -> RULE, [ALLOCATES WRITES];
+    GetField(dict, key) -> RULE, [FAILS READS] = builtins::container::get_field;
+    SetField(dict, key, value) -> RULE, [ALLOCATES WRITES] = builtins::container::set_field;
     /// Whether a value is a dict with this key.
-    HasField(value, key) -> BOOL, [READS];
+    HasField(value, key) -> BOOL, [READS] = builtins::container::has_field;
     /// The index of a key's entry in a table, `offset << 8 | storage` of its field in a record, or else -1.
-    FindField(dict, key) -> INT, [READS];
-    Push(list, value) -> RULE, [ALLOCATES WRITES];
-    Pop(list) -> RULE, [FAILS WRITES];
-    Insert(list, index, value) -> RULE, [ALLOCATES WRITES];
+    FindField(dict, key) -> INT, [READS] = builtins::container::find_field;
+    Push(list, value) -> RULE, [ALLOCATES WRITES] = builtins::container::push;
+    Pop(list) -> RULE, [FAILS WRITES] = builtins::container::pop;
+    Insert(list, index, value) -> RULE, [ALLOCATES WRITES] = builtins::container::insert;
     /// Takes an element out of a list, or a key out of a dict, and gives its value.
-    Remove(container, index) -> RULE, [ALLOCATES WRITES];
-    Contains(container, value) -> BOOL, [FAILS READS];
-    Find(container, value) -> INT, [FAILS READS];
-    Range(from, to, step) -> RULE, [ALLOCATES];
-    Fill(count, value) -> RULE, [ALLOCATES];
+    Remove(container, index) -> RULE, [ALLOCATES WRITES] = builtins::container::remove;
+    Contains(container, value) -> BOOL, [FAILS READS] = builtins::container::contains;
+    Find(container, value) -> INT, [FAILS READS] = builtins::container::find;
+    Range(from, to, step) -> RULE, [ALLOCATES] = builtins::sequence::range;
+    Fill(count, value) -> RULE, [ALLOCATES] = builtins::sequence::fill;
     /// Part of a list or a string. Bounds are clamped, so `i64::MAX` stands for the end.
-    Slice(sequence, from, to) -> RULE, [ALLOCATES READS];
-    Reverse(sequence) -> RULE, [ALLOCATES READS];
+    Slice(sequence, from, to) -> RULE, [ALLOCATES READS] = builtins::sequence::slice;
+    Reverse(sequence) -> RULE, [ALLOCATES READS] = builtins::sequence::reverse;
     /// A new list of the elements, in the stable order of the equally long list `keys`.
-    SortBy(list, keys) -> RULE, [ALLOCATES READS];
-    Join(list, separator) -> STR, [ALLOCATES READS];
-    Keys(dict) -> RULE, [ALLOCATES READS];
-    Values(dict) -> RULE, [ALLOCATES READS];
+    SortBy(list, keys) -> RULE, [ALLOCATES READS] = builtins::sort::sort_by;
+    Join(list, separator) -> STR, [ALLOCATES READS] = builtins::text::join;
+    Keys(dict) -> RULE, [ALLOCATES READS] = builtins::container::keys;
+    Values(dict) -> RULE, [ALLOCATES READS] = builtins::container::values;
     /// An immutable view of all but the first element of a list that is never changed, in constant time.
-    Rest(list) -> RULE, [ALLOCATES READS];
+    Rest(list) -> RULE, [ALLOCATES READS] = builtins::sequence::rest;
     /// An immutable view of a list that is never changed and one more element, in amortised constant time.
-    Appended(list, value) -> RULE, [ALLOCATES READS];
+    Appended(list, value) -> RULE, [ALLOCATES READS] = builtins::sequence::appended;
 
     // A loop over a list, a string or a dict is:
     //     stamp = IterStart(v); cursor = 0; count = 0
@@ -194,81 +226,81 @@ primitives! {
     //            cursor = IterStep(v, at); count = WrappingAdd(count, 1); body }
     // A position is a list's index, a string's byte offset, or the index of a dict's entry.
     /// Fails on what cannot be walked. The stamp of a list or a string is 0.
-    IterStart(value) -> INT, [FAILS READS];
+    IterStart(value) -> INT, [FAILS READS] = builtins::iterate::start;
     /// The first position from `cursor` on that holds something. Fails if a dict's keys changed since the stamp.
-    IterSeek(value, cursor, stamp) -> INT, [FAILS READS];
-    IterEnd(value) -> INT, [READS];
+    IterSeek(value, cursor, stamp) -> INT, [FAILS READS] = builtins::iterate::seek;
+    IterEnd(value) -> INT, [READS] = builtins::iterate::end;
     /// The element, the character, or a dict's key.
-    IterItem(value, position) -> RULE, [READS];
+    IterItem(value, position) -> RULE, [READS] = builtins::iterate::item;
     /// A dict's key, else `count`.
-    IterKey(value, position, count) -> RULE, [READS];
+    IterKey(value, position, count) -> RULE, [READS] = builtins::iterate::key;
     /// The element, the character, or a dict's value.
-    IterValue(value, position) -> RULE, [READS];
-    IterStep(value, position) -> INT, [];
+    IterValue(value, position) -> RULE, [READS] = builtins::iterate::value;
+    IterStep(value, position) -> INT, [] = builtins::iterate::step;
 
     // Strings.
-    ByteLen(text) -> INT, [FAILS];
-    Split(text, separator) -> STRINGS, [ALLOCATES];
-    SplitWhitespace(text) -> STRINGS, [ALLOCATES];
-    Chars(text) -> STRINGS, [ALLOCATES];
-    Trim(text) -> STR, [ALLOCATES];
-    Upper(text) -> STR, [ALLOCATES];
-    Lower(text) -> STR, [ALLOCATES];
-    Replace(text, old, new) -> STR, [ALLOCATES];
-    StartsWith(text, prefix) -> BOOL, [FAILS];
-    EndsWith(text, suffix) -> BOOL, [FAILS];
-    Repeat(text, count) -> STR, [ALLOCATES];
-    Ord(text) -> INT, [FAILS];
-    Chr(code) -> STR, [FAILS];
-    ParseJson(text) -> ANYTHING, [ALLOCATES];
-    ToJson(value) -> STR, [ALLOCATES READS];
+    ByteLen(text) -> INT, [FAILS] = builtins::text::byte_len;
+    Split(text, separator) -> STRINGS, [ALLOCATES] = builtins::text::split;
+    SplitWhitespace(text) -> STRINGS, [ALLOCATES] = builtins::text::split_whitespace;
+    Chars(text) -> STRINGS, [ALLOCATES] = builtins::text::chars;
+    Trim(text) -> STR, [ALLOCATES] = builtins::text::trim;
+    Upper(text) -> STR, [ALLOCATES] = builtins::text::upper;
+    Lower(text) -> STR, [ALLOCATES] = builtins::text::lower;
+    Replace(text, old, new) -> STR, [ALLOCATES] = builtins::text::replace;
+    StartsWith(text, prefix) -> BOOL, [FAILS] = builtins::text::starts_with;
+    EndsWith(text, suffix) -> BOOL, [FAILS] = builtins::text::ends_with;
+    Repeat(text, count) -> STR, [ALLOCATES] = builtins::text::repeat;
+    Ord(text) -> INT, [FAILS] = builtins::text::ord;
+    Chr(code) -> STR, [FAILS] = builtins::text::chr;
+    ParseJson(text) -> ANYTHING, [ALLOCATES] = builtins::json::parse_json;
+    ToJson(value) -> STR, [ALLOCATES READS] = builtins::print::to_json;
 
     // The world. A path that is `null` means standard input.
     /// Writes `ToStr` of a value to standard output.
-    Write(value) -> NULL, [FAILS READS EXTERNAL];
-    WriteLine(value) -> NULL, [FAILS READS EXTERNAL];
-    WriteError(value) -> NULL, [FAILS READS EXTERNAL];
+    Write(value) -> NULL, [FAILS READS EXTERNAL] = builtins::world::write;
+    WriteLine(value) -> NULL, [FAILS READS EXTERNAL] = builtins::world::write_line;
+    WriteError(value) -> NULL, [FAILS READS EXTERNAL] = builtins::world::write_error;
     /// Starts reading by lines, and gives a handle. That of standard input is 0, and is always open.
-    OpenLines(path) -> INT, [FAILS EXTERNAL];
+    OpenLines(path) -> INT, [FAILS EXTERNAL] = builtins::files::open_lines;
     /// The next line, or `null` at the end, which closes the handle.
-    NextLine(handle) -> STR_OR_NULL, [ALLOCATES EXTERNAL];
+    NextLine(handle) -> STR_OR_NULL, [ALLOCATES EXTERNAL] = builtins::files::next_line;
     /// Closes a handle before its end.
-    CloseLines(handle) -> NULL, [EXTERNAL];
-    ReadFile(path) -> STR, [ALLOCATES EXTERNAL];
-    WriteFile(path, text) -> NULL, [FAILS EXTERNAL];
-    AppendFile(path, text) -> NULL, [FAILS EXTERNAL];
-    FileExists(path) -> BOOL, [FAILS EXTERNAL];
-    Args() -> STRINGS, [ALLOCATES EXTERNAL];
-    Env(name) -> STR_OR_NULL, [ALLOCATES EXTERNAL];
-    Clock() -> FLOAT, [EXTERNAL];
-    Time() -> FLOAT, [EXTERNAL];
+    CloseLines(handle) -> NULL, [EXTERNAL] = builtins::files::close_lines;
+    ReadFile(path) -> STR, [ALLOCATES EXTERNAL] = builtins::files::read_file;
+    WriteFile(path, text) -> NULL, [FAILS EXTERNAL] = builtins::files::write_file;
+    AppendFile(path, text) -> NULL, [FAILS EXTERNAL] = builtins::files::append_file;
+    FileExists(path) -> BOOL, [FAILS EXTERNAL] = builtins::files::file_exists;
+    Args() -> STRINGS, [ALLOCATES EXTERNAL] = builtins::world::args;
+    Env(name) -> STR_OR_NULL, [ALLOCATES EXTERNAL] = builtins::world::env;
+    Clock() -> FLOAT, [EXTERNAL] = builtins::world::clock;
+    Time() -> FLOAT, [EXTERNAL] = builtins::world::time;
     /// Calls the host's function of this index with a list of arguments.
-    CallHost(index, arguments) -> ANYTHING, [ALLOCATES READS EXTERNAL];
+    CallHost(index, arguments) -> ANYTHING, [ALLOCATES READS EXTERNAL] = builtins::call::call_host;
 
     // Errors.
     /// Raises any value.
-    Throw(value) -> RULE, [FAILS READS EXTERNAL];
+    Throw(value) -> RULE, [FAILS READS EXTERNAL] = error::throw;
     /// Raises a built-in error with this message.
-    Fail(message) -> NEVER, [FAILS EXTERNAL];
+    Fail(message) -> NEVER, [FAILS EXTERNAL] = error::fail_with;
     /// Ends the program by an error that nothing catches.
-    Exit(status) -> NEVER, [FAILS EXTERNAL];
+    Exit(status) -> NEVER, [FAILS EXTERNAL] = error::exit;
     /// Takes the pending error: a thrown value, or a new table of a built-in error's message, file and line. It starts
     /// a handler, and fails again with an error that nothing may catch.
-    Catch() -> RULE, [ALLOCATES EXTERNAL];
+    Catch() -> RULE, [ALLOCATES EXTERNAL] = error::catch;
     /// As `Catch`, but writes the error's report to standard error instead of giving it.
-    ReportCaught() -> NULL, [FAILS READS EXTERNAL];
+    ReportCaught() -> NULL, [FAILS READS EXTERNAL] = error::report_caught;
 
     // For the engines.
     /// Fails unless `callee` is a function that takes this many arguments.
-    CheckCall(callee, count) -> NULL, [FAILS];
+    CheckCall(callee, count) -> NULL, [FAILS] = builtins::call::check_call;
     /// A new list of the context's first `count` arguments.
-    CollectArguments(count) -> ANYTHING, [ALLOCATES EXTERNAL];
+    CollectArguments(count) -> ANYTHING, [ALLOCATES EXTERNAL] = builtins::call::collect_arguments;
     /// Raises `stack overflow`, or the reason for which the script was asked to stop.
-    StackExhausted() -> NEVER, [FAILS EXTERNAL];
+    StackExhausted() -> NEVER, [FAILS EXTERNAL] = error::stack_exhausted;
     /// Collects. Afterwards `bytes` may be taken from the nursery's top, whatever its limit says.
-    Collect(bytes) -> NULL, [ALLOCATES EXTERNAL];
+    Collect(bytes) -> NULL, [ALLOCATES EXTERNAL] = builtins::call::collect;
     /// Gives a list the `Storage` of this number, which all its elements fit.
-    SetStorage(list, storage) -> RULE, [ALLOCATES WRITES];
+    SetStorage(list, storage) -> RULE, [ALLOCATES WRITES] = builtins::container::set_storage;
     /// A new, empty dict that is a table.
-    NewTable() -> RULE, [ALLOCATES];
+    NewTable() -> RULE, [ALLOCATES] = builtins::container::new_table;
 }

@@ -81,6 +81,21 @@ impl Value {
         Value { tag: Tag::Float, payload: value.to_bits() }
     }
 
+    #[inline]
+    pub fn as_int(self) -> Option<i64> {
+        (self.tag == Tag::Int).then_some(self.payload as i64)
+    }
+
+    /// A float, or an integer as the nearest float.
+    #[inline]
+    pub fn to_float(self) -> Option<f64> {
+        match self.tag {
+            Tag::Int => Some(self.payload as i64 as f64),
+            Tag::Float => Some(f64::from_bits(self.payload)),
+            _ => None,
+        }
+    }
+
     pub const fn is_truthy(self) -> bool {
         self.tag as u64 > Tag::Bool as u64 || self.payload != 0
     }
@@ -91,12 +106,23 @@ pub const SHORT_STRING_MAX: usize = 7;
 
 /// The reference word of `bytes`, if they are few enough to live in it.
 #[inline]
-pub fn short_string(bytes: &[u8]) -> Option<u64> {
-    if bytes.len() > SHORT_STRING_MAX {
-        return None;
-    }
-    let text = bytes.iter().enumerate().fold(0, |word, (index, &byte)| word | u64::from(byte) << (56 - 8 * index));
-    Some(text | (bytes.len() as u64) << 1 | 1)
+pub const fn short_string(bytes: &[u8]) -> Option<u64> {
+    let length = bytes.len();
+    // The loads overlap, so that no length needs a loop.
+    let text = match (bytes.first_chunk(), bytes.last_chunk()) {
+        _ if length > SHORT_STRING_MAX => return None,
+        _ if length == 0 => 0,
+        (Some(first), Some(last)) => {
+            (u32::from_be_bytes(*first) as u64) << 32 | (u32::from_be_bytes(*last) as u64) << (64 - 8 * length)
+        }
+        _ => {
+            let (middle, last) = (length / 2, length - 1);
+            (bytes[0] as u64) << 56
+                | (bytes[middle] as u64) << (56 - 8 * middle)
+                | (bytes[last] as u64) << (56 - 8 * last)
+        }
+    };
+    Some(text | (length as u64) << 1 | 1)
 }
 
 /// What `Prim::TypeName` calls a value with this tag.

@@ -1,0 +1,213 @@
+//! Turns values into text, as `print` shows them or as JSON.
+//!
+//! Containers are written with an explicit stack, so to any depth. Each one on that stack is flagged as open, which is
+//! how one that lies inside itself is found.
+
+use std::fmt::Write;
+
+use crate::runtime::context::{Context, Raised};
+use crate::runtime::digits::{integer_string, write_float, write_integer};
+use crate::runtime::error::{described, fail};
+use crate::runtime::heap::object::{Object, flag};
+use crate::runtime::shapes::Shapes;
+use crate::runtime::string::Str;
+use crate::runtime::value::{Tag, Value};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    /// Strings are bare at the top, and quoted inside containers.
+    Plain,
+    Bare,
+    Quoted,
+    Json,
+}
+
+/// Why a printer stopped early.
+enum Halt {
+    /// The text has reached the length that was allowed. The printer can go on.
+    Long,
+    NotJson(Value),
+    Cycle,
+}
+
+struct OpenContainer {
+    value: Value,
+    object: Object,
+    cursor: usize,
+}
+
+struct Printer {
+    style: Style,
+    next: Option<Value>,
+    open: Vec<OpenContainer>,
+}
+
+impl Drop for Printer {
+    fn drop(&mut self) {
+        self.open.iter().for_each(|container| container.object.clear(flag::OPEN));
+    }
+}
+
+impl Printer {
+    fn new(value: Value, style: Style) -> Printer {
+        Printer { style, next: Some(value), open: Vec::new() }
+    }
+
+    fn run(&mut self, shapes: &Shapes, out: &mut String, allowed: usize) -> Result<(), Halt> {
+        while out.len() < allowed {
+            if let Some(value) = self.next.take() {
+                self.start(out, value)?;
+            } else if self.open.is_empty() {
+                return Ok(());
+            } else {
+                self.advance(shapes, out)?;
+            }
+        }
+        Err(Halt::Long)
+    }
+
+    fn start(&mut self, out: &mut String, value: Value) -> Result<(), Halt> {
+        let (object, opening, inside_itself) = match (value.as_list(), value.as_dict()) {
+            (Some(list), _) => (list.object(), '[', "[...]"),
+            (_, Some(dict)) => (dict.object(), '{', "{...}"),
+            _ => return self.write_scalar(out, value),
+        };
+        if !object.has(flag::OPEN) {
+            object.set(flag::OPEN);
+            self.open.push(OpenContainer { value, object, cursor: 0 });
+            out.push(opening);
+        } else if self.style == Style::Json {
+            return Err(Halt::Cycle);
+        } else {
+            out.push_str(inside_itself);
+        }
+        Ok(())
+    }
+
+    /// Writes what comes before the innermost container's next value, or closes it.
+    fn advance(&mut self, shapes: &Shapes, out: &mut String) -> Result<(), Halt> {
+        let Some(OpenContainer { value, object, cursor }) = self.open.last_mut() else { return Ok(()) };
+        let (is_first, is_json) = (*cursor == 0, self.style == Style::Json);
+        let (key, next) = match value.as_dict() {
+            Some(dict) => dict.next_entry(shapes, cursor).unzip(),
+            None => {
+                *cursor += 1;
+                (None, value.as_list().and_then(|list| list.get(*cursor - 1)))
+            }
+        };
+        self.next = next;
+        if next.is_none() {
+            out.push(if value.tag == Tag::Dict { '}' } else { ']' });
+            object.clear(flag::OPEN);
+            self.open.pop();
+        } else if !is_first {
+            out.push_str(if is_json { "," } else { ", " });
+        }
+        if let Some(key) = key {
+            let quote = if is_json && key.tag != Tag::Str { "\"" } else { "" };
+            out.push_str(quote);
+            self.write_scalar(out, key)?;
+            out.push_str(quote);
+            out.push_str(if is_json { ":" } else { ": " });
+        }
+        Ok(())
+    }
+
+    fn write_scalar(&self, out: &mut String, value: Value) -> Result<(), Halt> {
+        let is_json = self.style == Style::Json;
+        let is_bare = self.style == Style::Bare || self.style == Style::Plain && self.open.is_empty();
+        match (value.tag, value.as_str()) {
+            (_, Some(string)) if is_bare => out.push_str(&string.text()),
+            (_, Some(string)) => write_quoted(out, &string.text(), is_json),
+            (Tag::Null, _) => out.push_str("null"),
+            (Tag::Bool, _) => out.push_str(if value.is_truthy() { "true" } else { "false" }),
+            (Tag::Int, _) => write_integer(out, value.payload as i64),
+            (Tag::Float, _) if !is_json || f64::from_bits(value.payload).is_finite() => {
+                write_float(out, f64::from_bits(value.payload));
+            }
+            _ if is_json => return Err(Halt::NotJson(value)),
+            _ => out.push_str("<function>"),
+        }
+        Ok(())
+    }
+}
+
+fn write_quoted(out: &mut String, text: &str, is_json: bool) {
+    out.push('"');
+    let mut copied = 0;
+    for (at, byte) in text.bytes().enumerate() {
+        if byte >= b' ' && byte != b'"' && byte != b'\\' && (byte != 0x7f || is_json) {
+            continue;
+        }
+        out.push_str(&text[copied..at]);
+        copied = at + 1;
+        let _ = match byte {
+            b'"' => out.write_str("\\\""),
+            b'\\' => out.write_str("\\\\"),
+            b'\n' => out.write_str("\\n"),
+            b'\t' => out.write_str("\\t"),
+            b'\r' => out.write_str("\\r"),
+            8 if is_json => out.write_str("\\b"),
+            12 if is_json => out.write_str("\\f"),
+            _ if is_json => write!(out, "\\u{byte:04x}"),
+            0 => out.write_str("\\0"),
+            _ => write!(out, "\\u{{{byte:x}}}"),
+        };
+    }
+    out.push_str(&text[copied..]);
+    out.push('"');
+}
+
+/// Appends a value's text. Shared parts can make that vast, so the limits on memory and time are checked on the way.
+pub fn write_value(cx: &mut Context, out: &mut String, value: Value, style: Style) -> Result<(), Raised> {
+    const STEP: usize = 64 << 10;
+    let mut printer = Printer::new(value, style);
+    loop {
+        match printer.run(&cx.shapes, out, (out.len() + 1).next_multiple_of(STEP)) {
+            Ok(()) => return Ok(()),
+            Err(Halt::Long) => cx.check_stop().and_then(|()| cx.heap.reserve(out.len()))?,
+            Err(Halt::Cycle) => return fail!(cx, "cannot make JSON of data that contains itself: nested too deeply"),
+            Err(Halt::NotJson(value)) => {
+                let what = if value.tag == Tag::Float { brief(cx, value) } else { described(value) };
+                return fail!(cx, "JSON cannot hold {what}");
+            }
+        }
+    }
+}
+
+/// A value's text, cut if it has more than `longest` bytes.
+pub fn to_text(cx: &Context, value: Value, style: Style, longest: usize) -> String {
+    let mut out = String::new();
+    if Printer::new(value, style).run(&cx.shapes, &mut out, longest + 1).is_err() {
+        out.truncate(out.floor_char_boundary(longest));
+        out.push_str("...");
+    }
+    out
+}
+
+/// How a message shows a value.
+pub fn brief(cx: &Context, value: Value) -> String {
+    to_text(cx, value, Style::Quoted, 60)
+}
+
+#[inline(never)]
+fn to_string(cx: &mut Context, value: Value, style: Style) -> Result<Str, Raised> {
+    cx.build_string(|cx, out| write_value(cx, out, value, style))
+}
+
+#[inline]
+pub fn to_str(cx: &mut Context, value: Value) -> Result<Str, Raised> {
+    match (value.as_str(), value.as_int()) {
+        (Some(string), _) => Ok(string),
+        (_, Some(integer)) => integer_string(&mut cx.heap, integer),
+        _ => to_string(cx, value, Style::Plain),
+    }
+}
+
+pub fn to_bare_str(cx: &mut Context, value: Value) -> Result<Str, Raised> {
+    value.as_str().map_or_else(|| to_string(cx, value, Style::Bare), Ok)
+}
+
+pub fn to_json(cx: &mut Context, value: Value) -> Result<Str, Raised> {
+    to_string(cx, value, Style::Json)
+}

@@ -1,0 +1,109 @@
+//! Walks the frames of a running script, for the collector and for call stacks.
+
+use std::collections::HashMap;
+
+use super::context::Context;
+use super::hash::Seed;
+use super::image::{Code, Place, Safepoint};
+use super::value::Value;
+
+/// The frames of an interpreter, which stand in for those of machine code.
+pub trait InterpreterStack {
+    /// Passes all registers in use. Each must hold a valid value, so stale ones must be cleared or left out.
+    fn visit_roots(&mut self, visit: &mut dyn FnMut(&mut [Value]));
+    /// Passes the place of each frame that has one, innermost first, until `visit` gives `false`.
+    fn visit_places(&self, visit: &mut dyn FnMut(Place) -> bool);
+}
+
+/// The fields of [`super::layout::context`] that concern calls.
+#[derive(Default)]
+#[repr(C)]
+pub struct EngineState {
+    /// 0 while no machine code is known to be running.
+    pub frame: usize,
+    pub safepoint: u32,
+    pub entry_frame: usize,
+    pub strings: usize,
+    pub entries: usize,
+    pub arguments: usize,
+    pub result: [u64; 2],
+}
+
+impl EngineState {
+    pub fn innermost_frame(&self) -> (usize, u32, usize) {
+        (self.frame, self.safepoint, self.entry_frame)
+    }
+
+    #[inline]
+    pub fn leave_machine_code(&mut self) {
+        self.frame = 0;
+    }
+}
+
+pub struct Safepoints {
+    /// In order of id.
+    all: Vec<Safepoint>,
+    by_return_address: HashMap<usize, u32, Seed>,
+}
+
+impl Safepoints {
+    pub fn new(code: Code) -> Safepoints {
+        let (mut all, mut by_return_address) = (Vec::new(), HashMap::with_hasher(Seed(0)));
+        for function in code.functions {
+            for safepoint in function.safepoints {
+                if let Some(offset) = safepoint.return_offset {
+                    by_return_address.insert(function.address + offset as usize, all.len() as u32);
+                }
+                all.push(safepoint);
+            }
+        }
+        Safepoints { all, by_return_address }
+    }
+
+    fn by_id(&self, id: u32) -> Option<&Safepoint> {
+        self.all.binary_search_by_key(&id, |safepoint| safepoint.id).ok().map(|index| &self.all[index])
+    }
+
+    /// Each frame pointer with its safepoint, innermost first. Stubs and adapters, which have none, are left out.
+    ///
+    /// # Safety
+    /// `frame` must be 0, or a live frame whose chain of callers leads to `entry_frame`.
+    pub unsafe fn walk(
+        &self,
+        mut frame: usize,
+        id: u32,
+        entry_frame: usize,
+    ) -> impl Iterator<Item = (usize, &Safepoint)> {
+        let (mut safepoint, mut last_return_address) = (self.by_id(id), 0);
+        std::iter::from_fn(move || {
+            while frame != 0 && frame != entry_frame {
+                let found = safepoint.map(|safepoint| (frame, safepoint));
+                // SAFETY: a frame starts with its caller's frame pointer and the address to return to.
+                let [caller, return_address] = unsafe { *(frame as *const [usize; 2]) };
+                frame = caller;
+                if return_address != last_return_address {
+                    last_return_address = return_address;
+                    safepoint = self.by_return_address.get(&return_address).map(|&index| &self.all[index as usize]);
+                }
+                if found.is_some() {
+                    return found;
+                }
+            }
+            None
+        })
+    }
+}
+
+impl Context {
+    /// Passes the place of each frame that reports show, innermost first, until `visit` gives `false`.
+    pub(super) fn visit_places(&self, visit: &mut dyn FnMut(Place) -> bool) {
+        if let Some(interpreter) = self.interpreter {
+            // SAFETY: `set_interpreter` asks that it be valid.
+            return unsafe { interpreter.as_ref() }.visit_places(visit);
+        }
+        let (frame, safepoint, entry_frame) = self.heap.engine.innermost_frame();
+        // SAFETY: generated code names its frame before it calls a primitive that can fail.
+        let frames = unsafe { self.safepoints.walk(frame, safepoint, entry_frame) };
+        frames.flat_map(|(_, safepoint)| &safepoint.places).all(|&place| visit(place));
+    }
+}

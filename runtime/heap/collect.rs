@@ -1,0 +1,135 @@
+//! When to collect and how much, and where the roots are.
+//!
+//! Total work stays linear in what is allocated. A full collection comes only after the heap has grown in proportion
+//! to what the last one kept, and the nursery grows with the roots that each minor collection must visit.
+
+use super::object::flag;
+use super::pages::PAGE;
+use super::trace::Tracer;
+use super::{Heap, MIN_HEADROOM, NURSERY_MAX, NURSERY_SIZE, OVERDRAFT, POISON, SMALL_PAGES};
+use crate::runtime::context::{Context, Raised};
+use crate::runtime::layout::MAX_INLINE_SIZE;
+use crate::runtime::value::Value;
+
+/// The nursery has at least this many bytes for each root and frame.
+const NURSERY_BYTES_PER_ROOT: usize = 16;
+
+/// Stress collects at every chance while that is cheap, and less often as it gets dear, so that any program ends.
+#[derive(Default)]
+pub struct Stress {
+    chances_to_skip: usize,
+    minors_to_full: usize,
+}
+
+impl Context {
+    /// Collects, with `held` as further roots. It raises `out of memory` if what is live is over the limit.
+    #[cold]
+    pub fn collect(&mut self, held: &mut [Value]) -> Result<(), Raised> {
+        let heap = &mut self.heap;
+        let mut full = heap.bytes() - heap.large.young_bytes > heap.full_at;
+        if let Some(stress) = &mut heap.stress {
+            let has_room = heap.top + MAX_INLINE_SIZE as usize <= heap.end - OVERDRAFT
+                && heap.large.young_bytes <= heap.nursery_size;
+            if stress.chances_to_skip > 0 && has_room && !full {
+                stress.chances_to_skip -= 1;
+                return Ok(());
+            }
+            full |= stress.minors_to_full == 0;
+        }
+        if !full {
+            self.collect_generations::<false>(held);
+            if self.heap.bytes() <= self.heap.full_at || self.heap.room(1) > 0 {
+                return Ok(());
+            }
+        }
+        self.collect_fully(held);
+        if self.heap.room(1) == 0 { Err(self.out_of_memory()) } else { Ok(()) }
+    }
+
+    #[cold]
+    pub fn collect_fully(&mut self, held: &mut [Value]) {
+        let chunks = self.heap.old.take_chunks();
+        self.heap.mark ^= flag::MARKS;
+        self.collect_generations::<true>(held);
+
+        let heap = &mut self.heap;
+        let live = heap.bytes();
+        // Near the limit some headroom is still given, so that a handler of `out of memory` can run.
+        let headroom = (heap.old.bytes() + heap.large.bytes / 2).max(MIN_HEADROOM);
+        let headroom = headroom.min(heap.room(headroom) / 2).max(live / 16).max(PAGE);
+        heap.full_at = live + headroom;
+        // SAFETY: all that was reachable in the chunks has been copied.
+        unsafe { heap.old.recycle(chunks, headroom, heap.stress.is_some()) };
+        if let Some(stress) = &mut heap.stress {
+            stress.minors_to_full = 3 + live / 1024;
+        }
+    }
+
+    fn collect_generations<const FULL: bool>(&mut self, held: &mut [Value]) {
+        let (globals, mut remembered) = (self.globals(), std::mem::take(&mut self.heap.remembered));
+        let (frame, safepoint, entry_frame) = self.heap.engine.innermost_frame();
+        let mut tracer = Tracer::<FULL>::new(&mut self.heap, self.shapes.layouts());
+        let mut root_count = 0;
+        let mut visit = |values: &mut [Value]| {
+            root_count += values.len();
+            tracer.visit_values(values);
+        };
+        visit(held);
+        visit(self.errors.roots());
+        // SAFETY: the globals are valid values, and nothing else borrows them.
+        visit(unsafe { &mut *globals });
+        if let Some(mut interpreter) = self.interpreter {
+            // SAFETY: `set_interpreter` asks that it be valid and not borrowed.
+            unsafe { interpreter.as_mut() }.visit_roots(&mut visit);
+        } else {
+            // SAFETY: generated code has named its innermost frame, and each safepoint lists its frame's references.
+            unsafe {
+                for (frame, safepoint) in self.safepoints.walk(frame, safepoint, entry_frame) {
+                    root_count += 1 + safepoint.roots.len();
+                    for root in &safepoint.roots {
+                        tracer.visit_slot(frame.wrapping_add_signed(root.offset as isize), root.tagged);
+                    }
+                }
+            }
+        }
+        if !FULL {
+            remembered.iter().for_each(|&object| tracer.visit_remembered(object));
+        }
+        tracer.finish();
+
+        let heap = &mut self.heap;
+        remembered.clear();
+        remembered.shrink_to(NURSERY_SIZE / 64);
+        heap.remembered = remembered;
+        // SAFETY: the tracer has marked every reachable block of the generations that it traced.
+        unsafe { heap.large.sweep(heap.mark, FULL) };
+        heap.reset_nursery(root_count);
+    }
+}
+
+impl Heap {
+    /// Empties the nursery, in which nothing is live.
+    pub(super) fn reset_nursery(&mut self, root_count: usize) {
+        let usual = NURSERY_SIZE + SMALL_PAGES - 2 * OVERDRAFT;
+        let most = (self.memory_limit / 4).clamp(2 * PAGE, NURSERY_MAX);
+        let size = (root_count * NURSERY_BYTES_PER_ROOT).max(usual).min(most);
+        let mut base = self.young_start;
+        if let Some(stress) = &mut self.stress {
+            // SAFETY: the range is the used part of the nursery.
+            unsafe { (self.base as *mut u8).write_bytes(POISON, self.top - self.base) };
+            // Moving on keeps the poison under a stale reference for as long as possible.
+            if self.top < self.young_start + size / 2 {
+                base = self.top;
+            }
+            stress.chances_to_skip = root_count / 256 * 16;
+            stress.minors_to_full = stress.minors_to_full.saturating_sub(1);
+        }
+        if size < self.nursery_size / 2 {
+            // SAFETY: the nursery is empty.
+            unsafe { self.nursery.release_from(self.young_start + size + 2 * OVERDRAFT) };
+        }
+        (self.base, self.top, self.nursery_size) = (base, base, size);
+        self.end = self.young_start + size + OVERDRAFT;
+        self.limit = if self.stress.is_some() { 0 } else { self.young_start + size };
+    }
+}

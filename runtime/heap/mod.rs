@@ -1,0 +1,301 @@
+//! The heap: allocation, the write barrier, and the limit on memory.
+//!
+//! New objects are taken from the *nursery* by moving a pointer. A minor collection copies those that are still
+//! reachable to the *old space*, and a full one copies the old space too. Large blocks are allocated one by one and
+//! never move. An old object that may refer to a young one is in the *remembered set*, which the barrier keeps.
+//!
+//! Rust never sees an object move, and so needs no handles. Allocating never collects: when the nursery is full it
+//! takes from the old space instead, and leaves the top above the limit. Whoever called the primitive sees that, and
+//! collects once the result is in a root. A request that would pass the limit on memory is refused with nothing
+//! changed, so that the caller can collect fully and try once more.
+
+mod collect;
+mod large;
+pub mod object;
+mod old;
+pub mod pages;
+mod trace;
+
+use std::sync::atomic::AtomicUsize;
+
+use super::context::Raised;
+use super::hash::Seed;
+use super::value::Value;
+use large::{LargeBlock, LargeSpace};
+use object::{Object, flag, is_reference_tag, kind};
+use old::OldSpace;
+use pages::{HUGE_PAGE, PAGE, Pages};
+
+/// The usual size of the nursery, and the most that it grows to.
+const NURSERY_SIZE: usize = 4 << 20;
+const NURSERY_MAX: usize = 256 << 20;
+/// The start of the nursery has small pages, so that a short script touches little memory.
+const SMALL_PAGES: usize = 256 << 10;
+/// How far primitives may allocate past the nursery's limit before they turn to the old space.
+const OVERDRAFT: usize = PAGE;
+/// A block of more bytes than this is large.
+const LARGE_SIZE: usize = 32 << 10;
+/// The collector copies in whole strides, so it may read and write this far past an object.
+const COPY_OVERRUN: usize = 64;
+/// The least growth of the old space between two full collections.
+const MIN_HEADROOM: usize = 8 << 20;
+/// Fills freed memory under stress. It is no tag, and a word of it is no address.
+const POISON: u8 = 0xda;
+
+/// It opens the context, so its first fields are those of [`super::layout::context`].
+#[repr(C)]
+pub struct Heap {
+    pub(super) top: usize,
+    pub(super) limit: usize,
+    /// Not the heap's concern, but generated code wants it beside the others.
+    pub(super) stack_limit: AtomicUsize,
+    pub(super) young_start: usize,
+    pub(super) young_size: usize,
+    pub(super) engine: super::frames::EngineState,
+    /// Where primitives stop taking from the nursery.
+    end: usize,
+    pub seed: Seed,
+    /// Set when a request was refused, until the caller has dealt with that.
+    pub refused: bool,
+    /// Set while requests must be granted whatever the limit.
+    unlimited: bool,
+    /// Which of the two marks old objects have now.
+    mark: u8,
+    nursery: Pages,
+    /// Where the nursery's objects start. Only stress moves it from `young_start`.
+    base: usize,
+    nursery_size: usize,
+    old: OldSpace,
+    large: LargeSpace,
+    immortal: Vec<Vec<u64>>,
+    remembered: Vec<Object>,
+    /// The tracer's stack, kept for its capacity.
+    unscanned: Vec<Object>,
+    memory_limit: usize,
+    /// Asked of the system only once the heap is big enough for it to matter.
+    machine_memory: Option<usize>,
+    /// The size at which the next collection is a full one.
+    full_at: usize,
+    stress: Option<collect::Stress>,
+}
+
+impl Heap {
+    pub fn new(memory_limit: Option<usize>, stress: bool) -> Heap {
+        let memory_limit = memory_limit.unwrap_or(usize::MAX);
+        let nursery = Pages::new(NURSERY_MAX + 2 * HUGE_PAGE);
+        let start = (nursery.start() + SMALL_PAGES).next_multiple_of(HUGE_PAGE) - SMALL_PAGES;
+        pages::prefer_huge_pages(start + SMALL_PAGES, nursery.end());
+        let mut large = LargeSpace::default();
+        large.poison = stress;
+        let mut heap = Heap {
+            top: start,
+            limit: start,
+            stack_limit: AtomicUsize::new(0),
+            young_start: start,
+            young_size: nursery.end() - start,
+            engine: Default::default(),
+            end: start,
+            seed: Seed::random(),
+            refused: false,
+            unlimited: false,
+            mark: flag::FIRST_MARK,
+            nursery,
+            base: start,
+            nursery_size: 0,
+            old: OldSpace::default(),
+            large,
+            immortal: Vec::new(),
+            remembered: Vec::new(),
+            unscanned: Vec::new(),
+            memory_limit,
+            machine_memory: None,
+            full_at: MIN_HEADROOM.min(memory_limit),
+            stress: stress.then(collect::Stress::default),
+        };
+        heap.reset_nursery(0);
+        heap
+    }
+
+    /// The bytes outside the nursery, garbage included.
+    pub fn bytes(&self) -> usize {
+        self.old.bytes() + self.large.bytes
+    }
+
+    #[inline]
+    pub fn wants_collection(&self) -> bool {
+        self.top > self.limit
+    }
+
+    /// Makes [`Heap::wants_collection`] true, and generated code call `Prim::Collect` before it next allocates.
+    pub fn ask_for_collection(&mut self) {
+        self.limit = 0;
+    }
+
+    /// Takes `size` bytes, a multiple of 8, and writes the header. The caller fills the rest before it returns.
+    ///
+    /// An object needs no barrier until the next collection, since it is young or else remembered.
+    #[inline]
+    pub fn allocate(&mut self, header: u64, size: usize) -> Object {
+        let address = self.top;
+        if address + size > self.end {
+            return self.allocate_old(header, size);
+        }
+        self.top = address + size;
+        // SAFETY: the bytes lie in the nursery, and were free.
+        unsafe {
+            *(address as *mut u64) = header;
+            Object::at(address)
+        }
+    }
+
+    #[cold]
+    fn allocate_old(&mut self, header: u64, size: usize) -> Object {
+        let address = self.old.allocate(size);
+        // SAFETY: the bytes lie in a chunk, and were free.
+        let object = unsafe {
+            *(address as *mut u64) = header;
+            Object::at(address)
+        };
+        object.set(self.mark | flag::REMEMBERED);
+        self.remembered.push(object);
+        self.ask_for_collection();
+        object
+    }
+
+    /// An object that lives as long as the heap, never moves, and refers to no mortal one.
+    pub fn allocate_immortal(&mut self, header: u64, size: usize) -> Object {
+        let mut words = vec![0; size / 8];
+        words[0] = header;
+        // SAFETY: the heap keeps the words, and never resizes them.
+        let object = unsafe { Object::at(words.as_mut_ptr() as usize) };
+        self.immortal.push(words);
+        object.set(flag::MARKS);
+        object
+    }
+
+    /// A block of at least `size` bytes with its header.
+    #[inline]
+    pub fn allocate_block(&mut self, size: usize) -> Result<Object, Raised> {
+        if size > LARGE_SIZE {
+            return self.allocate_large(size);
+        }
+        let size = size.next_multiple_of(8);
+        Ok(self.allocate(u64::from(kind::BLOCK) | (size as u64) << 32, size))
+    }
+
+    #[inline(never)]
+    fn allocate_large(&mut self, size: usize) -> Result<Object, Raised> {
+        self.reserve(size)?;
+        let block = self.large.allocate(u64::from(kind::BLOCK), size.next_multiple_of(8));
+        self.count_large(block)
+    }
+
+    fn count_large(&mut self, block: Option<Object>) -> Result<Object, Raised> {
+        if self.large.young_bytes > self.nursery_size || self.bytes() - self.large.young_bytes > self.full_at {
+            self.ask_for_collection();
+        }
+        block.ok_or_else(|| self.refuse())
+    }
+
+    /// Gives `owner` a block of `size` bytes that starts with the first `used` bytes of `block`, which it alone used.
+    pub fn grow_block(&mut self, owner: Object, block: Object, used: usize, size: usize) -> Result<Object, Raised> {
+        self.remember_whole(owner);
+        if let Some(large) = LargeBlock::of(block) {
+            self.reserve(size - large.size())?;
+            let grown = self.large.grow(large, size.next_multiple_of(8));
+            return self.count_large(grown);
+        }
+        let grown = self.allocate_block(size)?;
+        // SAFETY: both blocks have `used` bytes, of which the first eight are the header.
+        unsafe { ((grown.address() + 8) as *mut u8).copy_from_nonoverlapping((block.address() + 8) as _, used - 8) };
+        Ok(grown)
+    }
+
+    /// Frees a block at once if it is large. Others wait for the collector.
+    ///
+    /// # Safety
+    /// Nothing may refer to it.
+    #[inline]
+    pub unsafe fn discard_block(&mut self, block: Object) {
+        if let Some(large) = LargeBlock::of(block) {
+            // SAFETY: the caller has given it up.
+            unsafe { self.large.free(large) };
+        }
+    }
+
+    /// Refuses unless there is room for `size` more bytes, in the heap or in a primitive's own buffers.
+    pub fn reserve(&mut self, size: usize) -> Result<(), Raised> {
+        if self.unlimited || size <= self.room(size) { Ok(()) } else { Err(self.refuse()) }
+    }
+
+    /// How many more bytes the limit allows. The answer is exact if it is less than `wanted`.
+    fn room(&mut self, wanted: usize) -> usize {
+        const ANY_MACHINE: usize = 32 << 20;
+        let room = self.memory_limit.saturating_sub(self.bytes());
+        if self.bytes().saturating_add(wanted) < ANY_MACHINE {
+            return room;
+        }
+        // The machine must also hold a full collection's copy of the old space, the stack, and the system itself.
+        let machine = *self.machine_memory.get_or_insert_with(pages::machine_memory) / 4 * 3;
+        room.min(machine.saturating_sub(self.bytes() + self.old.bytes()))
+    }
+
+    #[cold]
+    pub fn refuse(&mut self) -> Raised {
+        self.refused = true;
+        Raised
+    }
+
+    /// Grants all that `make` asks for, because it cannot be tried again. The next collection enforces the limit.
+    pub fn without_limit<T>(&mut self, make: impl FnOnce(&mut Heap) -> Result<T, Raised>) -> T {
+        self.unlimited = true;
+        let made = make(self);
+        self.unlimited = false;
+        made.unwrap_or_else(|Raised| std::alloc::handle_alloc_error(std::alloc::Layout::new::<u64>()))
+    }
+
+    /// The barrier for a store of `value` at `slot`, in `object` or in its block.
+    #[inline]
+    pub fn barrier(&mut self, object: Object, slot: usize, value: Value) {
+        if object.has(flag::WATCHED)
+            && (value.payload as usize).wrapping_sub(self.young_start) < self.young_size
+            && is_reference_tag(value.tag as u64)
+        {
+            self.remember(object, slot);
+        }
+    }
+
+    /// Notes that `slot` may hold a young reference. An object with cards stays watched, since each store counts.
+    #[inline(never)]
+    pub fn remember(&mut self, object: Object, slot: usize) {
+        if !object.has(flag::WATCHED) {
+            return;
+        }
+        match trace::carded_block(object) {
+            Some(block) => block.mark_card(slot),
+            None => object.clear(flag::WATCHED),
+        }
+        if !object.has(flag::REMEMBERED) {
+            object.set(flag::REMEMBERED);
+            self.remembered.push(object);
+        }
+    }
+
+    /// Makes the next collection scan all of an object: it has a new block, or its references have changed places.
+    #[inline]
+    pub fn remember_whole(&mut self, object: Object) {
+        if object.has(flag::WATCHED) {
+            object.clear(flag::WATCHED);
+            if !object.has(flag::REMEMBERED) {
+                object.set(flag::REMEMBERED);
+                self.remembered.push(object);
+            }
+        }
+    }
+}
+
+/// The size of a block, with its header.
+#[inline]
+pub fn block_size(block: Object) -> usize {
+    LargeBlock::of(block).map_or(block.shape.get() as usize, LargeBlock::size)
+}
