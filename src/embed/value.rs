@@ -166,7 +166,7 @@ impl CopyOut<'_> {
             Tag::Bool => Value::Bool(value.is_truthy()),
             Tag::Int => Value::Int(value.payload as i64),
             Tag::Float => Value::Float(f64::from_bits(value.payload)),
-            Tag::Str => Value::String(text.to_owned()),
+            Tag::Str => Value::String(text),
             Tag::List => Value::List(cx.read_list(value).into_iter().flatten().map(part).collect::<Result<_, _>>()?),
             Tag::Dict => {
                 let entries = cx.read_dict(value).into_iter().flatten();

@@ -98,7 +98,7 @@ impl Reader {
 fn read_line(cx: &mut Context) -> Result<Option<String>, Status> {
     let line = Prim::NextLine.call(cx, &[Value::int(0)]);
     if line.tag != Tag::Error {
-        return Ok(cx.read_string(&line).map(str::to_owned));
+        return Ok(cx.read_string(&line));
     }
     let Failure::Error(error) = cx.take_failure() else { return Ok(None) };
     eprint(&error.report);
