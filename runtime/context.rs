@@ -24,6 +24,7 @@ pub use super::{
 };
 
 use super::error::Errors;
+use super::fldw::InputValues;
 use super::frames::{EngineState, Safepoints};
 use super::hash::Seed;
 use super::heap::Heap;
@@ -54,6 +55,7 @@ pub struct Context {
     pub(super) shapes: Shapes,
     pub(super) errors: Errors,
     pub(super) streams: Streams,
+    pub(super) input_values: InputValues,
     pub(super) settings: Settings,
     pub(super) sources: Vec<Source>,
     pub(super) strings: Vec<Str>,
@@ -116,6 +118,7 @@ impl Context {
             safepoints: Safepoints::new(Code::default()),
             interpreter: None,
             host_functions: Vec::new(),
+            input_values: InputValues::default(),
             scratch: String::new(),
             random: Seed::random(),
             started: Instant::now(),

@@ -11,6 +11,7 @@ mod dict;
 mod digits;
 mod entry;
 mod error;
+pub mod fldw;
 pub mod format;
 mod frames;
 mod hash;

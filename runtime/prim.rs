@@ -53,6 +53,7 @@ const FLOAT: Returns = Returns::Plain(Tags::FLOAT);
 const NUMBER: Returns = Returns::Plain(Tags::NUMBER);
 const STR: Returns = Returns::Plain(Tags::STR);
 const STR_OR_NULL: Returns = Returns::Plain(Tags::STR.or(Tags::NULL));
+const SCALAR: Returns = Returns::Plain(Tags::NULL.or(Tags::BOOL).or(Tags::NUMBER).or(Tags::STR));
 const STRINGS: Returns = Returns::Strings;
 const RULE: Returns = Returns::ByRule;
 const ANYTHING: Returns = Returns::Anything;
@@ -183,6 +184,8 @@ primitives! {
     ToBareStr(value) -> STR, [ALLOCATES READS] = builtins::print::to_bare_str;
     /// Lays a value out by a specification such as `>8.2`.
     Format(value, specification) -> STR, [ALLOCATES READS] = format::format;
+    /// A float with at least one digit after its point: `0.5`, or outside 0.001 to ten million `2.5E-4`.
+    ToDecimalOrScientific(value) -> STR, [ALLOCATES] = fldw::to_decimal_or_scientific;
     /// A shallow copy, with the same storage or shape.
     Copy(value) -> RULE, [ALLOCATES READS] = builtins::container::copy;
 
@@ -266,6 +269,10 @@ primitives! {
     NextLine(handle) -> STR_OR_NULL, [ALLOCATES EXTERNAL] = builtins::files::next_line;
     /// Closes a handle before its end.
     CloseLines(handle) -> NULL, [EXTERNAL] = builtins::files::close_lines;
+    /// Whether standard input has another value, its lines being read as lists of constant expressions.
+    HasInputValue() -> BOOL, [ALLOCATES EXTERNAL] = fldw::has_input_value;
+    /// Takes the value that `HasInputValue` found.
+    TakeInputValue() -> SCALAR, [ALLOCATES EXTERNAL] = fldw::take_input_value;
     ReadFile(path) -> STR, [ALLOCATES EXTERNAL] = builtins::files::read_file;
     WriteFile(path, text) -> NULL, [FAILS EXTERNAL] = builtins::files::write_file;
     AppendFile(path, text) -> NULL, [FAILS EXTERNAL] = builtins::files::append_file;

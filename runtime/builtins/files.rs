@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use crate::runtime::context::{Context, Raised};
 use crate::runtime::decode::ReadError;
 use crate::runtime::error::fail;
+use crate::runtime::heap::Heap;
 use crate::runtime::streams::{Streams, reason};
 use crate::runtime::string::{Str, Text};
 use crate::runtime::value::{Tag, Value};
@@ -33,9 +34,20 @@ enum Obstacle {
     Output,
 }
 
-/// Reads a line, or with `whole` all that is left. There is nothing to read from a handle that is closed.
 #[inline]
 fn read(cx: &mut Context, handle: i64, whole: bool) -> Result<Option<Str>, Raised> {
+    // The text has left the stream, so there can be no second try.
+    read_with(cx, handle, whole, Str::new_regardless)?.transpose().map_err(|Raised| cx.out_of_memory())
+}
+
+/// Gives `take` a line, or with `whole` all that is left. There is nothing to read from a handle that is closed.
+#[inline]
+pub fn read_with<T>(
+    cx: &mut Context,
+    handle: i64,
+    whole: bool,
+    take: impl FnOnce(&mut Heap, &str) -> T,
+) -> Result<Option<T>, Raised> {
     let Some(position) = cx.streams.position(handle) else {
         let is_denied = handle == Streams::STDIN;
         return if is_denied { fail!(cx, "this script is not allowed to read standard input") } else { Ok(None) };
@@ -52,10 +64,7 @@ fn read(cx: &mut Context, handle: i64, whole: bool) -> Result<Option<Str>, Raise
     let reader = &mut inputs[position].reader;
     let text = if whole { reader.read_rest(before_read).map(Some) } else { reader.read_line(before_read) };
     match (text, obstacle) {
-        // The text has left the stream, so there can be no second try.
-        (Ok(text), _) => {
-            text.map(|text| Str::new_regardless(heap, text)).transpose().map_err(|Raised| cx.out_of_memory())
-        }
+        (Ok(text), _) => Ok(text.map(|text| take(heap, text))),
         (Err(_), Some(Obstacle::Memory)) => Err(Raised),
         (Err(ReadError::Io(error)), Some(Obstacle::Output)) => Err(cx.write_failed("output", &error)),
         (Err(error), _) => {

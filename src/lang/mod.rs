@@ -3,6 +3,7 @@
 //! Each language has a folder with the same parts: a lexer, a grammar, a tree, and its lowering to the IR. They share
 //! [`scan`] for the lexical rules of all languages and [`syntax`] for the wording of syntax errors.
 
+mod fldw;
 mod numb;
 pub mod scan;
 pub mod syntax;
@@ -20,16 +21,18 @@ pub enum Language {
     #[default]
     Numb,
     Monkey,
+    Fldw,
 }
 
 impl Language {
-    pub const ALL: &[Language] = &[Language::Numb, Language::Monkey];
+    pub const ALL: &[Language] = &[Language::Numb, Language::Monkey, Language::Fldw];
 
     /// What `--lang` calls it.
     pub fn name(self) -> &'static str {
         match self {
             Language::Numb => "numb",
             Language::Monkey => "monkey",
+            Language::Fldw => "fldw",
         }
     }
 
@@ -37,6 +40,7 @@ impl Language {
         match self {
             Language::Numb => &["numb", "NumbLang"],
             Language::Monkey => &["monkey", "mk"],
+            Language::Fldw => &["fldw"],
         }
     }
 
@@ -44,6 +48,7 @@ impl Language {
         match self {
             Language::Numb => Box::new(numb::NumbFrontEnd::new(numb::Dialect::Numb, options)),
             Language::Monkey => Box::new(numb::NumbFrontEnd::new(numb::Dialect::Monkey, options)),
+            Language::Fldw => Box::new(fldw::FldwFrontEnd::new(options)),
         }
     }
 

@@ -44,7 +44,9 @@ fn fields_of(path: &str, session: &mut Session) -> Vec<String> {
     let entries =
         |dict: Value| cx.read_dict(dict).unwrap_or_default().into_iter().filter(|(key, _)| key.tag == Tag::Str);
     let dict = names.fold(root, |dict, name| {
-        entries(dict).find(|(key, _)| cx.read_string(key).as_deref() == Some(name)).map_or(Value::NULL, |(_, value)| value)
+        entries(dict)
+            .find(|(key, _)| cx.read_string(key).as_deref() == Some(name))
+            .map_or(Value::NULL, |(_, value)| value)
     });
     entries(dict).filter_map(|(key, _)| cx.read_string(&key)).collect()
 }

@@ -1,0 +1,173 @@
+//! Fuses pipelines: turns a resolved tree into a [`Plan`] in which most items never exist.
+//!
+//! Stages are run at compile time, on descriptions of their items ([`Items`]). An element that is handed on unread
+//! stays a piece of the tree until something reads it, and is then evaluated in place. The same goes for a flow that
+//! only the statements of its own scope change, which `in` and `out` always are: those run in a straight line, so its
+//! contents are known at each of them. Items and flows are made at run time only where that knowledge ends: at calls, in
+//! flows that loops fill, and where a description would grow so large that copying it would bloat the code.
+
+mod calls;
+mod consume;
+mod items;
+mod loops;
+mod stages;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ast::Expr;
+use super::plan::{Branch, Plan, Routine, RoutineId, Slot, Step, Term};
+use super::resolve::{Kind, Names, Part, SymbolId};
+use crate::ir::entity::Table;
+use crate::source::Span;
+use calls::{Shape, Variant};
+use items::Items;
+
+/// What becomes of a stage's output, with nothing else happening in between.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Demand {
+    Dropped,
+    /// The first item is read, and the others are dropped.
+    OnlyFirst,
+    /// The first item is read before anything is done with the others.
+    FirstAtOnce,
+    Unknown,
+}
+
+pub fn fuse<'a>(names: &'a Names, parts: &[Part<'a>]) -> Plan<'a> {
+    let mut fuser = Fuser {
+        names,
+        routines: Table::new(),
+        boxed_globals: FxHashSet::default(),
+        variants: FxHashMap::default(),
+        shapes: FxHashMap::default(),
+        postponed: Vec::new(),
+        current: Current::default(),
+        temporary_count: 0,
+        depth: 0,
+        span: Span::default(),
+    };
+    let globals = parts.iter().flat_map(|part| &part.globals);
+    globals.filter(|&&global| names.symbols[global].shared).for_each(|&global| fuser.declare(global));
+    for part in parts {
+        let outer = std::mem::take(&mut fuser.current);
+        part.globals.iter().filter(|&&global| !names.symbols[global].shared).for_each(|&global| fuser.declare(global));
+        for pipeline in &part.pipelines {
+            fuser.pipeline(pipeline, None);
+        }
+        let routine = fuser.routines.push(std::mem::replace(&mut fuser.current, outer).routine);
+        fuser.push(Step::Do(Term::Call(routine, Vec::new(), None)));
+    }
+    while let Some((variant, routine)) = fuser.postponed.pop() {
+        fuser.function(variant, routine);
+    }
+    let main = fuser.routines.push(fuser.current.routine);
+    Plan { routines: fuser.routines, main, boxed_globals: fuser.boxed_globals }
+}
+
+struct Fuser<'a> {
+    names: &'a Names,
+    routines: Table<RoutineId, Routine<'a>>,
+    boxed_globals: FxHashSet<SymbolId>,
+    variants: FxHashMap<Variant, RoutineId>,
+    /// How each routine gives its output, once that is settled.
+    shapes: FxHashMap<RoutineId, Shape>,
+    postponed: Vec<(Variant, RoutineId)>,
+    current: Current<'a>,
+    temporary_count: u32,
+    /// How many stages are being fused inside each other, through calls too.
+    depth: usize,
+    /// The stage that errors of the steps being added are reported at.
+    span: Span,
+}
+
+/// The routine that is being made.
+#[derive(Default)]
+struct Current<'a> {
+    routine: Routine<'a>,
+    /// The flows that exist only at compile time, with what they hold at this point.
+    known_flows: FxHashMap<SymbolId, Items<'a>>,
+}
+
+impl<'a> Fuser<'a> {
+    fn declare(&mut self, id: SymbolId) {
+        let symbol = &self.names.symbols[id];
+        match symbol.kind {
+            Kind::Variable => self.push(Step::Declare(id, Term::NULL)),
+            Kind::Flow if symbol.shared || symbol.changed_from_inside => {
+                self.push(Step::Declare(id, self.prelude("new_flow", [])));
+            }
+            Kind::Flow => {
+                self.current.known_flows.insert(id, Items::default());
+            }
+            Kind::Function | Kind::Stdin | Kind::Stdout => {}
+        }
+    }
+
+    fn keep_in_box(&mut self, variable: SymbolId) {
+        let shared = self.names.symbols[variable].shared;
+        if shared { &mut self.boxed_globals } else { &mut self.current.routine.boxed }.insert(variable);
+    }
+
+    /// Whether `variable` keeps its value for good once `element` has made an item. The item can then hold a copy.
+    fn is_settled(&self, variable: SymbolId, element: &Expr) -> bool {
+        let symbol = &self.names.symbols[variable];
+        !self.names.assigns_through_flows && !symbol.shared && symbol.assigned_until <= element.span.start
+    }
+
+    fn push(&mut self, step: Step<'a>) {
+        self.current.routine.steps.push(step);
+    }
+
+    fn prelude<const N: usize>(&self, name: &'static str, arguments: [Term<'a>; N]) -> Term<'a> {
+        Term::Prelude(name, arguments.into(), self.span)
+    }
+
+    fn perform<const N: usize>(&mut self, name: &'static str, arguments: [Term<'a>; N]) {
+        self.push(Step::Do(self.prelude(name, arguments)));
+    }
+
+    fn new_temporary(&mut self) -> Slot {
+        self.temporary_count += 1;
+        Slot::Temporary(self.temporary_count)
+    }
+
+    /// Evaluates `term` now.
+    fn hold(&mut self, term: Term<'a>) -> Slot {
+        let slot = self.new_temporary();
+        self.push(Step::Set(slot, term));
+        slot
+    }
+
+    /// Makes `steps` the place where `fuse` adds its own.
+    fn within<T>(&mut self, steps: &mut Vec<Step<'a>>, fuse: impl FnOnce(&mut Self) -> T) -> T {
+        std::mem::swap(steps, &mut self.current.routine.steps);
+        let result = fuse(self);
+        std::mem::swap(steps, &mut self.current.routine.steps);
+        result
+    }
+
+    /// Adds a branch, whose sides `side` fills: it is called with `true` and then with `false`.
+    fn branch(&mut self, test: Term<'a>, side: impl FnMut(&mut Self, bool)) {
+        self.fill(Branch { test, flag: None, then: Vec::new(), otherwise: Vec::new() }, side);
+    }
+
+    /// As [`Self::branch`] on a flag, but goes on with the branch that set it if that has only just ended.
+    fn rejoin(&mut self, flag: Slot, side: impl FnMut(&mut Self, bool)) {
+        let sets_flag = |step: &mut Step| matches!(step, Step::If(branch) if branch.flag == Some(flag));
+        let branch = match self.current.routine.steps.pop_if(sets_flag) {
+            Some(Step::If(branch)) => branch,
+            _ => Branch { test: Term::Get(flag), flag: None, then: Vec::new(), otherwise: Vec::new() },
+        };
+        self.fill(branch, side);
+    }
+
+    fn fill(&mut self, mut branch: Branch<'a>, mut side: impl FnMut(&mut Self, bool)) {
+        self.within(&mut branch.then, |this| side(this, true));
+        self.within(&mut branch.otherwise, |this| side(this, false));
+        self.push(Step::If(branch));
+    }
+
+    fn when(&mut self, test: Term<'a>, then: Step<'a>) {
+        self.push(Step::If(Branch { test, flag: None, then: vec![then], otherwise: Vec::new() }));
+    }
+}
