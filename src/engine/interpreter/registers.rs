@@ -1,4 +1,4 @@
-//! Gives each value of a function a register, by one scan of its blocks in order.
+//! Gives each value of a function a register, by one scan of its blocks.
 //!
 //! Instructions and terminators are numbered by *positions*. A value is live from the position after its definition to
 //! its last use, or to the end of a loop that uses it but does not define it. Its register is then free for another.
@@ -28,21 +28,49 @@ pub fn needs_register(op: Op) -> bool {
 }
 
 pub fn allocate(function: &Function) -> Allocation {
+    let order = scan_order(function);
+    let mut starts = Table::filled(order.len(), 0);
     let mut next = 0;
-    let starts = function.blocks.values().iter().map(|block| {
-        let start = next;
-        next += block.insts.len() as u32 + 1;
-        start
-    });
-    let starts: Table<BlockId, u32> = starts.collect();
-    let liveness = Liveness::of(function, &starts);
+    for &id in &order {
+        starts[id] = next;
+        next += function.blocks[id].insts.len() as u32 + 1;
+    }
+    let liveness = Liveness::of(function, &order, &starts);
     let (mut registers, frame_size) = assign(function, &liveness, &families(function, &starts, &liveness));
     let mut last_touched = vec![0; frame_size as usize];
-    for (id, block) in function.blocks.iter() {
-        compute_arguments_in_place(function, block, starts[id], &liveness, &mut registers, &mut last_touched);
+    for &id in &order {
+        compute_arguments_in_place(
+            function,
+            &function.blocks[id],
+            starts[id],
+            &liveness,
+            &mut registers,
+            &mut last_touched,
+        );
     }
     let lifetimes = Lifetimes::new(&liveness, &registers);
     Allocation { registers, use_counts: liveness.use_counts, starts, frame_size, lifetimes }
+}
+
+/// The blocks' own order, except that an arm which leads nowhere follows its branch at once. Such an arm often raises
+/// an error about some value, which would otherwise stay alive through all that the other arm leads to.
+fn scan_order(function: &Function) -> Vec<BlockId> {
+    let mut order = Vec::with_capacity(function.blocks.len());
+    let mut is_placed = Table::filled(function.blocks.len(), false);
+    for (id, block) in function.blocks.iter() {
+        if !is_placed[id] {
+            order.push(id);
+        }
+        if let Terminator::Branch { then, otherwise, .. } = block.terminator {
+            for arm in
+                [then, otherwise].into_iter().filter(|&arm| function.blocks[arm].terminator.successors().is_empty())
+            {
+                is_placed[arm] = true;
+                order.push(arm);
+            }
+        }
+    }
+    order
 }
 
 /// The first and the last position at which a value is live.
@@ -60,7 +88,7 @@ struct Liveness {
 }
 
 impl Liveness {
-    fn of(function: &Function, starts: &Table<BlockId, u32>) -> Liveness {
+    fn of(function: &Function, order: &[BlockId], starts: &Table<BlockId, u32>) -> Liveness {
         let count = function.value_count as usize;
         let mut liveness = Liveness {
             order: Vec::new(),
@@ -69,7 +97,8 @@ impl Liveness {
         };
         let loop_ends = loop_ends(function, starts);
         let mut open_loops: Vec<Interval> = Vec::new();
-        for (id, block) in function.blocks.iter() {
+        for &id in order {
+            let block = &function.blocks[id];
             let mut position = starts[id];
             while open_loops.pop_if(|innermost| innermost.end < position).is_some() {}
             open_loops.extend(loop_ends[id].map(|end| Interval { start: position, end }));
