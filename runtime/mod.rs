@@ -20,6 +20,7 @@ pub mod image;
 mod instance;
 pub mod layout;
 mod list;
+pub mod numeral;
 pub mod prim;
 pub mod report;
 mod settings;

@@ -182,6 +182,11 @@ primitives! {
     ToStr(value) -> STR, [ALLOCATES READS] = builtins::print::to_str;
     /// As `ToStr`, but strings inside containers are bare too.
     ToBareStr(value) -> STR, [ALLOCATES READS] = builtins::print::to_bare_str;
+    /// As `ToBareStr`, but without looking inside dicts and functions. A dict shows as its first key. A function shows
+    /// as its name if that is in angle brackets, and else as `<fun>`.
+    ToOpaqueStr(value) -> STR, [ALLOCATES READS] = builtins::print::to_opaque_str;
+    /// A number with at most this many significant digits, as `numeral::significant` writes it.
+    Significant(number, digits) -> STR, [ALLOCATES] = builtins::print::to_significant;
     /// Lays a value out by a specification such as `>8.2`.
     Format(value, specification) -> STR, [ALLOCATES READS] = format::format;
     /// A float with at least one digit after its point: `0.5`, or outside 0.001 to ten million `2.5E-4`.
@@ -289,6 +294,8 @@ primitives! {
     Throw(value) -> RULE, [FAILS READS EXTERNAL] = error::throw;
     /// Raises a built-in error with this message.
     Fail(message) -> NEVER, [FAILS EXTERNAL] = error::fail_with;
+    /// As `Fail`, with the start of a value's `ToOpaqueStr` in place of each of the first two `{}`. A string is quoted.
+    FailAbout(template, first, second) -> NEVER, [FAILS READS EXTERNAL] = builtins::print::fail_about;
     /// Ends the program by an error that nothing catches.
     Exit(status) -> NEVER, [FAILS EXTERNAL] = error::exit;
     /// Takes the pending error: a thrown value, or a new table of a built-in error's message, file and line. It starts

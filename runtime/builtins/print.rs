@@ -9,15 +9,21 @@ use crate::runtime::context::{Context, Raised};
 use crate::runtime::digits::{integer_string, write_float, write_integer};
 use crate::runtime::error::{described, fail};
 use crate::runtime::heap::object::{Object, flag};
+use crate::runtime::numeral::significant;
 use crate::runtime::shapes::Shapes;
 use crate::runtime::string::Str;
 use crate::runtime::value::{Tag, Value};
+
+/// How many bytes of a value a message shows.
+const BRIEF_LENGTH: usize = 60;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
     /// Strings are bare at the top, and quoted inside containers.
     Plain,
     Bare,
+    /// As `Bare`, but dicts and functions show as labels: see `Prim::ToOpaqueStr`.
+    Opaque,
     Quoted,
     Json,
 }
@@ -53,14 +59,17 @@ impl Printer {
         Printer { style, next: Some(value), open: Vec::new() }
     }
 
-    fn run(&mut self, shapes: &Shapes, out: &mut String, allowed: usize) -> Result<(), Halt> {
+    fn run(&mut self, cx: &Context, out: &mut String, allowed: usize) -> Result<(), Halt> {
         while out.len() < allowed {
             if let Some(value) = self.next.take() {
-                self.start(out, value)?;
+                match value.tag {
+                    Tag::Dict | Tag::Function if self.style == Style::Opaque => write_label(cx, out, value),
+                    _ => self.start(out, value)?,
+                }
             } else if self.open.is_empty() {
                 return Ok(());
             } else {
-                self.advance(shapes, out)?;
+                self.advance(&cx.shapes, out)?;
             }
         }
         Err(Halt::Long)
@@ -115,7 +124,8 @@ impl Printer {
 
     fn write_scalar(&self, out: &mut String, value: Value) -> Result<(), Halt> {
         let is_json = self.style == Style::Json;
-        let is_bare = self.style == Style::Bare || self.style == Style::Plain && self.open.is_empty();
+        let is_bare =
+            matches!(self.style, Style::Bare | Style::Opaque) || self.style == Style::Plain && self.open.is_empty();
         match (value.tag, value.as_str()) {
             (_, Some(string)) if is_bare => out.push_str(&string.text()),
             (_, Some(string)) => write_quoted(out, &string.text(), is_json),
@@ -129,6 +139,18 @@ impl Printer {
             _ => out.push_str("<function>"),
         }
         Ok(())
+    }
+}
+
+/// Writes what stands for a dict or a function that is not looked into.
+fn write_label(cx: &Context, out: &mut String, value: Value) {
+    let label = match value.as_dict() {
+        Some(dict) => dict.entries(&cx.shapes).next().and_then(|(key, _)| key.as_str()),
+        None => Some(cx.strings[cx.closure_shape(value).name as usize]).filter(|name| name.text().starts_with('<')),
+    };
+    match label {
+        Some(label) => out.push_str(&label.text()),
+        None => out.push_str(if value.tag == Tag::Dict { "{}" } else { "<fun>" }),
     }
 }
 
@@ -163,7 +185,7 @@ pub fn write_value(cx: &mut Context, out: &mut String, value: Value, style: Styl
     const STEP: usize = 64 << 10;
     let mut printer = Printer::new(value, style);
     loop {
-        match printer.run(&cx.shapes, out, (out.len() + 1).next_multiple_of(STEP)) {
+        match printer.run(cx, out, (out.len() + 1).next_multiple_of(STEP)) {
             Ok(()) => return Ok(()),
             Err(Halt::Long) => cx.check_stop().and_then(|()| cx.heap.reserve(out.len()))?,
             Err(Halt::Cycle) => return fail!(cx, "cannot make JSON of data that contains itself: nested too deeply"),
@@ -178,7 +200,7 @@ pub fn write_value(cx: &mut Context, out: &mut String, value: Value, style: Styl
 /// A value's text, cut if it has more than `longest` bytes.
 pub fn to_text(cx: &Context, value: Value, style: Style, longest: usize) -> String {
     let mut out = String::new();
-    if Printer::new(value, style).run(&cx.shapes, &mut out, longest + 1).is_err() {
+    if Printer::new(value, style).run(cx, &mut out, longest + 1).is_err() {
         out.truncate(out.floor_char_boundary(longest));
         out.push_str("...");
     }
@@ -187,7 +209,7 @@ pub fn to_text(cx: &Context, value: Value, style: Style, longest: usize) -> Stri
 
 /// How a message shows a value.
 pub fn brief(cx: &Context, value: Value) -> String {
-    to_text(cx, value, Style::Quoted, 60)
+    to_text(cx, value, Style::Quoted, BRIEF_LENGTH)
 }
 
 #[inline(never)]
@@ -206,6 +228,28 @@ pub fn to_str(cx: &mut Context, value: Value) -> Result<Str, Raised> {
 
 pub fn to_bare_str(cx: &mut Context, value: Value) -> Result<Str, Raised> {
     value.as_str().map_or_else(|| to_string(cx, value, Style::Bare), Ok)
+}
+
+pub fn to_opaque_str(cx: &mut Context, value: Value) -> Result<Str, Raised> {
+    to_string(cx, value, Style::Opaque)
+}
+
+pub fn to_significant(cx: &mut Context, number: Value, digits: Value) -> Result<Str, Raised> {
+    let text = significant(cx.number("a format", number)?, cx.integer("a format", digits)?);
+    Str::new(&mut cx.heap, &text)
+}
+
+pub fn fail_about(cx: &mut Context, template: Value, first: Value, second: Value) -> Result<(), Raised> {
+    let mut message = String::new();
+    let template = cx.str("a message", template)?;
+    for (piece, before) in template.text().splitn(3, "{}").zip([None, Some(first), Some(second)]) {
+        if let Some(value) = before {
+            let style = if value.tag == Tag::Str { Style::Quoted } else { Style::Opaque };
+            message.push_str(&to_text(cx, value, style, BRIEF_LENGTH));
+        }
+        message.push_str(piece);
+    }
+    Err(cx.fail(message))
 }
 
 pub fn to_json(cx: &mut Context, value: Value) -> Result<Str, Raised> {

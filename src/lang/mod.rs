@@ -3,10 +3,14 @@
 //! Each language has a folder with the same parts: a lexer, a grammar, a tree, and its lowering to the IR. They share
 //! [`scan`] for the lexical rules of all languages and [`syntax`] for the wording of syntax errors.
 
+mod cloris;
+mod emit;
 mod fldw;
 mod numb;
+mod outline;
 pub mod scan;
 pub mod syntax;
+mod ve;
 
 use std::path::Path;
 
@@ -21,18 +25,22 @@ pub enum Language {
     #[default]
     Numb,
     Monkey,
+    Cloris,
     Fldw,
+    Ve,
 }
 
 impl Language {
-    pub const ALL: &[Language] = &[Language::Numb, Language::Monkey, Language::Fldw];
+    pub const ALL: &[Language] = &[Language::Numb, Language::Monkey, Language::Cloris, Language::Fldw, Language::Ve];
 
     /// What `--lang` calls it.
     pub fn name(self) -> &'static str {
         match self {
             Language::Numb => "numb",
             Language::Monkey => "monkey",
+            Language::Cloris => "cloris",
             Language::Fldw => "fldw",
+            Language::Ve => "ve",
         }
     }
 
@@ -40,7 +48,9 @@ impl Language {
         match self {
             Language::Numb => &["numb", "NumbLang"],
             Language::Monkey => &["monkey", "mk"],
+            Language::Cloris => &["cloris", "stone"],
             Language::Fldw => &["fldw"],
+            Language::Ve => &["ve"],
         }
     }
 
@@ -48,7 +58,9 @@ impl Language {
         match self {
             Language::Numb => Box::new(numb::NumbFrontEnd::new(numb::Dialect::Numb, options)),
             Language::Monkey => Box::new(numb::NumbFrontEnd::new(numb::Dialect::Monkey, options)),
+            Language::Cloris => Box::new(cloris::ClorisFrontEnd::new(options)),
             Language::Fldw => Box::new(fldw::FldwFrontEnd::new(options)),
+            Language::Ve => Box::new(ve::VeFrontEnd::new(options)),
         }
     }
 

@@ -10,6 +10,9 @@ use lalrpop_util::ParseError;
 use crate::runtime::report::LineIndex;
 use crate::source::{Diagnostic, SourceFile};
 
+/// Reporting an error takes time linear in the file's size, so only this many are looked for.
+pub const MAX_ERRORS: usize = 100;
+
 /// Terminals that are called by one phrase when several of them could come next.
 pub struct Group {
     /// Such as "an expression". If it is empty, the terminals go unmentioned.

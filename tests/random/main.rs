@@ -2,10 +2,12 @@
 //!
 //! `NUMB_RANDOM_COUNT` sets how many programs each language gets, and `NUMB_RANDOM_SEED` the seed of the first.
 
+mod cloris;
 mod fldw;
 #[path = "../support/mod.rs"]
 #[allow(dead_code, reason = "these tests read no files")]
 mod support;
+mod ve;
 
 use std::ops::Range;
 

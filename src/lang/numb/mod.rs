@@ -21,12 +21,10 @@ mod token;
 pub use library::Library;
 use loader::Loader;
 
+use super::syntax::MAX_ERRORS;
 use super::{Builtin, FrontEnd, Options, syntax};
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources};
-
-/// Reporting an error takes time linear in the file's size, so only this many are looked for.
-const MAX_ERRORS: usize = 100;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {

@@ -2,14 +2,12 @@
 
 use super::{Goal, Lowering, Target, Unit, lower_functions, place, tag_of};
 use crate::ir::{Arity, Export, FuncId, FunctionKind, GlobalId, Op, Prim, Program, Tags, ValueId};
+use crate::lang::emit::TOP_LEVEL;
 use crate::lang::numb::ast::*;
 use crate::lang::numb::linkage::{Initial, Member, Module};
 use crate::lang::numb::resolve::{FILE_SCOPE, Known, Usage, is_public};
 use crate::lang::syntax::quote;
 use crate::source::{Span, nearest_spelling};
-
-/// What call stacks call the code outside all functions.
-const TOP_LEVEL: &str = "<top level>";
 
 #[derive(Clone, Copy, Default)]
 pub struct Transcript {
