@@ -29,6 +29,8 @@ pub mod spelling;
 mod streams;
 mod string;
 mod table;
+#[cfg(test)]
+mod tests;
 pub mod thread;
 mod trace;
 pub mod value;

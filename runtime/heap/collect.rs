@@ -14,9 +14,11 @@ use crate::runtime::value::Value;
 /// The nursery has at least this many bytes for each root and frame.
 const NURSERY_BYTES_PER_ROOT: usize = 16;
 
-/// Stress collects at every chance while that is cheap, and less often as it gets dear, so that any program ends.
+/// Stress collects at every chance at first. It does so less often as roots and collections add up, so that a long
+/// program still ends.
 #[derive(Default)]
 pub struct Stress {
+    collections: usize,
     chances_to_skip: usize,
     minors_to_full: usize,
 }
@@ -121,7 +123,8 @@ impl Heap {
             if self.top < self.young_start + size / 2 {
                 base = self.top;
             }
-            stress.chances_to_skip = root_count / 256 * 16;
+            stress.collections += 1;
+            stress.chances_to_skip = root_count / 256 * 64 + (stress.collections / 4096).pow(2);
             stress.minors_to_full = stress.minors_to_full.saturating_sub(1);
         }
         if size < self.nursery_size / 2 {

@@ -1,0 +1,76 @@
+//! Holds the runtime to plain Rust models, through the same primitives that the engines call.
+
+mod containers;
+mod limits;
+mod numbers;
+mod strings;
+
+use proptest::test_runner::{Config, RngSeed};
+
+use super::context::{Failure, Instance, Settings, Sink};
+use super::image::Image;
+use super::prim::Prim;
+use super::value::{Tag, Value};
+
+const GLOBALS: u32 = 8;
+
+fn config(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// A context with a few globals, which are the only values that outlast a call that allocates.
+struct Machine(Instance);
+
+impl Machine {
+    fn new(gc_stress: bool) -> Machine {
+        Machine::with(Settings { gc_stress, ..Settings::default() }, Image::default())
+    }
+
+    fn with(settings: Settings, image: Image) -> Machine {
+        let mut instance = Instance::new(Settings { stdout: Sink::Captured, stderr: Sink::Captured, ..settings });
+        instance.context().load_image(Image { global_count: GLOBALS, ..image });
+        Machine(instance)
+    }
+
+    fn try_call(&mut self, prim: Prim, operands: &[Value]) -> Result<Value, String> {
+        let result = prim.call(self.0.context(), operands);
+        if result.tag != Tag::Error {
+            return Ok(result);
+        }
+        match self.0.context().take_failure() {
+            Failure::Error(error) => Err(error.message),
+            other => panic!("{prim:?} ended the program: {other:?}"),
+        }
+    }
+
+    fn call(&mut self, prim: Prim, operands: &[Value]) -> Value {
+        self.try_call(prim, operands).unwrap_or_else(|message| panic!("{prim:?} raised: {message}"))
+    }
+
+    fn get(&mut self, global: usize) -> Value {
+        self.0.context().global(global as u32)
+    }
+
+    fn set(&mut self, global: usize, value: Value) {
+        self.0.context().set_global(global as u32, value);
+    }
+
+    fn string(&mut self, text: &str) -> Value {
+        self.0.context().new_string(text)
+    }
+
+    fn show(&mut self, value: Value) -> String {
+        self.0.context().display(value, false)
+    }
+
+    /// Calls a primitive on strings, and shows its result.
+    fn on_strings(&mut self, prim: Prim, operands: &[&str]) -> String {
+        let operands: Vec<Value> = operands.iter().map(|text| self.string(text)).collect();
+        let result = self.call(prim, &operands);
+        self.show(result)
+    }
+}
+
+fn int(value: usize) -> Value {
+    Value::int(value as i64)
+}
