@@ -243,7 +243,7 @@ mod tests {
             library.adapter(&mut program, builtin);
         }
         library.lower_all(&mut program);
-        assert_eq!(crate::ir::verify::verify(&program, FuncId(0)), Ok(()));
+        assert_eq!(crate::ir::verify(&program, FuncId(0)), Ok(()));
     }
 
     #[test]

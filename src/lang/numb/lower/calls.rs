@@ -47,10 +47,9 @@ impl<'a, 's> Lowering<'a, 's> {
                 (StepKind::Field(_) | StepKind::Method(..), Some(Known::Module(import))) => {
                     return self.module_step(name, import, step, goal);
                 }
-                (StepKind::Call(arguments), _) if self.unit.names.lookup(name).candidates().next().is_none() => {
+                (StepKind::Call(arguments), _) if self.unit.names.lookup(name).certain.is_none() => {
                     if let Some(outside) = self.outside(name.text) {
-                        let arguments = self.values(arguments);
-                        return self.call_outside(outside, name.text, &arguments, step.span, goal);
+                        return self.call_unless_hidden(outside, name, arguments, step.span, goal);
                     }
                 }
                 _ => {}
@@ -58,6 +57,17 @@ impl<'a, 's> Lowering<'a, 's> {
         }
         let base = self.value(base);
         self.step(base, step, goal);
+    }
+
+    /// Calls a built-in, or the variable that hides it if that is set.
+    fn call_unless_hidden(&mut self, outside: Outside, name: &Name, arguments: &[ExprId], span: Span, goal: Goal) {
+        let hider = self.hider(name);
+        let arguments = self.values(arguments);
+        let call_builtin = |this: &mut Self| this.call_outside(outside, name.text, &arguments, span, goal);
+        match hider {
+            Some((is_set, callee)) => self.either(is_set, |this| this.call_value(callee, &arguments, span, goal), call_builtin),
+            None => call_builtin(self),
+        }
     }
 
     fn step(&mut self, base: ValueId, step: &Step<'s>, goal: Goal) {

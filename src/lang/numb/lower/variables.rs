@@ -96,6 +96,22 @@ impl Lowering<'_, '_> {
         });
     }
 
+    /// If variables may hide the built-in of this name: whether one is set, and then its value.
+    pub(super) fn hider(&mut self, name: &Name) -> Option<(ValueId, ValueId)> {
+        self.unit.names.lookup(name).candidates().next()?;
+        let (is_set, value) = (self.builder.new_variable(), self.builder.new_variable());
+        self.look_up(name, |this, variable| {
+            let found = this.boolean(variable.is_some());
+            let held = match variable {
+                Some(variable) => this.load(variable),
+                None => this.builder.emit(Op::Undef, &[]),
+            };
+            this.builder.assign(is_set, found);
+            this.builder.assign(value, held);
+        });
+        Some((self.builder.read(is_set), self.builder.read(value)))
+    }
+
     /// Emits the code of `access` for each thing that the name may mean, and the tests that choose among them.
     /// `None` stands for no variable.
     fn look_up(&mut self, name: &Name, mut access: impl FnMut(&mut Self, Option<VarId>)) {

@@ -1,0 +1,2 @@
+let n = 0;
+while (n < 3) { puts(n) }
