@@ -15,14 +15,15 @@ use std::time::Instant;
 #[allow(unused_imports, reason = "an executable's runtime uses only some")]
 pub use super::{
     access::FieldCache,
+    call_stack::StackFrame,
     entry::numb_remember,
     error::{Failure, ScriptError},
     frames::InterpreterStack,
     instance::{Instance, StopHandle, StopReason},
     settings::{Input, Settings, Sink},
-    trace::StackFrame,
 };
 
+use super::call_stack::Source;
 use super::error::Errors;
 use super::fldw::InputValues;
 use super::frames::{EngineState, Safepoints};
@@ -33,7 +34,6 @@ use super::layout::context as layout;
 use super::shapes::Shapes;
 use super::streams::Streams;
 use super::string::Str;
-use super::trace::Source;
 use super::value::{SHORT_STRING_MAX, Tag, Value, type_name};
 
 /// The id of the first shape of the first image.

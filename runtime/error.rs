@@ -6,10 +6,10 @@
 use std::fmt;
 
 use super::builtins::print::{Style, brief, to_text};
+use super::call_stack::{CallStack, StackFrame};
 use super::context::{Context, Raised};
 use super::instance::StopReason;
 use super::table::Key;
-use super::trace::{StackFrame, Trace};
 use super::value::{Tag, Value, type_name};
 
 /// Raises a built-in error whose message is formatted, and gives `Err`.
@@ -57,12 +57,12 @@ pub enum Pending {
 pub struct Errors {
     pending: Pending,
     thrown: Value,
-    trace: Trace,
+    calls: CallStack,
 }
 
 impl Default for Errors {
     fn default() -> Errors {
-        Errors { pending: Pending::Thrown, thrown: Value::NULL, trace: Trace::default() }
+        Errors { pending: Pending::Thrown, thrown: Value::NULL, calls: CallStack::default() }
     }
 }
 
@@ -79,9 +79,9 @@ impl Errors {
 impl Context {
     #[cold]
     pub(super) fn raise(&mut self, pending: Pending) -> Raised {
-        let mut trace = std::mem::take(&mut self.errors.trace);
-        trace.capture(self);
-        self.errors = Errors { pending, thrown: Value::NULL, trace };
+        let mut calls = std::mem::take(&mut self.errors.calls);
+        calls.capture(self);
+        self.errors = Errors { pending, thrown: Value::NULL, calls };
         Raised
     }
 
@@ -160,9 +160,9 @@ impl Context {
                 (self.message_of(thrown), None, None)
             }
         };
-        let trace = &self.errors.trace;
-        let report = trace.render(self, &message, hint.as_deref());
-        Failure::Error(ScriptError { frames: trace.frames(self), message, stopped, report })
+        let calls = &self.errors.calls;
+        let report = calls.render(self, &message, hint.as_deref());
+        Failure::Error(ScriptError { frames: calls.frames(self), message, stopped, report })
     }
 
     /// A built-in error that was caught and thrown again keeps its message.
@@ -238,7 +238,7 @@ pub fn catch(cx: &mut Context) -> Result<Value, Raised> {
     let Pending::BuiltIn { message, .. } = std::mem::take(&mut cx.errors.pending) else {
         return Ok(std::mem::replace(&mut cx.errors.thrown, Value::NULL));
     };
-    let (file, line) = cx.errors.trace.innermost().map_or(("".into(), 0), |place| {
+    let (file, line) = cx.errors.calls.innermost().map_or(("".into(), 0), |place| {
         let source = &cx.sources[place.file as usize];
         (source.text.name.clone(), source.lines().line(place.start as usize))
     });

@@ -5,6 +5,7 @@
 
 mod access;
 mod builtins;
+mod call_stack;
 pub mod context;
 pub mod decode;
 mod dict;
@@ -32,5 +33,4 @@ mod table;
 #[cfg(test)]
 mod tests;
 pub mod thread;
-mod trace;
 pub mod value;

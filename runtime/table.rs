@@ -150,8 +150,8 @@ impl Table {
     pub fn new(heap: &mut Heap, capacity: usize) -> Result<Table, Raised> {
         let (capacity, slots) = match capacity {
             ..=LINEAR_MAX => (capacity, 0),
-            ..=MAX_CAPACITY => (capacity.next_power_of_two(), 2 * capacity.next_power_of_two()),
-            _ => return Err(heap.refuse()),
+            MAX_CAPACITY.. => return Err(heap.refuse()),
+            _ => (capacity.next_power_of_two(), 2 * capacity.next_power_of_two()),
         };
         let table = Table(heap.allocate_block(size_of::<Fields>() + capacity * size_of::<Entry>() + 4 * slots)?);
         table.used.set(0);

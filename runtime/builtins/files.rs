@@ -110,7 +110,7 @@ fn write_with(cx: &mut Context, name: &str, options: &mut OpenOptions, path: Val
     // The file may be the very one that standard output goes to.
     cx.flush_stdout()?;
     let written = options.create(true).open(&*path).and_then(|mut file| file.write_all(text.as_bytes()));
-    written.or_else(|error| fail!(cx, "cannot write `{}`: {}", &*path, reason(&error)))
+    written.map_err(|error| cx.fail(format!("cannot write `{}`: {}", &*path, reason(&error))))
 }
 
 pub fn file_exists(cx: &mut Context, path: Value) -> Result<bool, Raised> {

@@ -161,8 +161,9 @@ impl LargeSpace {
     /// # Safety
     /// Every such block that is reachable must have the mark.
     pub unsafe fn sweep(&mut self, mark: u8, all: bool) {
-        let mut kept = if all { 0 } else { self.old_count };
-        for index in kept..self.blocks.len() {
+        let first = if all { 0 } else { self.old_count };
+        let mut kept = first;
+        for index in first..self.blocks.len() {
             let Some(block) = self.blocks[index] else { continue };
             if block.0.has(mark) {
                 block.prefix().index.set(kept);

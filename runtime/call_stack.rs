@@ -1,6 +1,6 @@
 //! The call stack of an error: captured where it is raised, and drawn if nothing catches it.
 //!
-//! A trace takes bounded room. It folds each run of one frame, and keeps the innermost and the outermost runs.
+//! It takes bounded room. It folds each run of one frame, and keeps the innermost and the outermost runs.
 
 use std::cell::OnceCell;
 use std::collections::VecDeque;
@@ -46,7 +46,7 @@ pub struct StackFrame {
 }
 
 #[derive(Default)]
-pub struct Trace {
+pub struct CallStack {
     /// Places with their counts, innermost first. The frames that were left out lie after the inner runs.
     runs: VecDeque<(Place, usize)>,
     left_out: usize,
@@ -55,7 +55,7 @@ pub struct Trace {
     deep_walks: u32,
 }
 
-impl Trace {
+impl CallStack {
     pub fn capture(&mut self, cx: &Context) {
         self.runs.clear();
         (self.left_out, self.is_cut) = (0, false);

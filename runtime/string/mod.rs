@@ -7,17 +7,19 @@
 //! The block of text that is not ASCII has room for an index, with the offset of every 32nd character. It is filled as
 //! far as it is needed, so finding a character takes constant time and never allocates.
 
-use std::cell::Cell;
+mod block;
+mod long;
+
 use std::cmp::Ordering;
-use std::mem::offset_of;
 use std::ops::Deref;
 
 use super::context::Raised;
-use super::hash::Seed;
 use super::heap::Heap;
-use super::heap::object::{Header, Object, kind};
-use super::layout::{self, header_word};
+use super::heap::object::{Object, kind};
 use super::value::{SHORT_STRING_MAX, Tag, Value, short_string};
+use block::Block;
+use long::Fields;
+pub use long::Long;
 
 const MAX_LENGTH: usize = u32::MAX as usize;
 /// The most bytes that follow a string's own fields.
@@ -369,217 +371,5 @@ impl Writer<'_> {
         let (taken, rest) = std::mem::take(&mut self.0).split_at_mut(length);
         self.0 = rest;
         taken
-    }
-}
-
-#[repr(C)]
-pub struct Fields {
-    header: Header,
-    length: Cell<usize>,
-    data: Cell<usize>,
-    /// 0 until it is needed.
-    hash: Cell<u32>,
-    chars: Cell<u32>,
-}
-
-const _: () = assert!(offset_of!(Fields, length) == layout::string::BYTE_LENGTH as usize);
-const _: () = assert!(offset_of!(Fields, data) == layout::string::DATA as usize);
-
-/// A string that is an object.
-#[derive(Clone, Copy)]
-pub struct Long(Object);
-
-impl Deref for Long {
-    type Target = Fields;
-
-    #[inline]
-    fn deref(&self) -> &Fields {
-        // SAFETY: the object is a string.
-        unsafe { self.0.fields() }
-    }
-}
-
-impl Long {
-    #[inline]
-    pub fn of(object: Object) -> Option<Long> {
-        (object.kind.get() == kind::STR).then_some(Long(object))
-    }
-
-    #[inline]
-    fn header(extent: Extent) -> u64 {
-        header_word(Tag::Str, if extent.is_ascii() { layout::string::ASCII } else { 0 }, 0)
-    }
-
-    #[inline]
-    fn fill(object: Object, data: usize, extent: Extent) -> Long {
-        let long = Long(object);
-        long.length.set(extent.bytes);
-        long.data.set(data);
-        long.hash.set(0);
-        long.chars.set(extent.chars as u32);
-        long
-    }
-
-    #[inline]
-    fn inline<'a>(heap: &mut Heap, extent: Extent) -> (Long, Writer<'a>) {
-        let room = extent.bytes.next_multiple_of(8);
-        let object = heap.allocate(Long::header(extent), size_of::<Fields>() + room);
-        let data = object.address() + size_of::<Fields>();
-        // SAFETY: the room was just allocated.
-        (Long::fill(object, data, extent), Writer(unsafe { std::slice::from_raw_parts_mut(data as *mut u8, room) }))
-    }
-
-    #[inline(never)]
-    fn in_block<'a>(heap: &mut Heap, extent: Extent, capacity: usize) -> Result<(Long, Writer<'a>), Raised> {
-        if extent.bytes > MAX_LENGTH {
-            return Err(heap.refuse());
-        }
-        let capacity = capacity.min(MAX_LENGTH);
-        let block = Block::start(heap.allocate_block(Block::size(capacity, extent))?, capacity, extent);
-        let long = Long::fill(heap.allocate(Long::header(extent), size_of::<Fields>()), block.data(), extent);
-        Ok((long, block.writer(0)))
-    }
-
-    #[inline]
-    fn string(self) -> Str {
-        Str(self.0.address() as u64)
-    }
-
-    #[inline]
-    fn is_ascii(self) -> bool {
-        self.header.detail.get() & layout::string::ASCII != 0
-    }
-
-    #[inline]
-    fn as_str(&self) -> &str {
-        // SAFETY: a string is this many bytes of UTF-8, which do not change.
-        unsafe { str::from_utf8_unchecked(std::slice::from_raw_parts(self.data.get() as _, self.length.get())) }
-    }
-
-    #[inline]
-    fn word_at(self, offset: usize) -> u64 {
-        let start = offset.min(self.length.get() - 8);
-        // SAFETY: a long string has at least eight bytes, and these are among them.
-        u64::from_be_bytes(unsafe { *((self.data.get() + start) as *const [u8; 8]) }) << (8 * (offset - start))
-    }
-
-    #[inline]
-    pub fn equals(self, other: Long) -> bool {
-        match self.length.get() {
-            length if length != other.length.get() || self.word_at(0) != other.word_at(0) => false,
-            length @ ..=16 => self.word_at(length - 8) == other.word_at(length - 8),
-            _ => self.as_str() == other.as_str(),
-        }
-    }
-
-    #[inline]
-    pub fn hash(self, seed: Seed) -> u32 {
-        if self.hash.get() == 0 {
-            self.hash.set(seed.hash_bytes(self.as_str().as_bytes()).max(1));
-        }
-        self.hash.get()
-    }
-
-    #[inline]
-    fn block(self) -> Option<Block> {
-        let data = self.data.get();
-        // SAFETY: bytes that do not follow the string's fields are the first of a block.
-        (data != self.0.address() + size_of::<Fields>()).then(|| Block(unsafe { Object::at(data - Block::DATA) }))
-    }
-
-    /// The size of the object, without its block.
-    #[inline]
-    pub fn size(self) -> usize {
-        size_of::<Fields>() + if self.block().is_some() { 0 } else { self.length.get().next_multiple_of(8) }
-    }
-
-    /// Mends a copy of `original`, and says whether it refers to nothing.
-    #[inline]
-    pub fn finish_move(self, original: Object) -> bool {
-        let is_inline = self.data.get() == original.address() + size_of::<Fields>();
-        if is_inline {
-            self.data.set(self.0.address() + size_of::<Fields>());
-        }
-        is_inline
-    }
-
-    pub fn move_block(self, keep: impl FnOnce(Object) -> Object) {
-        if let Some(block) = self.block() {
-            self.data.set(keep(block.0).address() + Block::DATA);
-        }
-    }
-}
-
-/// The bytes follow, then the slack, and then the index if the header's detail is not 0.
-#[repr(C)]
-struct BlockFields {
-    header: Header,
-    used: Cell<u32>,
-    capacity: Cell<u32>,
-}
-
-#[derive(Clone, Copy)]
-struct Block(Object);
-
-impl Deref for Block {
-    type Target = BlockFields;
-
-    #[inline]
-    fn deref(&self) -> &BlockFields {
-        // SAFETY: the object is a string's block.
-        unsafe { self.0.fields() }
-    }
-}
-
-impl Block {
-    const DATA: usize = size_of::<BlockFields>();
-
-    fn index_offset(capacity: usize) -> usize {
-        (Block::DATA + capacity + SLACK).next_multiple_of(8)
-    }
-
-    fn index_length(capacity: usize) -> usize {
-        capacity / INDEX_STRIDE + 2
-    }
-
-    fn size(capacity: usize, extent: Extent) -> usize {
-        let index = if extent.is_ascii() { 0 } else { 4 * Block::index_length(capacity) };
-        Block::index_offset(capacity) + index.next_multiple_of(8)
-    }
-
-    /// `object` has the size that [`Block::size`] gives.
-    fn start(object: Object, capacity: usize, extent: Extent) -> Block {
-        let block = Block(object);
-        block.used.set(extent.bytes as u32);
-        block.capacity.set(capacity as u32);
-        block.header.detail.set(u16::from(!extent.is_ascii()));
-        block.index().iter().take(2).for_each(|entry| entry.set(0));
-        block
-    }
-
-    #[inline]
-    fn data(self) -> usize {
-        self.0.address() + Block::DATA
-    }
-
-    #[inline]
-    fn has_room(self, extent: Extent) -> bool {
-        extent.bytes <= self.capacity.get() as usize && (extent.is_ascii() || self.header.detail.get() != 0)
-    }
-
-    /// The number of the last offset that is known, and then the offsets.
-    fn index(&self) -> &[Cell<u32>] {
-        let capacity = self.capacity.get() as usize;
-        let length = if self.header.detail.get() == 0 { 0 } else { Block::index_length(capacity) };
-        // SAFETY: the block has room for an index of this length there.
-        unsafe { std::slice::from_raw_parts((self.0.address() + Block::index_offset(capacity)) as *const _, length) }
-    }
-
-    /// No string may hold the bytes from `offset` on.
-    #[inline]
-    fn writer<'a>(self, offset: usize) -> Writer<'a> {
-        let room = self.capacity.get() as usize + SLACK - offset;
-        // SAFETY: the room lies in the block, and nothing reads it.
-        Writer(unsafe { std::slice::from_raw_parts_mut((self.data() + offset) as *mut u8, room) })
     }
 }
