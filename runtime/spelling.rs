@@ -1,31 +1,60 @@
 //! Finds the name that a misspelt one was probably meant to be.
 
-/// Names of more bytes than this are not compared, which keeps the work bounded.
-const LONGEST: usize = 64;
+/// Comparing two names takes time quadratic in their length, and nobody types names longer than this.
+const LONGEST_NAME: usize = 64;
 
-/// The first of the candidates that are fewest edits from `name`, if those are few for its length.
-pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let allowed = name.chars().count().div_ceil(3);
-    let comparable = |candidate: &&str| name.len().max(candidate.len()) <= LONGEST;
-    let scored = candidates.filter(comparable).map(|candidate| (edits(name, candidate), candidate));
-    scored.filter(|&(edits, _)| edits <= allowed).min_by_key(|&(edits, _)| edits).map(|(_, candidate)| candidate)
+/// The candidate closest to `name`, if any is close enough to be worth offering. Letter case costs nothing, and
+/// the answer does not depend on the order of the candidates.
+pub fn nearest_spelling<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let letters = |name: &str| -> Vec<char> { name.chars().take(2 * LONGEST_NAME).map(fold_case).collect() };
+    let wanted = letters(name);
+    if wanted.len() > LONGEST_NAME {
+        return None;
+    }
+    let allowed = (wanted.len() + 1) / 3;
+    candidates
+        .into_iter()
+        .filter(|&candidate| candidate != name)
+        .filter(|candidate| candidate.chars().take(2 * LONGEST_NAME).count().abs_diff(wanted.len()) <= allowed)
+        .map(|candidate| (edits(&wanted, &letters(candidate)), candidate))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min()
+        .map(|(_, candidate)| candidate)
 }
 
-/// How many bytes must be added, removed, changed or swapped with a neighbour. Letter case is free.
-fn edits(a: &str, b: &str) -> usize {
-    let (a, b) = (a.as_bytes(), b.as_bytes());
-    let same = |i: usize, j: usize| a[i].eq_ignore_ascii_case(&b[j]);
-    let mut row: [u8; LONGEST + 1] = std::array::from_fn(|j| j as u8);
-    let mut previous = row;
+/// Only ASCII is folded, which keeps the tables of Unicode out of executables.
+fn fold_case(letter: char) -> char {
+    letter.to_ascii_lowercase()
+}
+
+/// How many letters must be added, removed, changed, or swapped with a neighbour.
+fn edits(a: &[char], b: &[char]) -> usize {
+    let mut row: Vec<usize> = (0..=b.len()).collect();
+    let (mut previous, mut before_previous) = (row.clone(), row.clone());
     for i in 0..a.len() {
-        let before_previous = std::mem::replace(&mut previous, row);
-        row[0] = i as u8 + 1;
+        (before_previous, previous, row) = (previous, row, before_previous);
+        row[0] = i + 1;
         for j in 0..b.len() {
-            row[j + 1] = (previous[j] + u8::from(!same(i, j))).min(previous[j + 1] + 1).min(row[j] + 1);
-            if i > 0 && j > 0 && same(i, j - 1) && same(i - 1, j) {
+            row[j + 1] = (previous[j] + usize::from(a[i] != b[j])).min(previous[j + 1] + 1).min(row[j] + 1);
+            if i > 0 && j > 0 && a[i] == b[j - 1] && a[i - 1] == b[j] {
                 row[j + 1] = row[j + 1].min(before_previous[j - 1] + 1);
             }
         }
     }
-    usize::from(row[b.len()])
+    row[b.len()]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::nearest_spelling;
+
+    #[test]
+    fn only_a_close_name_is_offered() {
+        let names = ["total", "print", "x", "length"];
+        assert_eq!(nearest_spelling("totl", names), Some("total"));
+        assert_eq!(nearest_spelling("pirnt", names), Some("print"));
+        assert_eq!(nearest_spelling("X", names), Some("x"));
+        assert_eq!(nearest_spelling("y", names), None);
+        assert_eq!(nearest_spelling("banana", names), None);
+    }
 }

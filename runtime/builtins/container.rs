@@ -9,7 +9,7 @@ use crate::runtime::error::{described, fail};
 use crate::runtime::image::Arity;
 use crate::runtime::layout::Storage;
 use crate::runtime::list::List;
-use crate::runtime::spelling::nearest;
+use crate::runtime::spelling::nearest_spelling;
 use crate::runtime::string::Str;
 use crate::runtime::table::{Key, Table};
 use crate::runtime::value::{self, Tag, Value, short_string};
@@ -126,7 +126,7 @@ fn missing_field(cx: &mut Context, owner: Value, key: Value) -> Raised {
     };
     let keys: Vec<_> =
         dict.entries(&cx.shapes).take(CANDIDATES).filter_map(|(key, _)| key.as_str()).map(Str::text).collect();
-    let hint = nearest(&name, keys.iter().map(|key| &**key)).map(|key| format!("did you mean `{key}`?"));
+    let hint = nearest_spelling(&name, keys.iter().map(|key| &**key)).map(|key| format!("did you mean `{key}`?"));
     cx.fail_with_hint(format!("the dict has no key `{name}`"), hint)
 }
 

@@ -2,13 +2,12 @@
 
 mod diagnostic;
 mod files;
-mod spelling;
 
 use std::ops::Range;
 
+pub use crate::runtime::spelling::nearest_spelling;
 pub use diagnostic::Diagnostic;
 pub use files::{SourceFile, Sources};
-pub use spelling::nearest_spelling;
 
 /// The index of a file in [`Sources`].
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -65,7 +65,9 @@ impl<'a, 's> Lowering<'a, 's> {
         let arguments = self.values(arguments);
         let call_builtin = |this: &mut Self| this.call_outside(outside, name.text, &arguments, span, goal);
         match hider {
-            Some((is_set, callee)) => self.either(is_set, |this| this.call_value(callee, &arguments, span, goal), call_builtin),
+            Some((is_set, callee)) => {
+                self.either(is_set, |this| this.call_value(callee, &arguments, span, goal), call_builtin)
+            }
             None => call_builtin(self),
         }
     }
