@@ -98,7 +98,7 @@ const _: () = {
     assert!(ENGINE + offset_of!(EngineState, entries) == layout::ENTRIES as usize);
     assert!(ENGINE + offset_of!(EngineState, arguments) == layout::ARGUMENTS as usize);
     assert!(ENGINE + offset_of!(EngineState, result) == layout::RESULT as usize);
-    assert!(size_of::<Context>() <= layout::GLOBALS as usize);
+    assert!(size_of::<Context>() <= layout::CACHES as usize);
 };
 
 impl Context {
@@ -148,6 +148,9 @@ impl Context {
             self.shapes.add(shape, &self.strings);
         }
         self.reserve_arguments(image.max_arguments as usize);
+        let cache_count = image.cache_count.min(layout::MAX_CACHES) as usize;
+        // SAFETY: the context's allocation has room for the caches, which no field of it overlaps.
+        unsafe { self.globals().cast::<u64>().sub(layout::MAX_CACHES as usize).write_bytes(0, cache_count) }
     }
 
     fn constant(&mut self, text: Arc<str>) -> Str {

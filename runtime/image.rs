@@ -19,6 +19,8 @@ pub struct Image {
     pub global_count: u32,
     /// The most arguments that a call passes to an unknown function.
     pub max_arguments: u32,
+    /// How many caches the code that follows uses. Loading the image empties them.
+    pub cache_count: u32,
 }
 
 #[derive(Clone, Debug)]

@@ -141,5 +141,8 @@ pub mod context {
     /// Two words in which a stub that preserves all registers leaves its result. It is not a root.
     pub const RESULT: i32 = 88;
     /// The globals, as tagged values that start as `null`. They are roots, so stores need no barrier.
-    pub const GLOBALS: i32 = 2048;
+    pub const GLOBALS: i32 = CACHES + 8 * MAX_CACHES as i32;
+    /// Words in which generated code remembers what it likes. They start as zero.
+    pub const CACHES: i32 = 2048;
+    pub const MAX_CACHES: u32 = 1 << 14;
 }

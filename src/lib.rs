@@ -21,13 +21,18 @@
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod codegen;
 mod embed;
 mod engine;
+mod infer;
 mod ir;
 mod lang;
+mod lir;
+mod opt;
 #[path = "../runtime/mod.rs"]
 mod runtime;
 mod source;
+mod specialize;
 
 pub use embed::{Config, Engine, Error, ErrorKind, Frame, Value};
 pub use lang::Language;

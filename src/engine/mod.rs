@@ -5,6 +5,7 @@
 mod compilation;
 mod interpreter;
 pub mod jit;
+mod native;
 mod session;
 mod watchdog;
 

@@ -11,6 +11,7 @@ mod builder;
 pub mod cfg;
 pub mod entity;
 mod print;
+pub mod range;
 pub mod ssa;
 mod verify;
 

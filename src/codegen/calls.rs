@@ -1,0 +1,209 @@
+//! Machine code for calls, and the safepoints by which the runtime walks the stack during them.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, SourceLoc, Value};
+
+use super::function::Translator;
+use super::roots::{Home, slot_size};
+use super::stubs::{Stub, generic_entry};
+use super::symbols::{Callee, generic_entry_signature};
+use super::values::Parts;
+use crate::ir::{Prim, Tag};
+use crate::lir::{Inst, Op, Repr, SiteId, ValueId};
+use crate::runtime::image::{Root, Safepoint};
+use crate::runtime::layout::context;
+use crate::runtime::prim::Effects;
+
+/// The values that a cold path has put in the root area, with their offsets.
+type Saved = Vec<(ValueId, i32)>;
+
+enum Destination {
+    Known(clif::FuncRef),
+    Computed(clif::SigRef, Value),
+}
+
+impl Translator<'_, '_> {
+    fn import(&mut self, callee: Callee) -> clif::FuncRef {
+        *self.imports.entry(callee).or_insert_with(|| self.job.symbols.import(callee, self.builder.func))
+    }
+
+    /// Adds a safepoint at which these values are roots, and gives its index.
+    fn add_safepoint(&mut self, site: Option<SiteId>, live: &[ValueId]) -> (u32, Saved) {
+        let (mut saved, mut roots, mut free) = (Saved::new(), Vec::new(), self.roots.resident_size);
+        for &value in live {
+            let repr = self.function.repr(value);
+            let offset = if let Home::Resident(offset) = self.roots.homes[value] {
+                offset
+            } else {
+                let parts = self.parts(value);
+                self.store_root(free, &parts);
+                saved.push((value, free));
+                free += slot_size(repr);
+                free - slot_size(repr)
+            };
+            roots.push(Root { offset, tagged: repr == Repr::Tagged });
+        }
+        self.root_area_size = self.root_area_size.max(free);
+        let index = self.safepoints.len() as u32;
+        let places = self.job.program.sites.places(site);
+        self.safepoints.push(Safepoint { id: self.first_safepoint + index, return_offset: None, places, roots });
+        (index, saved)
+    }
+
+    /// What the handler needs, which must survive a collection made while raising.
+    fn live_on_error(&self) -> &'_ [ValueId] {
+        let handler = self.function.blocks[self.block].on_error;
+        handler.and_then(|handler| self.roots.into_handler.get(&handler)).map_or(&[], |live| live)
+    }
+
+    fn safepoint_of(&mut self, inst: &Inst) -> (u32, Saved) {
+        match self.roots.across.get(&inst.result) {
+            Some(live) => {
+                self.loaded.clear();
+                self.add_safepoint(inst.site, live)
+            }
+            None => self.add_safepoint(inst.site, &self.live_on_error().to_vec()),
+        }
+    }
+
+    fn restore(&mut self, saved: Saved) {
+        for (value, offset) in saved {
+            let parts = self.load_root(offset, self.function.repr(value));
+            self.define(value, parts);
+        }
+    }
+
+    /// Rust keeps no frame pointers, so a primitive is told where its caller is.
+    fn announce(&mut self, safepoint: u32) {
+        let (frame, context) = (self.builder.ins().get_frame_pointer(I64), self.context());
+        let id = self.builder.ins().iconst(I32, i64::from(self.first_safepoint + safepoint));
+        self.store(frame, context, context::FRAME);
+        self.store(id, context, context::SAFEPOINT);
+    }
+
+    fn leave_on_error(&mut self, status: Value, is_tag: bool, is_cold: bool) {
+        let failed =
+            if is_tag { self.builder.ins().icmp_imm_s(IntCC::Equal, status, Tag::Error as i64) } else { status };
+        let (target, next) = (self.error_target(), if is_cold { self.new_cold_block() } else { self.new_block(&[]) });
+        self.builder.ins().brif(failed, target, &[], next, &[]);
+        self.builder.switch_to_block(next);
+    }
+
+    fn call_directly(&mut self, prim: Prim, words: &[Value]) -> Parts {
+        let (callee, args) = (self.import(Callee::Prim(prim)), [&[self.context()], words].concat());
+        let call = self.builder.ins().call(callee, &args);
+        self.builder.inst_results(call).into()
+    }
+
+    /// Calls a function of the runtime without changing any register. Its result is left in the context.
+    pub fn call_preserving(&mut self, callee: Callee, words: &[Value]) {
+        let (stub, callee) =
+            (self.import(Callee::Stub(Stub::Preserving { operands: words.len() / 2 })), self.import(callee));
+        let args = [&[self.builder.ins().func_addr(I64, callee)], words].concat();
+        self.builder.ins().call(stub, &args);
+    }
+
+    pub fn preserved_result(&mut self) -> Parts {
+        [0, 8].map(|offset| self.load_context(context::RESULT + offset)).into()
+    }
+
+    /// Calls a primitive on behalf of an instruction, and goes on if it does not raise.
+    pub fn call_runtime(&mut self, prim: Prim, words: &[Value], inst: &Inst, is_cold: bool) -> Parts {
+        let may_fail = prim.effects().has(Effects::FAILS);
+        let mut saved = Saved::new();
+        if may_fail {
+            let safepoint;
+            (safepoint, saved) = self.safepoint_of(inst);
+            self.announce(safepoint);
+        }
+        let result = if is_cold {
+            self.call_preserving(Callee::Prim(prim), words);
+            self.preserved_result()
+        } else {
+            self.call_directly(prim, words)
+        };
+        if may_fail {
+            self.leave_on_error(result[0], true, is_cold);
+        }
+        self.restore(saved);
+        result
+    }
+
+    fn tagged_words(&mut self, operands: &[ValueId]) -> Vec<Value> {
+        operands.iter().flat_map(|&operand| self.tagged(operand)).collect()
+    }
+
+    pub fn call_primitive(&mut self, prim: Prim, inst: &Inst) -> Parts {
+        let words = self.tagged_words(&inst.args);
+        self.call_runtime(prim, &words, inst, self.function.blocks[self.block].is_cold)
+    }
+
+    /// Ends the block by calling a primitive that is certain to raise.
+    pub fn raise(&mut self, prim: Prim, operands: &[ValueId], site: Option<SiteId>) {
+        let words = self.tagged_words(operands);
+        let (safepoint, _) = self.add_safepoint(site, &self.live_on_error().to_vec());
+        self.announce(safepoint);
+        self.call_directly(prim, &words);
+        let target = self.error_target();
+        self.jump(target, &[]);
+    }
+
+    /// In a loop this looks for a request to stop, which nothing catches. The limit must then be read each time.
+    pub fn check_stack(&mut self, site: Option<SiteId>, in_loop: bool) {
+        let limit = if in_loop {
+            let context = self.context();
+            let address = self.builder.ins().iadd_imm_s(context, i64::from(context::STACK_LIMIT));
+            self.builder.ins().atomic_load(I64, MemFlagsData::trusted(), address)
+        } else {
+            self.load_context(context::STACK_LIMIT)
+        };
+        let pointer = self.builder.ins().get_stack_pointer(I64);
+        let is_exhausted = self.builder.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
+        self.divert_if(is_exhausted, true, |this| {
+            let (safepoint, _) = this.add_safepoint(site, &[]);
+            this.announce(safepoint);
+            this.call_directly(Prim::StackExhausted, &[]);
+            let exit = this.error_exit();
+            this.jump(exit, &[]);
+        });
+    }
+
+    fn destination(&mut self, inst: &Inst) -> (Destination, Vec<Value>) {
+        if let Op::Call { function, .. } = inst.op {
+            return (Destination::Known(self.import(Callee::Function(function))), self.flattened(&inst.args));
+        }
+        let (closure, buffer) = (self.value(inst.args[0]), self.load_context(context::ARGUMENTS));
+        for (offset, word) in (0..).step_by(8).zip(self.flattened(&inst.args[1..])) {
+            self.store(word, buffer, offset);
+        }
+        let (address, signature) =
+            (generic_entry(&mut self.builder, closure), self.builder.import_signature(generic_entry_signature()));
+        (Destination::Computed(signature, address), vec![closure, self.int(inst.args.len() as i64 - 1)])
+    }
+
+    pub fn call(&mut self, inst: &Inst) -> Parts {
+        let (destination, args) = self.destination(inst);
+        let (safepoint, saved) = self.safepoint_of(inst);
+        self.builder.set_srcloc(SourceLoc::new(safepoint));
+        let call = match destination {
+            Destination::Known(callee) => self.builder.ins().call(callee, &args),
+            Destination::Computed(signature, address) => self.builder.ins().call_indirect(signature, address, &args),
+        };
+        self.builder.set_srcloc(SourceLoc::default());
+        let mut results: Parts = self.builder.inst_results(call).into();
+        let is_tagged = self.function.repr(inst.result) == Repr::Tagged;
+        self.leave_on_error(if is_tagged { results[0] } else { results.remove(0) }, is_tagged, false);
+        self.restore(saved);
+        results
+    }
+
+    pub fn tail_call(&mut self, inst: &Inst) {
+        match self.destination(inst) {
+            (Destination::Known(callee), args) => self.builder.ins().return_call(callee, &args),
+            (Destination::Computed(signature, address), args) => {
+                self.builder.ins().return_call_indirect(signature, address, &args)
+            }
+        };
+    }
+}

@@ -1,0 +1,332 @@
+//! Translates the blocks of one low function, and hands each instruction to the code for its kind.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I8, I32, I64};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, StackSlotData, StackSlotKind, TrapCode, Value};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch, Variable};
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::Job;
+use super::roots::Roots;
+use super::symbols::{Callee, machine_types, payload_type};
+use super::values::Parts;
+use crate::ir::Tag;
+use crate::ir::entity::Table;
+use crate::lir::{BlockId, Function, FunctionId, Inst, Op, Repr, SiteId, Terminator, ValueId};
+use crate::runtime::image::Safepoint;
+use crate::runtime::layout::context;
+
+/// Up to this many cases, comparisons are quicker than a table of jumps.
+const MAX_COMPARED_CASES: usize = 4;
+/// More values than this are not worth carrying into the next block in registers.
+const MAX_INHERITED_LOADS: usize = 16;
+
+/// What translation leaves to be completed once the frame is laid out.
+#[derive(Default)]
+pub struct Draft {
+    /// The offsets of their roots count from the start of the root area.
+    pub safepoints: Vec<Safepoint>,
+    pub root_area: Option<clif::StackSlot>,
+}
+
+pub struct Translator<'a, 'b> {
+    pub job: &'a Job<'a>,
+    pub function: &'a Function,
+    pub roots: &'a Roots,
+    pub builder: FunctionBuilder<'b>,
+    blocks: Table<BlockId, clif::Block>,
+    pub block: BlockId,
+    pub definitions: Table<ValueId, Option<Op>>,
+    pub registers: Table<ValueId, Parts>,
+    pub variables: FxHashMap<ValueId, SmallVec<[Variable; 2]>>,
+    /// The resident values that have been read since the collector could last run.
+    pub loaded: FxHashMap<ValueId, Parts>,
+    inherited_loads: FxHashMap<BlockId, FxHashMap<ValueId, Parts>>,
+    pub root_area: clif::StackSlot,
+    pub root_area_size: i32,
+    pub first_safepoint: u32,
+    pub safepoints: Vec<Safepoint>,
+    pub imports: FxHashMap<Callee, clif::FuncRef>,
+    /// Returns the status of an error.
+    error_exit: Option<clif::Block>,
+    last_site: Option<SiteId>,
+}
+
+impl<'a> Translator<'a, '_> {
+    pub fn translate(
+        job: &'a Job<'a>,
+        id: FunctionId,
+        first_safepoint: u32,
+        output: &mut clif::Function,
+        builder_context: &mut FunctionBuilderContext,
+    ) -> Draft {
+        let function = &job.program.functions[id];
+        let roots = Roots::find(job.program, function);
+        let mut builder = FunctionBuilder::new(output, builder_context);
+        let mut translator = Translator {
+            job,
+            function,
+            roots: &roots,
+            blocks: function.blocks.ids().map(|_| builder.create_block()).collect(),
+            block: Function::ENTRY,
+            definitions: Table::filled(function.values.len(), None),
+            registers: Table::filled(function.values.len(), Parts::new()),
+            variables: FxHashMap::default(),
+            loaded: FxHashMap::default(),
+            inherited_loads: FxHashMap::default(),
+            root_area: builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 3)),
+            root_area_size: roots.resident_size,
+            first_safepoint,
+            safepoints: Vec::new(),
+            imports: FxHashMap::default(),
+            error_exit: None,
+            last_site: None,
+            builder,
+        };
+        translator.declare_blocks();
+        function.blocks.ids().for_each(|block| translator.translate_block(block));
+        translator.finish()
+    }
+
+    fn declare_blocks(&mut self) {
+        for (id, block) in self.function.blocks.iter() {
+            for &ty in block.params.iter().flat_map(|&param| machine_types(self.function.repr(param))) {
+                self.builder.append_block_param(self.blocks[id], ty);
+            }
+            if id != Function::ENTRY && (block.is_cold || matches!(block.terminator, Terminator::Unreachable)) {
+                self.builder.set_cold_block(self.blocks[id]);
+            }
+        }
+    }
+
+    fn finish(mut self) -> Draft {
+        if let Some(exit) = self.error_exit {
+            self.builder.switch_to_block(exit);
+            let payload = match payload_type(self.function.result) {
+                F64 => self.builder.ins().f64const(0.0),
+                ty => self.builder.ins().iconst(ty, 0),
+            };
+            let status = self.int(Tag::Error as i64);
+            self.builder.ins().return_(&[status, payload]);
+        }
+        self.builder.func.sized_stack_slots[self.root_area].size = self.root_area_size as u32;
+        self.builder.seal_all_blocks();
+        self.builder.finalize(self.job.target.careful().frontend_config());
+        Draft { safepoints: self.safepoints, root_area: Some(self.root_area) }
+    }
+
+    /// A block within the code of one instruction. It is as cold as the block that holds that.
+    pub fn new_block(&mut self, params: &[clif::Type]) -> clif::Block {
+        let block = self.builder.create_block();
+        params.iter().for_each(|&ty| _ = self.builder.append_block_param(block, ty));
+        if self.function.blocks[self.block].is_cold {
+            self.builder.set_cold_block(block);
+        }
+        block
+    }
+
+    pub fn new_cold_block(&mut self) -> clif::Block {
+        let block = self.builder.create_block();
+        self.builder.set_cold_block(block);
+        block
+    }
+
+    /// Jumps to a block and goes on there, with its parameters.
+    pub fn join(&mut self, block: clif::Block, args: &[Value]) -> Parts {
+        self.jump(block, args);
+        self.builder.switch_to_block(block);
+        self.builder.block_params(block).into()
+    }
+
+    pub fn jump(&mut self, block: clif::Block, args: &[Value]) {
+        let args: SmallVec<[BlockArg; 8]> = args.iter().map(|&arg| arg.into()).collect();
+        self.builder.ins().jump(block, &args);
+    }
+
+    /// Leaves for `target` if the condition is `truth`.
+    pub fn leave_if(&mut self, condition: Value, truth: bool, target: clif::Block) {
+        let next = self.new_block(&[]);
+        let (then, otherwise) = if truth { (target, next) } else { (next, target) };
+        self.builder.ins().brif(condition, then, &[], otherwise, &[]);
+        self.builder.switch_to_block(next);
+    }
+
+    /// Runs `cold`, which must end its block, if the condition is `truth`.
+    pub fn divert_if(&mut self, condition: Value, truth: bool, cold: impl FnOnce(&mut Self)) {
+        let (diverted, next) = (self.new_cold_block(), self.new_block(&[]));
+        let (then, otherwise) = if truth { (diverted, next) } else { (next, diverted) };
+        self.builder.ins().brif(condition, then, &[], otherwise, &[]);
+        self.builder.switch_to_block(diverted);
+        let loaded = self.loaded.clone();
+        cold(self);
+        self.loaded = loaded;
+        self.builder.switch_to_block(next);
+    }
+
+    /// Where an error goes from the current block.
+    pub fn error_target(&mut self) -> clif::Block {
+        match self.function.blocks[self.block].on_error {
+            Some(handler) => self.blocks[handler],
+            None => self.error_exit(),
+        }
+    }
+
+    pub fn error_exit(&mut self) -> clif::Block {
+        let exit = self.error_exit.unwrap_or_else(|| self.new_cold_block());
+        *self.error_exit.insert(exit)
+    }
+
+    fn translate_block(&mut self, id: BlockId) {
+        let block = &self.function.blocks[id];
+        self.block = id;
+        self.builder.switch_to_block(self.blocks[id]);
+        self.loaded = self.inherited_loads.remove(&id).unwrap_or_default();
+        let mut parts = self.builder.block_params(self.blocks[id]).to_vec().into_iter();
+        for &param in &block.params {
+            self.define(param, parts.by_ref().take(machine_types(self.function.repr(param)).len()).collect());
+        }
+        if id == Function::ENTRY && self.function.insts().any(|inst| inst.op.is_call()) {
+            self.check_stack(None, false);
+        }
+        for inst in &block.insts {
+            self.last_site = inst.site.or(self.last_site);
+            if inst.op.is_tail_call() {
+                return self.tail_call(inst);
+            }
+            let parts = self.translate_inst(inst);
+            self.definitions[inst.result] = Some(inst.op);
+            self.define(inst.result, parts);
+        }
+        self.translate_terminator(&block.terminator);
+    }
+
+    fn translate_terminator(&mut self, terminator: &Terminator) {
+        match *terminator {
+            Terminator::Jump { target, ref args } => {
+                if target <= self.block && self.job.options.interruptible {
+                    self.check_stack(self.last_site, true);
+                }
+                let args = self.flattened(args);
+                self.jump(self.blocks[target], &args);
+            }
+            Terminator::Branch { condition, then, otherwise } => {
+                let condition = self.value(condition);
+                self.builder.ins().brif(condition, self.blocks[then], &[], self.blocks[otherwise], &[]);
+                if self.loaded.len() <= MAX_INHERITED_LOADS {
+                    self.inherited_loads.extend([(then, self.loaded.clone()), (otherwise, self.loaded.clone())]);
+                }
+            }
+            Terminator::Switch { value, ref cases, otherwise } => self.switch(value, cases, otherwise),
+            Terminator::Try { body, .. } => self.jump(self.blocks[body], &[]),
+            Terminator::Return(value) => {
+                let mut results = self.parts(value);
+                if self.function.result != Repr::Tagged {
+                    results.insert(0, self.int(0));
+                }
+                self.builder.ins().return_(&results);
+            }
+            Terminator::Unreachable => _ = self.builder.ins().trap(TrapCode::unwrap_user(1)),
+        }
+    }
+
+    fn switch(&mut self, value: ValueId, cases: &[(u32, BlockId)], otherwise: BlockId) {
+        let value = self.value(value);
+        if cases.len() <= MAX_COMPARED_CASES {
+            for &(key, target) in cases {
+                let matches = self.builder.ins().icmp_imm_s(IntCC::Equal, value, i64::from(key));
+                self.leave_if(matches, true, self.blocks[target]);
+            }
+            return self.jump(self.blocks[otherwise], &[]);
+        }
+        let mut switch = Switch::new();
+        cases.iter().for_each(|&(key, target)| switch.set_entry(key.into(), self.blocks[target]));
+        let value = self.builder.ins().ireduce(I32, value);
+        switch.emit(&mut self.builder, value, self.blocks[otherwise]);
+    }
+
+    fn translate_inst(&mut self, inst: &Inst) -> Parts {
+        let args = &inst.args[..];
+        let value = match inst.op {
+            Op::Int(value) => self.int(value),
+            Op::Word(word) => self.int(word as i64),
+            Op::Float(bits) => self.builder.ins().f64const(f64::from_bits(bits)),
+            Op::Bool(truth) => self.builder.ins().iconst(I8, i64::from(truth)),
+            Op::String(id) => self.load_through_context(context::STRINGS, id.0 as i32 * 8),
+            Op::Context => return Parts::new(),
+            Op::Integer(op) => self.integer(op, args[0], args[1]),
+            Op::Checked(op) => self.checked(op, inst),
+            Op::Floating(op) => self.floating(op, args),
+            Op::Compare(comparison) => self.compare(comparison, args[0], args[1]),
+            Op::Not | Op::Select | Op::IntToFloat | Op::FloatToInt | Op::WordBits | Op::WordOfBits => {
+                self.convert(inst)
+            }
+            Op::Unbox(_) | Op::TagOf | Op::Truthy | Op::Identical | Op::NumberToFloat => self.inspect(inst),
+            Op::Box(boxing) => {
+                let value = self.value(args[0]);
+                return self.boxed(boxing, value);
+            }
+            Op::BoxAny => {
+                let word = self.value(args[0]);
+                return smallvec![self.tag_of_word(word), word];
+            }
+            Op::StringLength | Op::ByteLength | Op::Character | Op::StringByte => self.string_operation(inst),
+            Op::New(allocation) => self.allocate(&self.job.program.allocations[allocation], inst),
+            Op::Load(field) => return self.load_field(field, args),
+            Op::LoadElement(storage, _) => return self.load_element(storage, args),
+            Op::Store { field, barrier } => return self.store_field(field, barrier, args),
+            Op::StoreElement { storage, barrier, .. } => return self.store_element(storage, barrier, args),
+            Op::Argument(index) => {
+                return [0, 8]
+                    .map(|part| self.load_through_context(context::ARGUMENTS, index as i32 * 16 + part))
+                    .into();
+            }
+            Op::Check(prim) => {
+                let condition = self.value(args[0]);
+                self.divert_if(condition, false, |this| this.raise(prim, &args[1..], inst.site));
+                return Parts::new();
+            }
+            Op::CallPrim { prim, .. } => return self.call_primitive(prim, inst),
+            Op::Call { .. } | Op::CallUnknown { .. } => return self.call(inst),
+        };
+        smallvec![value]
+    }
+
+    fn convert(&mut self, inst: &Inst) -> Value {
+        let operands = self.flattened(&inst.args);
+        let ins = self.builder.ins();
+        match inst.op {
+            Op::Not => ins.icmp_imm_s(IntCC::Equal, operands[0], 0),
+            Op::Select => ins.select(operands[0], operands[1], operands[2]),
+            Op::IntToFloat => ins.fcvt_from_sint(F64, operands[0]),
+            Op::FloatToInt => ins.fcvt_to_sint_sat(I64, operands[0]),
+            _ => operands[0],
+        }
+    }
+
+    /// The operations on a tagged value.
+    fn inspect(&mut self, inst: &Inst) -> Value {
+        let words = self.flattened(&inst.args);
+        let (tag, payload) = (words[0], words[1]);
+        match inst.op {
+            Op::Unbox(repr) => self.unboxed(payload, repr),
+            Op::Truthy => self.is_truthy(tag, payload),
+            Op::Identical => {
+                let (tags, payloads) =
+                    (self.builder.ins().bxor(tag, words[2]), self.builder.ins().bxor(payload, words[3]));
+                let difference = self.builder.ins().bor(tags, payloads);
+                self.builder.ins().icmp_imm_s(IntCC::Equal, difference, 0)
+            }
+            Op::NumberToFloat => {
+                let (done, integer) = (self.new_block(&[F64]), self.new_block(&[]));
+                let is_float = self.builder.ins().icmp_imm_s(IntCC::Equal, tag, Tag::Float as i64);
+                let itself = self.unboxed(payload, Repr::Float);
+                self.builder.ins().brif(is_float, done, &[itself.into()], integer, &[]);
+                self.builder.switch_to_block(integer);
+                let converted = self.builder.ins().fcvt_from_sint(F64, payload);
+                self.join(done, &[converted])[0]
+            }
+            _ => tag,
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The machine that code is made for, and Cranelift's settings for it.
+
+use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+
+pub struct Target {
+    careful: OwnedTargetIsa,
+    quick: OwnedTargetIsa,
+}
+
+impl Target {
+    /// This machine, with all the features of its CPU, for code that runs where it is made.
+    pub fn host(verify: bool) -> Result<Target, String> {
+        Target::new(&cranelift_native::builder()?, false, verify)
+    }
+
+    pub fn new(machine: &isa::Builder, position_independent: bool, verify: bool) -> Result<Target, String> {
+        let finish = |optimisation: &str, allocator: &str| {
+            let mut flags = settings::builder();
+            for (name, value) in [
+                ("opt_level", optimisation),
+                ("regalloc_algorithm", allocator),
+                ("preserve_frame_pointers", "true"),
+                ("enable_pinned_reg", "true"),
+                ("unwind_info", "false"),
+                ("is_pic", &position_independent.to_string()),
+                ("enable_verifier", &verify.to_string()),
+            ] {
+                flags.set(name, value).map_err(|error| error.to_string())?;
+            }
+            machine.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+        };
+        Ok(Target { careful: finish("speed", "backtracking")?, quick: finish("none", "single_pass")? })
+    }
+
+    /// What a Cranelift module is made with.
+    pub fn isa(&self) -> OwnedTargetIsa {
+        self.careful.clone()
+    }
+
+    pub(super) fn careful(&self) -> &dyn TargetIsa {
+        &*self.careful
+    }
+
+    /// Compiles two or three times as fast, into code that runs as much slower.
+    pub(super) fn quick(&self) -> &dyn TargetIsa {
+        &*self.quick
+    }
+}

@@ -1,0 +1,75 @@
+//! The way from the IR to an optimised low module, which the JIT and object files share.
+
+use rustc_hash::FxHashSet;
+
+use crate::infer::types::{Kinds, Type};
+use crate::infer::{self, Existing, History, Inference, Roots};
+use crate::ir::range::Range;
+use crate::ir::{FuncId, GlobalId, Program, Tag, Tags};
+use crate::runtime::context::{Context, FIRST_SHAPE_ID};
+use crate::runtime::value::Value;
+use crate::{lir, opt, specialize};
+
+pub struct Request<'a> {
+    pub program: &'a Program,
+    pub main: FuncId,
+    /// Whether the globals outlive this run, as in a REPL or a host program.
+    pub open: bool,
+    /// The globals whose functions the host may call afterwards.
+    pub host_calls: &'a [GlobalId],
+    /// Whether loops look if the script must stop.
+    pub interruptible: bool,
+    pub perf_map: bool,
+}
+
+impl Request<'_> {
+    /// `context` is the one that the code will run in, unless that is a new one.
+    pub fn infer(&self, context: Option<&Context>) -> Inference {
+        let history = context.filter(|_| self.open).map(|context| context as &dyn History);
+        infer::infer(self.program, &Roots { main: self.main, host_calls: self.host_calls, history })
+    }
+
+    pub fn optimize(&self, context: Option<&Context>, options: &opt::Options) -> Result<lir::Module, String> {
+        let first_shape = context.map_or(FIRST_SHAPE_ID, Context::next_shape_id);
+        let mut module = specialize::specialize(self.program, &self.infer(context), first_shape);
+        opt::optimize(&mut module, options)?;
+        Ok(module)
+    }
+}
+
+impl History for Context {
+    fn global(&self, global: GlobalId) -> Existing {
+        let value = Context::global(self, global.0);
+        match value.tag {
+            Tag::Function => Existing::Closure(FuncId(self.closure_shape(value).function)),
+            Tag::Int => Existing::Other(Type::int(Range::exactly(value.payload as i64))),
+            Tag::Bool => Existing::Other(Type::bool(value.is_truthy(), !value.is_truthy())),
+            tag => Existing::Other(Type::of(Kinds::of_tags(Tags::of(tag)))),
+        }
+    }
+
+    fn functions_within(&self, global: GlobalId) -> Vec<FuncId> {
+        let (mut functions, mut seen) = (FxHashSet::default(), FxHashSet::default());
+        let mut pending = contents(self, Context::global(self, global.0));
+        while let Some(value) = pending.pop() {
+            if matches!(value.tag, Tag::List | Tag::Dict | Tag::Function | Tag::Cell) && seen.insert(value.payload) {
+                functions.extend((value.tag == Tag::Function).then(|| FuncId(self.closure_shape(value).function)));
+                pending.extend(contents(self, value));
+            }
+        }
+        functions.into_iter().collect()
+    }
+}
+
+/// The values that an object holds. A key is never a function, so those are left out.
+fn contents(context: &Context, object: Value) -> Vec<Value> {
+    match object.tag {
+        Tag::List => context.read_list(object).unwrap_or_default(),
+        Tag::Dict => context.read_dict(object).into_iter().flatten().map(|(_, value)| value).collect(),
+        Tag::Cell => vec![context.cell_get(object)],
+        Tag::Function => (0..context.closure_shape(object).captures.len() as u32)
+            .map(|index| context.capture(object, index))
+            .collect(),
+        _ => Vec::new(),
+    }
+}

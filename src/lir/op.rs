@@ -1,0 +1,216 @@
+//! The operations of the low IR, and what the optimiser may assume about each.
+
+use super::memory::{Boxing, Field, Region, Regions};
+use super::{AllocationId, Function, FunctionId, Repr};
+use crate::ir::entity::Table;
+use crate::ir::{Prim, StrId};
+use crate::runtime::layout::Storage;
+use crate::runtime::prim::Effects;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum IntOp {
+    Add,
+    Sub,
+    Mul,
+    /// The divisor is not zero, and the quotient fits.
+    Div,
+    /// The divisor is not zero.
+    Rem,
+    UnsignedDiv,
+    UnsignedRem,
+    /// These three also take booleans.
+    And,
+    Or,
+    Xor,
+    /// These three take a count from 0 to 63.
+    Shl,
+    Shr,
+    UnsignedShr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Neg,
+    Abs,
+    Sqrt,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Equal,
+    Less,
+    LessOrEqual,
+    /// Less, as unsigned integers.
+    Below,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Int(i64),
+    /// A float, by its bits.
+    Float(u64),
+    Bool(bool),
+    /// A reference word that points nowhere: `null` or a short string.
+    Word(u64),
+    /// A long string of the program's text.
+    String(StrId),
+    /// The address of the context.
+    Context,
+
+    /// Wrapping arithmetic.
+    Integer(IntOp),
+    /// `Add`, `Sub` or `Mul`, which raises on overflow.
+    Checked(IntOp),
+    Floating(FloatOp),
+    /// Of two values of any one representation but `Tagged`.
+    Compare(Comparison),
+    Not,
+    /// `(condition, a, b)`
+    Select,
+    IntToFloat,
+    /// Truncates a float that fits.
+    FloatToInt,
+    /// The bits of a reference word. Only those of `null` and short strings, and the lowest of any, mean anything.
+    WordBits,
+    /// The reference word of a short string with these bits.
+    WordOfBits,
+
+    Box(Boxing),
+    /// Tags a reference word of any kind.
+    BoxAny,
+    /// The payload of a tagged value that is known to fit the result.
+    Unbox(Repr),
+    TagOf,
+    Truthy,
+    /// Whether two tagged values have the same tag and the same payload.
+    Identical,
+    /// A tagged integer or float, as a float.
+    NumberToFloat,
+
+    /// A string's length in code points.
+    StringLength,
+    ByteLength,
+    /// `(string, index)`, in range.
+    Character,
+    /// `(string, offset)`, in range.
+    StringByte,
+
+    /// `(base)`, or `(base, further bytes)`
+    Load(Field),
+    /// `(base, value)`
+    Store {
+        field: Field,
+        barrier: bool,
+    },
+    /// `(list, address of its elements, index)`
+    LoadElement(Storage, Region),
+    /// `(list, address of its elements, index, value)`
+    StoreElement {
+        storage: Storage,
+        region: Region,
+        barrier: bool,
+    },
+    New(AllocationId),
+    /// One of the arguments that a generic entry was called with.
+    Argument(u32),
+
+    /// `(condition, operands..)`: unless the condition holds, calls the primitive, which raises.
+    Check(Prim),
+    /// Gives a tagged value. The operands of a primitive may be anything but bare reference words.
+    CallPrim {
+        prim: Prim,
+        writes: Regions,
+    },
+    /// A tail call is last in a block that returns its result.
+    Call {
+        function: FunctionId,
+        tail: bool,
+    },
+    /// `(closure, tagged arguments..)`, as many as it takes: calls its generic entry.
+    CallUnknown {
+        tail: bool,
+    },
+}
+
+impl Op {
+    pub fn is_constant(self) -> bool {
+        matches!(self, Op::Int(_) | Op::Float(_) | Op::Bool(_) | Op::Word(_))
+    }
+
+    pub fn callee(self) -> Option<FunctionId> {
+        match self {
+            Op::Call { function, .. } => Some(function),
+            _ => None,
+        }
+    }
+
+    pub fn is_tail_call(self) -> bool {
+        matches!(self, Op::Call { tail: true, .. } | Op::CallUnknown { tail: true })
+    }
+
+    /// Whether it calls generated code.
+    pub fn is_call(self) -> bool {
+        matches!(self, Op::Call { .. } | Op::CallUnknown { .. })
+    }
+
+    pub fn may_raise(self) -> bool {
+        match self {
+            Op::CallPrim { prim, .. } => prim.effects().has(Effects::FAILS),
+            Op::Checked(_) | Op::Check(_) | Op::New(_) => true,
+            _ => self.is_call(),
+        }
+    }
+
+    /// Whether it must run even if its result is not used. Running out of memory does not count.
+    pub fn has_effect(self) -> bool {
+        match self {
+            Op::CallPrim { prim, .. } => [Effects::FAILS, Effects::WRITES, Effects::EXTERNAL]
+                .into_iter()
+                .any(|effect| prim.effects().has(effect)),
+            Op::Store { .. } | Op::StoreElement { .. } | Op::Checked(_) | Op::Check(_) => true,
+            _ => self.is_call(),
+        }
+    }
+
+    /// The region on which its result depends, if running it again gives the same while that is unchanged.
+    pub fn repeatable_within(self) -> Option<Region> {
+        match self {
+            Op::Load(Field { region, .. }) | Op::LoadElement(_, region) => Some(region),
+            Op::CallPrim { prim, .. } => {
+                [Effects::NONE, Effects::FAILS].contains(&prim.effects()).then_some(Region::IMMUTABLE)
+            }
+            Op::Store { .. } | Op::StoreElement { .. } | Op::New(_) | Op::Argument(_) | Op::Check(_) => None,
+            Op::Call { .. } | Op::CallUnknown { .. } => None,
+            _ => Some(Region::IMMUTABLE),
+        }
+    }
+
+    /// What it may have changed when it goes on to the next instruction.
+    pub fn writes(self, functions: &Table<FunctionId, Function>) -> Regions {
+        match self {
+            Op::Store { field: Field { region, .. }, .. } | Op::StoreElement { region, .. } => Regions::of(region),
+            Op::New(_) => Regions::of(Region::PLACEMENT),
+            Op::CallPrim { writes, .. } => writes,
+            Op::Call { function, .. } => functions[function].writes,
+            Op::CallUnknown { .. } => Regions::ALL,
+            _ => Regions::NONE,
+        }
+    }
+
+    /// A rough measure of its machine code, cold paths included.
+    pub fn size(self) -> usize {
+        match self {
+            Op::Box(_) | Op::Unbox(_) | Op::TagOf | Op::WordBits | Op::WordOfBits | Op::Context | Op::Not => 0,
+            _ if self.is_constant() => 0,
+            Op::Check(_) | Op::Checked(_) | Op::ByteLength | Op::StringByte | Op::BoxAny => 2,
+            Op::Store { barrier: true, .. } | Op::StoreElement { barrier: true, .. } => 4,
+            Op::CallPrim { .. } | Op::Call { .. } | Op::CallUnknown { .. } | Op::StringLength | Op::Character => 4,
+            Op::New(_) => 6,
+            _ => 1,
+        }
+    }
+}

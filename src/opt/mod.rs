@@ -1,0 +1,137 @@
+//! The optimiser: everything that Cranelift does not do for us.
+//!
+//! Callees are optimised before their callers, so that what is inlined is already small. Each pass leaves a
+//! normalised function, and can be switched off alone by naming it in `NUMB_SKIP`, as in `NUMB_SKIP=inline,peel`.
+
+mod call_graph;
+mod dead_code;
+mod duplicate;
+mod fold;
+mod inline;
+mod loops;
+mod recursion;
+mod scalars;
+mod simplify;
+mod thread;
+mod tidy;
+
+pub use call_graph::reachable;
+
+use crate::ir::entity::Table;
+use crate::lir::{self, Block, Function, FunctionId, Module};
+use inline::Templates;
+
+#[derive(Clone, Default)]
+pub struct Options {
+    /// The names of passes not to run.
+    pub skipped: Vec<String>,
+    pub verify: bool,
+}
+
+impl Options {
+    pub fn from_environment() -> Options {
+        let skipped = std::env::var("NUMB_SKIP").unwrap_or_default().split(',').map(str::to_owned).collect();
+        Options { skipped, verify: cfg!(debug_assertions) || std::env::var_os("NUMB_VERIFY").is_some() }
+    }
+}
+
+/// It fails only if the verifier finds a fault.
+pub fn optimize(module: &mut Module, options: &Options) -> Result<(), String> {
+    call_graph::summarize_writes(module);
+    let mut templates = Table::filled(module.functions.len(), Templates::default());
+    for id in call_graph::callees_first(module) {
+        let signature = signature_of(&module.functions[id]);
+        let function = std::mem::replace(&mut module.functions[id], signature);
+        let mut pipeline = Pipeline { module, options, id, function };
+        pipeline.verify("specialisation")?;
+        pipeline.optimize_body(&mut templates)?;
+        pipeline.optimize_loops()?;
+        let mut function = pipeline.function;
+        function.spread_coldness();
+        function.writes = call_graph::writes_of(module, id, &function);
+        module.functions[id] = function;
+    }
+    Ok(())
+}
+
+/// What stands in for a function in its module while it is being changed.
+fn signature_of(function: &Function) -> Function {
+    let mut signature = Function { writes: function.writes, ..Function::new(String::new(), function.result) };
+    let params = function.params().iter().map(|&param| signature.new_value(function.repr(param))).collect();
+    signature.blocks[Function::ENTRY] = Block { params, ..Block::default() };
+    signature
+}
+
+struct Pipeline<'a> {
+    module: &'a mut Module,
+    options: &'a Options,
+    id: FunctionId,
+    function: Function,
+}
+
+impl Pipeline<'_> {
+    fn optimize_body(&mut self, templates: &mut Table<FunctionId, Templates>) -> Result<(), String> {
+        let id = self.id;
+        self.pass("tail-loops", |function, _| recursion::loop_on_tail_calls(function, id))?;
+        self.fold()?;
+        self.pass_then_fold("inline", |function, module| {
+            inline::inline_callees(function, &mut module.sites, templates)
+        })?;
+        for _ in 0..2 {
+            self.pass_then_fold("thread", |function, _| thread::thread_jumps(function))?;
+            self.pass_then_fold("scalars", |function, module| scalars::replace_objects(function, &module.allocations))?;
+        }
+        templates[id] = Templates::of(&self.function, id);
+        self.pass_then_fold("unroll", |function, module| {
+            inline::unroll_recursion(function, id, &mut module.sites, &templates[id])
+        })
+    }
+
+    fn optimize_loops(&mut self) -> Result<(), String> {
+        self.pass_then_fold("peel", |function, module| loops::peel(function, &module.functions))?;
+        if self.pass("rotate", |function, _| loops::rotate(function))? {
+            self.clean()?;
+        }
+        Ok(())
+    }
+
+    fn fold(&mut self) -> Result<(), String> {
+        self.pass("fold", fold::fold)?;
+        self.clean()
+    }
+
+    fn clean(&mut self) -> Result<(), String> {
+        self.pass("dead-code", |function, _| dead_code::remove(function))?;
+        self.pass("tidy", |function, _| tidy::tidy(function)).map(drop)
+    }
+
+    fn pass_then_fold(
+        &mut self,
+        name: &str,
+        pass: impl FnOnce(&mut Function, &mut Module) -> bool,
+    ) -> Result<(), String> {
+        if self.pass(name, pass)? {
+            self.pass("tidy", |function, _| tidy::tidy(function))?;
+            self.fold()?;
+        }
+        Ok(())
+    }
+
+    /// A pass tells whether it may have changed anything.
+    fn pass(&mut self, name: &str, pass: impl FnOnce(&mut Function, &mut Module) -> bool) -> Result<bool, String> {
+        let changed =
+            !self.options.skipped.iter().any(|skipped| skipped == name) && pass(&mut self.function, self.module);
+        if changed {
+            self.verify(name)?;
+        }
+        Ok(changed)
+    }
+
+    fn verify(&self, after: &str) -> Result<(), String> {
+        if !self.options.verify {
+            return Ok(());
+        }
+        lir::verify(self.module, &self.function)
+            .map_err(|fault| format!("after {after}, {fault} in\n{}", self.function))
+    }
+}

@@ -1,0 +1,125 @@
+//! Calls: direct where the callee is known, a switch over a few known ones, else through a generic entry.
+//!
+//! A tail call is real when both functions hold their result alike. All functions on a cycle of tail calls do, since
+//! each one's result type includes the next one's.
+
+use super::Source;
+use super::emitter::{Emitter, Typed, int};
+use super::layouts::repr_of;
+use super::primitives::PrimCall;
+use crate::infer::SpecId;
+use crate::infer::body::NodeId;
+use crate::infer::types::{Kinds, SetId, Type};
+use crate::ir::{Arity, Prim};
+use crate::lir::{Comparison, Field, Format, Function, Op, Operands, Region, Terminator, ValueId};
+use crate::runtime::layout::{closure, header};
+
+const SHAPE: Field = Field { offset: header::SHAPE, format: Format::Unsigned(4), region: Region::IMMUTABLE };
+const ARITY: Field = Field { offset: header::DETAIL, format: Format::Unsigned(2), region: Region::IMMUTABLE };
+
+impl Emitter<'_, '_> {
+    pub fn call_value(&mut self, node: NodeId, callee: Typed, args: &[Typed], ty: Type, tail: bool) -> Typed {
+        let operands = [callee, int(self.int(args.len() as i64))];
+        let check = PrimCall { prim: Prim::CheckCall, args: &operands, key: None, ty: Type::NULL };
+        let refusal = PrimCall { ty: Type::NEVER, ..check };
+        let Some(closure) = self.require_kind(&check, callee, Kinds::FUNCTION) else {
+            return self.call_primitive(&refusal);
+        };
+        if closure.ty.functions == SetId::WILD {
+            return self.call_unknown(&check, closure.value, args, tail);
+        }
+
+        let mut cases: Vec<(u32, SpecId)> = Vec::new();
+        let targets = self.spec.targets.get(&node).map_or(&[][..], |targets| targets);
+        for (id, spec) in targets.iter().filter_map(|target| Some((target.closure?, target.spec))) {
+            cases.push((self.shared.layouts.closure(id).shape, spec));
+        }
+        cases.sort_by_key(|&(shape, _)| shape);
+        cases.dedup_by_key(|&mut (shape, _)| shape);
+        let all_accept = targets.len() == self.shared.inference.heap.set(closure.ty.functions).len();
+        let last = if all_accept { cases.pop() } else { None };
+        let call_last = |this: &mut Self| match last {
+            Some((_, spec)) => this.call_spec(spec, Some(closure.value), args, tail),
+            None => this.call_primitive(&refusal),
+        };
+        if cases.is_empty() {
+            return call_last(self);
+        }
+
+        let (join, otherwise, value) = (self.new_join(ty), self.new_block(), self.load(SHAPE, closure.value));
+        let blocks: Vec<_> = cases.iter().map(|&(shape, _)| (shape, self.new_block())).collect();
+        self.end(Terminator::Switch { value, cases: blocks.clone(), otherwise });
+        for (&(_, block), &(_, spec)) in blocks.iter().zip(&cases) {
+            self.switch_to(block);
+            let result = self.call_spec(spec, Some(closure.value), args, tail);
+            self.leave_for(join, result);
+        }
+        self.switch_to(otherwise);
+        let result = call_last(self);
+        self.leave_for(join, result);
+        self.enter(join)
+    }
+
+    pub fn call_spec(&mut self, id: SpecId, closure: Option<ValueId>, args: &[Typed], tail: bool) -> Typed {
+        let inference = self.shared.inference;
+        let spec = &inference.specs[id];
+        let mut operands: Operands = closure.filter(|_| spec.body.uses_closure).into_iter().collect();
+        operands.extend(
+            args.iter().zip(spec.body.params()).map(|(&arg, &param)| self.convert(arg, spec.types[param]).value),
+        );
+        let function = self.shared.want(Source::Spec(id));
+        self.finish_call(|tail| Op::Call { function, tail }, &operands, inference.heap.slot_type(spec.result), tail)
+    }
+
+    fn call_unknown(&mut self, check: &PrimCall, closure: ValueId, args: &[Typed], tail: bool) -> Typed {
+        let checked = self.new_join(Type::NULL);
+        if args.len() < closure::IRREGULAR_ARITY.into() {
+            let arity = self.load(ARITY, closure);
+            let fits = self.compare_with(Comparison::Equal, arity, args.len() as i64);
+            self.when(fits, checked, Self::null);
+            self.mark_cold();
+        }
+        let accepted = self.call_primitive(check);
+        self.leave_for(checked, accepted);
+        self.enter(checked);
+
+        let module = &mut self.shared.module;
+        module.max_arguments = module.max_arguments.max(args.len() as u32);
+        let operands: Operands = [closure].into_iter().chain(args.iter().map(|&arg| self.tagged(arg))).collect();
+        self.finish_call(|tail| Op::CallUnknown { tail }, &operands, Type::ANY, tail)
+    }
+
+    fn finish_call(&mut self, op: impl FnOnce(bool) -> Op, operands: &[ValueId], ty: Type, tail: bool) -> Typed {
+        let site = self.site;
+        self.site = site.filter(|_| !tail);
+        let is_real_tail_call = tail && repr_of(ty) == self.function.result;
+        let result = self.emit_typed(op(is_real_tail_call), operands, ty);
+        self.site = site;
+        if is_real_tail_call {
+            self.end(Terminator::Return(result.value));
+        } else if ty.is_never() {
+            self.end(Terminator::Unreachable);
+        }
+        result
+    }
+
+    /// The function through which unknown callers reach a specialisation that takes any arguments.
+    pub fn generic_entry(&mut self, id: SpecId) {
+        let closure = self.add_param(Function::ENTRY, Type::of(Kinds::FUNCTION));
+        let count = self.add_param(Function::ENTRY, Type::INT);
+        let args: Vec<Typed> = match self.shared.program.functions[self.spec.function].arity {
+            Arity::Exactly(count) => {
+                (0..count).map(|index| self.emit_typed(Op::Argument(index), &[], Type::ANY)).collect()
+            }
+            Arity::AtLeast(_) => {
+                let collect =
+                    PrimCall { prim: Prim::CollectArguments, args: &[count], key: None, ty: Type::of(Kinds::LIST) };
+                vec![self.call_primitive(&collect)]
+            }
+        };
+        let module = &mut self.shared.module;
+        module.max_arguments = module.max_arguments.max(args.len() as u32);
+        self.function.entry_of = Some(self.spec.function);
+        self.call_spec(id, Some(closure.value), &args, true);
+    }
+}

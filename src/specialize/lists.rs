@@ -1,0 +1,190 @@
+//! The fast paths for lists.
+//!
+//! Every list of a class has the class's storage, so an element is one load. Only wild lists are asked for theirs.
+
+use super::emitter::{Emitter, Typed, may_be_young};
+use super::layouts::{ListLayout, placement, storage_of};
+use super::primitives::PrimCall;
+use crate::infer::types::{Kinds, Type};
+use crate::ir::range::Range;
+use crate::ir::{Prim, Tags};
+use crate::lir::{Comparison, Field, Format, IntOp, Op, Operands, Region, Regions, Repr, ValueId};
+use crate::runtime::layout::{Storage, header, list};
+
+/// What can be indexed or walked, and what has a length.
+pub const INDEXED: Kinds = Kinds::of_tags(Tags::LIST.or(Tags::STR).or(Tags::DICT));
+pub const MEASURED: Kinds = Kinds::of_tags(Tags(Tags::ALL.0 & !Tags::NULL.0));
+
+const STORAGE: Field = Field { offset: header::DETAIL, format: Format::Unsigned(1), region: Region::PLACEMENT };
+
+#[derive(Clone, Copy)]
+struct List {
+    value: ValueId,
+    layout: ListLayout,
+}
+
+impl Emitter<'_, '_> {
+    pub fn new_list(&mut self, elements: &[Typed], ty: Type) -> Typed {
+        let layout = self.shared.layouts.list(ty.list);
+        let own_type = || Type::of(elements.iter().fold(Kinds::NONE, |kinds, element| kinds | element.ty.kinds));
+        let element = if layout.storage.is_some() { layout.element } else { own_type() };
+        let (allocation, capacity) = self.shared.layouts.new_list(layout, storage_of(element), elements.len() as u32);
+        let mut operands: Operands = [elements.len() as i64, capacity.into()].map(|count| self.int(count))[..].into();
+        operands.extend(elements.iter().map(|&value| self.convert(value, element).value));
+        self.emit_typed(Op::New(allocation), &operands, ty)
+    }
+
+    /// Gives a list that the runtime made the storage of its class.
+    pub fn adopt_new_list(&mut self, value: Typed) {
+        let storage = value.ty.may_be(Kinds::LIST).then(|| self.shared.layouts.list(value.ty.list).storage);
+        let Some(storage) = storage.flatten() else { return };
+        let done = self.new_join(Type::NULL);
+        let is_other = self.is(value, !Kinds::LIST);
+        self.when(is_other, done, Self::null);
+        let list = self.narrow(value, Kinds::LIST);
+        let fits = self.has_storage(list.value, storage);
+        self.when(fits, done, Self::null);
+        self.mark_cold();
+        let operands = [self.tagged(list), self.int(storage as i64)];
+        self.emit(
+            Op::CallPrim { prim: Prim::SetStorage, writes: Regions::of(Region::PLACEMENT) },
+            &operands,
+            Repr::Tagged,
+        );
+        let nothing = self.null();
+        self.leave_for(done, nothing);
+        self.enter(done);
+    }
+
+    fn has_storage(&mut self, list: ValueId, storage: Storage) -> ValueId {
+        let actual = self.load(STORAGE, list);
+        self.compare_with(Comparison::Equal, actual, storage as i64)
+    }
+
+    fn choose_list(&mut self, call: &PrimCall, accepts: Kinds) -> Option<List> {
+        let list = self.choose_kind(call, call.args[0], Kinds::LIST, accepts)?;
+        Some(List { value: list.value, layout: self.shared.layouts.list(list.ty.list) })
+    }
+
+    fn length_of(&mut self, list: List) -> Typed {
+        self.emit_typed(Op::Load(list.layout.length), &[list.value], Type::int(Range::LENGTH))
+    }
+
+    fn set_length(&mut self, list: List, length: ValueId) {
+        self.emit(Op::Store { field: list.layout.length, barrier: false }, &[list.value, length], Repr::Void);
+    }
+
+    fn require_index(&mut self, call: &PrimCall, list: List) -> Option<ValueId> {
+        let index = self.require_kind(call, call.args[1], Kinds::INT)?.value;
+        let length = self.length_of(list).value;
+        let is_inside = self.compare(Comparison::Below, index, length);
+        self.require(call, is_inside);
+        Some(index)
+    }
+
+    fn element(&mut self, list: List, index: ValueId) -> Typed {
+        let operands = [list.value, self.load(placement(list::DATA), list.value), index];
+        let load = |this: &mut Self, storage: Storage, ty: Type| {
+            this.emit_typed(Op::LoadElement(storage, list.layout.elements), &operands, ty)
+        };
+        if let Some(storage) = list.layout.storage {
+            return load(self, storage, list.layout.element);
+        }
+        let join = self.new_join(Type::ANY);
+        let holds_references = self.has_storage(list.value, Storage::Ref);
+        self.when(holds_references, join, |this| {
+            let word = load(this, Storage::Ref, Type::STR).value;
+            this.emit_typed(Op::BoxAny, &[word], Type::ANY)
+        });
+        for (storage, ty) in [(Storage::Tagged, Type::ANY), (Storage::Int, Type::INT), (Storage::Float, Type::FLOAT)] {
+            let fits = self.has_storage(list.value, storage);
+            self.when(fits, join, |this| load(this, storage, ty));
+        }
+        let last = load(self, Storage::Bool, Type::BOOL);
+        self.leave_for(join, last);
+        self.enter(join)
+    }
+
+    /// Stores without widening the list. For a wild list that is a guess: that it holds values like this one.
+    fn store_element(&mut self, list: List, index: ValueId, value: Typed) -> Option<()> {
+        let (storage, ty) = match list.layout.storage {
+            Some(storage) => (storage, list.layout.element),
+            None => {
+                let fits = self.has_storage(list.value, storage_of(value.ty));
+                self.expect(fits)?;
+                (storage_of(value.ty), value.ty)
+            }
+        };
+        let op = Op::StoreElement { storage, region: list.layout.elements, barrier: may_be_young(value.ty) };
+        let operands = [list.value, self.load(placement(list::DATA), list.value), index, self.convert(value, ty).value];
+        self.emit(op, &operands, Repr::Void);
+        Some(())
+    }
+}
+
+pub fn length(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    let list = emitter.choose_list(call, if call.prim == Prim::Len { MEASURED } else { Kinds::ALL })?;
+    Some(emitter.length_of(list))
+}
+
+pub fn get(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    call.args[1].ty.may_be(Kinds::INT).then_some(())?;
+    let list = emitter.choose_list(call, INDEXED)?;
+    let index = emitter.require_index(call, list)?;
+    Some(emitter.element(list, index))
+}
+
+pub fn set(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    call.args[1].ty.may_be(Kinds::INT).then_some(())?;
+    let list = emitter.choose_list(call, Kinds::LIST | Kinds::DICT)?;
+    let index = emitter.require_index(call, list)?;
+    emitter.store_element(list, index, call.args[2])?;
+    Some(emitter.null())
+}
+
+pub fn push(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    let list = emitter.choose_list(call, Kinds::LIST)?;
+    let (length, capacity) = (emitter.length_of(list).value, emitter.load(placement(list::CAPACITY), list.value));
+    let has_room = emitter.compare(Comparison::Less, length, capacity);
+    emitter.expect(has_room)?;
+    emitter.store_element(list, length, call.args[1])?;
+    let longer = emitter.integer_with(IntOp::Add, length, 1);
+    emitter.set_length(list, longer);
+    Some(emitter.null())
+}
+
+pub fn pop(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    let list = emitter.choose_list(call, Kinds::LIST)?;
+    let length = emitter.length_of(list).value;
+    let has_element = emitter.differs_from(length, 0);
+    emitter.require(call, has_element);
+    let last = emitter.integer_with(IntOp::Sub, length, 1);
+    emitter.set_length(list, last);
+    Some(emitter.element(list, last))
+}
+
+/// A list or a string has no gaps and no stamp.
+pub fn seek(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    let (sequence, kinds) = (call.args[0], Kinds::LIST | Kinds::STR);
+    if call.prim == Prim::IterStart {
+        emitter.choose_kind(call, sequence, kinds, INDEXED)?;
+        return Some(emitter.emit_typed(Op::Int(0), &[], Type::int(Range::exactly(0))));
+    }
+    if sequence.ty.may_be(Kinds::DICT) {
+        emitter.expect_kind(sequence, kinds)?;
+    }
+    Some(emitter.narrow(call.args[1], Kinds::INT))
+}
+
+pub fn walk(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    let list = emitter.choose_list(call, INDEXED)?;
+    let position = emitter.narrow(call.args[1], Kinds::INT);
+    Some(match call.prim {
+        Prim::IterKey => position,
+        Prim::IterStep => {
+            let one = emitter.int(1);
+            emitter.emit_typed(Op::Integer(IntOp::Add), &[position.value, one], call.ty)
+        }
+        _ => emitter.element(list, position.value),
+    })
+}

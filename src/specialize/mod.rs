@@ -1,0 +1,86 @@
+//! Turns each specialisation that can run into a low function, using what inference proved about it.
+//!
+//! An operation becomes inline code for the types that it commonly meets, and a call of its primitive for the rest.
+//! What is proved costs nothing, and what is not costs a test of a tag.
+
+mod calls;
+mod dicts;
+mod emitter;
+mod function;
+mod layouts;
+mod lists;
+mod numbers;
+mod primitives;
+mod strings;
+
+use rustc_hash::FxHashMap;
+
+use crate::infer::{Inference, SpecId};
+use crate::ir::{PlaceId, Program};
+use crate::lir::{FunctionId, Module, SiteId};
+use crate::runtime::layout::context;
+use emitter::Emitter;
+use layouts::{Layouts, TypedField};
+
+/// `first_shape` is the id that the first of the module's shapes will get.
+pub fn specialize(program: &Program, inference: &Inference, first_shape: u32) -> Module {
+    let mut shared = Shared {
+        program,
+        inference,
+        layouts: Layouts::new(program, &inference.heap, first_shape),
+        module: Module::default(),
+        wanted: Vec::new(),
+        function_ids: FxHashMap::default(),
+        sites: FxHashMap::default(),
+    };
+    shared.want(Source::Start(inference.main));
+    for &spec in &inference.generic_specs {
+        shared.want(Source::GenericEntry(spec));
+    }
+    while let Some(&source) = shared.wanted.get(shared.module.functions.len()) {
+        let function = Emitter::translate(&mut shared, source);
+        shared.module.functions.push(function);
+    }
+    Module { shapes: shared.layouts.shapes, allocations: shared.layouts.allocations, ..shared.module }
+}
+
+/// What a low function is made from.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Source {
+    Spec(SpecId),
+    /// The top level, which gives its result tagged.
+    Start(SpecId),
+    GenericEntry(SpecId),
+}
+
+/// What the functions of a module have in common while they are made.
+struct Shared<'a> {
+    program: &'a Program,
+    inference: &'a Inference,
+    layouts: Layouts<'a>,
+    module: Module,
+    /// In the order of their ids.
+    wanted: Vec<Source>,
+    function_ids: FxHashMap<Source, FunctionId>,
+    sites: FxHashMap<PlaceId, SiteId>,
+}
+
+impl Shared<'_> {
+    fn want(&mut self, source: Source) -> FunctionId {
+        *self.function_ids.entry(source).or_insert_with(|| {
+            self.wanted.push(source);
+            FunctionId(self.wanted.len() as u32 - 1)
+        })
+    }
+
+    fn site(&mut self, place: PlaceId) -> SiteId {
+        *self.sites.entry(place).or_insert_with(|| self.module.sites.add(self.program.places[place], None))
+    }
+
+    /// A word of the context for compiled code to remember something in, while there are any left.
+    fn new_cache(&mut self) -> Option<TypedField> {
+        let index = Some(self.module.cache_count).filter(|&index| index < context::MAX_CACHES)?;
+        self.module.cache_count += 1;
+        Some(self.layouts.cache(index))
+    }
+}
