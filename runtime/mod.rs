@@ -25,6 +25,7 @@ pub mod numeral;
 pub mod prim;
 pub mod report;
 mod settings;
+pub mod sexpr;
 mod shapes;
 pub mod spelling;
 mod streams;

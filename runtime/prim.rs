@@ -262,6 +262,8 @@ primitives! {
     Chr(code) -> STR, [FAILS] = builtins::text::chr;
     ParseJson(text) -> ANYTHING, [ALLOCATES] = builtins::json::parse_json;
     ToJson(value) -> STR, [ALLOCATES READS] = builtins::print::to_json;
+    /// The tokens of bracketed symbolic expressions, as `sexpr::flatten` spells them. Errors call the text `name`.
+    ScanExpressions(text, name) -> STRINGS, [ALLOCATES] = builtins::expressions::scan;
 
     // The world. A path that is `null` means standard input.
     /// Writes `ToStr` of a value to standard output.

@@ -6,6 +6,7 @@
 pub mod call;
 pub mod compare;
 pub mod container;
+pub mod expressions;
 pub mod files;
 pub mod iterate;
 pub mod json;

@@ -6,6 +6,7 @@
 mod cloris;
 mod emit;
 mod fldw;
+mod lachesis;
 mod numb;
 mod outline;
 pub mod scan;
@@ -27,11 +28,13 @@ pub enum Language {
     Monkey,
     Cloris,
     Fldw,
+    Lachesis,
     Ve,
 }
 
 impl Language {
-    pub const ALL: &[Language] = &[Language::Numb, Language::Monkey, Language::Cloris, Language::Fldw, Language::Ve];
+    pub const ALL: &[Language] =
+        &[Language::Numb, Language::Monkey, Language::Cloris, Language::Fldw, Language::Lachesis, Language::Ve];
 
     /// What `--lang` calls it.
     pub fn name(self) -> &'static str {
@@ -40,6 +43,7 @@ impl Language {
             Language::Monkey => "monkey",
             Language::Cloris => "cloris",
             Language::Fldw => "fldw",
+            Language::Lachesis => "lachesis",
             Language::Ve => "ve",
         }
     }
@@ -50,6 +54,7 @@ impl Language {
             Language::Monkey => &["monkey", "mk"],
             Language::Cloris => &["cloris", "stone"],
             Language::Fldw => &["fldw"],
+            Language::Lachesis => &["lac"],
             Language::Ve => &["ve"],
         }
     }
@@ -60,6 +65,7 @@ impl Language {
             Language::Monkey => Box::new(numb::NumbFrontEnd::new(numb::Dialect::Monkey, options)),
             Language::Cloris => Box::new(cloris::ClorisFrontEnd::new(options)),
             Language::Fldw => Box::new(fldw::FldwFrontEnd::new(options)),
+            Language::Lachesis => Box::new(lachesis::LachesisFrontEnd::new(options)),
             Language::Ve => Box::new(ve::VeFrontEnd::new(options)),
         }
     }

@@ -4,6 +4,7 @@
 
 mod cloris;
 mod fldw;
+mod lachesis;
 #[path = "../support/mod.rs"]
 #[allow(dead_code, reason = "these tests read no files")]
 mod support;

@@ -23,7 +23,7 @@ use rustc_hash::FxHashMap;
 use super::builtins::{self, Builtin, Form, Meaning};
 use super::resolve::{self, Setting, Surroundings, Usage};
 use super::{Dialect, lower, parser};
-use crate::ir::{Arity, Builder, Constant, FuncId, FunctionKind, Op, Prim, Program, Tags, ValueId};
+use crate::ir::{Arity, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Prim, Program, Tags, ValueId};
 use crate::source::{FileId, SourceFile, Sources};
 
 const PRELUDE: &str = concat!(include_str!("prelude.numb"), include_str!("monkey.numb"));
@@ -73,6 +73,19 @@ impl Library {
         let function = self.declare(program, self.own_file, name);
         self.finish(program);
         function.unwrap_or_else(|| panic!("the library has no function `{name}`"))
+    }
+
+    /// Gives the source a state: its functions can read the new global by calling `name()`.
+    pub fn add_global(&mut self, program: &mut Program, name: &'static str) -> GlobalId {
+        let global = program.add_global(name);
+        let function = program.declare(name, FunctionKind::Prelude, Arity::Exactly(0));
+        let mut builder = Builder::new(program, function);
+        let value = builder.emit(Op::GetGlobal(global), &[]);
+        builder.return_value(value);
+        builder.finish(program);
+        let definition = Definition { range: 0..0, arity: 0, function: Some(function) };
+        self.definitions[self.own_file.0 as usize].insert(name, definition);
+        global
     }
 
     /// Lowers every function, which finds any mistake in the source.

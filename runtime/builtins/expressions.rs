@@ -1,0 +1,23 @@
+//! The primitive by which a program reads symbolic expressions while it runs.
+
+use crate::runtime::context::{Context, Raised};
+use crate::runtime::layout::Storage;
+use crate::runtime::list::List;
+use crate::runtime::report::Position;
+use crate::runtime::sexpr;
+use crate::runtime::string::Str;
+use crate::runtime::value::Value;
+
+pub fn scan(cx: &mut Context, text: Value, name: Value) -> Result<List, Raised> {
+    let (text, name) = (cx.str("import", text)?.text(), cx.str("import", name)?.text());
+    let tokens = sexpr::flatten(&text).map_err(|(offset, reason)| {
+        let Position { line, column } = Position::of(&text, offset);
+        cx.fail(format!("{}:{line}:{column}: {reason}", &*name))
+    })?;
+    let list = List::new(&mut cx.heap, Storage::Ref, tokens.len())?;
+    for token in tokens {
+        let token = Str::new(&mut cx.heap, &token)?;
+        list.push(&mut cx.heap, token.into())?;
+    }
+    Ok(list)
+}

@@ -1,0 +1,124 @@
+//! The front end of Lachesis, a Lisp with quoted lists and dynamic scope.
+//!
+//! After parsing, [`resolve`] settles which lists are code, [`scope`] finds the names for which dynamic scope can be
+//! observed, and [`lower`] makes the IR. Everything that is left to run time, the evaluator of constructed lists
+//! included, is in the prelude, of which a program gets only what it can reach.
+
+mod ast;
+mod builtins;
+mod code;
+mod dump;
+mod lexer;
+mod lower;
+mod parser;
+mod resolve;
+mod scope;
+
+use self::ast::{Expr, ExprKind};
+use self::builtins::BuiltinId;
+use self::dump::TreePrinter;
+use self::lower::{Echo, FormOptions, Run};
+use super::{Builtin, FrontEnd, Library, Options, syntax};
+use crate::ir::{FuncId, GlobalId, Program};
+use crate::source::{Diagnostic, FileId, SourceFile, Sources};
+
+const PRELUDE: &str = concat!(
+    include_str!("prelude/values.numb"),
+    include_str!("prelude/numbers.numb"),
+    include_str!("prelude/frames.numb"),
+    include_str!("prelude/evaluator.numb"),
+    include_str!("prelude/files.numb"),
+    include_str!("prelude/stdlib.numb"),
+);
+
+pub struct LachesisFrontEnd {
+    options: Options,
+    prelude: Library,
+    has_started: bool,
+}
+
+impl LachesisFrontEnd {
+    pub fn new(options: Options) -> LachesisFrontEnd {
+        LachesisFrontEnd { options, prelude: Library::new(PRELUDE), has_started: false }
+    }
+
+    fn parse(&self, file: &SourceFile) -> Result<Vec<Expr>, Diagnostic> {
+        let is_typed = self.options.interactive && file.path.is_none();
+        if is_typed { parser::parse_input(file) } else { parser::parse_file(file) }
+    }
+
+    fn form_options(&self, file: &SourceFile, forms: &[Expr]) -> Vec<FormOptions> {
+        let mut printer = TreePrinter::new(file);
+        let options = |form: &Expr| {
+            let echo = match &form.kind {
+                _ if !self.options.echo && !self.options.interactive => Echo::Never,
+                ExprKind::Call(list) if list.items.is_empty() => Echo::Always,
+                _ => Echo::UnlessNothing,
+            };
+            let event = || format!("{}: running {}", file.name, syntax::quote(&file.text[form.span.range()]));
+            FormOptions { span: form.span, echo, trace: self.options.trace.then(|| (printer.tree(form), event())) }
+        };
+        forms.iter().map(options).collect()
+    }
+}
+
+impl FrontEnd for LachesisFrontEnd {
+    fn lower(&mut self, sources: &mut Sources, file: FileId, program: &mut Program) -> Result<FuncId, Vec<Diagnostic>> {
+        let forms = self.parse(&sources[file])?;
+        let is_first = !std::mem::replace(&mut self.has_started, true);
+        let plan = resolve::resolve(sources, file, &forms, self.options, self.options.std && is_first);
+        let run = Run {
+            main: file,
+            new_machine: is_first.then(|| self.prelude.add_global(program, "machine")),
+            forms: &self.form_options(&sources[file], &forms),
+            keeps_log: self.options.trace,
+        };
+        Ok(lower::lower(&plan, &run, sources, &mut self.prelude, program))
+    }
+
+    fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {
+        Ok(syntax::dump_tokens(file, lexer::tokens(file)?))
+    }
+
+    fn dump_ast(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {
+        let mut printer = TreePrinter::new(file);
+        Ok(self.parse(file)?.iter().map(|form| printer.tree(form)).collect())
+    }
+
+    fn keywords(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
+
+    fn builtins(&self) -> Vec<Builtin> {
+        let rows = BuiltinId::all().filter(|builtin| self.options.std || !builtin.is_in_library()).map(BuiltinId::row);
+        rows.map(|row| Builtin {
+            name: row.name.to_string(),
+            usage: format!("{} {}", row.name, row.usage).trim_end().to_string(),
+            help: row.help.to_string(),
+        })
+        .collect()
+    }
+
+    /// Names live in their symbols' cells, and not in globals of their own.
+    fn globals(&self) -> Vec<(&str, GlobalId)> {
+        Vec::new()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_prelude_has_every_builtin_and_lowers_to_valid_code() {
+        let (mut prelude, mut program) = (Library::new(PRELUDE), Program::default());
+        prelude.add_global(&mut program, "machine");
+        for native in BuiltinId::all().filter_map(BuiltinId::native) {
+            let function = prelude.function(&mut program, native.entry);
+            let arity = crate::ir::Arity::Exactly(native.signature.parameter_count() as u32);
+            assert_eq!(program.functions[function].arity, arity, "{}", native.entry);
+        }
+        prelude.lower_all(&mut program);
+        assert_eq!(crate::ir::verify(&program, FuncId(0)), Ok(()));
+    }
+}
