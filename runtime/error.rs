@@ -9,6 +9,7 @@ use super::builtins::print::{Style, brief, to_text};
 use super::call_stack::{CallStack, StackFrame};
 use super::context::{Context, Raised};
 use super::instance::StopReason;
+use super::streams::Streams;
 use super::table::Key;
 use super::value::{Tag, Value, type_name};
 
@@ -143,6 +144,7 @@ impl Context {
     /// Takes the pending error, once a run has given `Value::ERROR`. It also forgets the frames of machine code.
     pub fn take_failure(&mut self) -> Failure {
         self.heap.engine.leave_machine_code();
+        self.streams.close_after(Streams::STDIN);
         let failure = self.describe_pending();
         self.errors = Errors::default();
         failure
@@ -215,6 +217,11 @@ pub fn throw(cx: &mut Context, value: Value) -> Result<(), Raised> {
     let raised = cx.raise(Pending::Thrown);
     cx.errors.thrown = value;
     Err(raised)
+}
+
+pub fn fail_with_type(cx: &mut Context, wanted: Value, found: Value) -> Result<(), Raised> {
+    let wanted = wanted.as_str().map(|wanted| wanted.text().to_owned()).unwrap_or_default();
+    Err(cx.fail(format!("{wanted}, not {}", described(found))))
 }
 
 pub fn fail_with(cx: &mut Context, message: Value) -> Result<(), Raised> {

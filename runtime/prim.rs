@@ -276,6 +276,10 @@ primitives! {
     NextLine(handle) -> STR_OR_NULL, [ALLOCATES EXTERNAL] = builtins::files::next_line;
     /// Closes a handle before its end.
     CloseLines(handle) -> NULL, [EXTERNAL] = builtins::files::close_lines;
+    /// The handle that `OpenLines` gave last. Handles only rise.
+    LastHandle() -> INT, [EXTERNAL] = builtins::files::last_handle;
+    /// Closes the handles that are later than this one: those of loops that an error has left.
+    CloseLinesAfter(handle) -> NULL, [EXTERNAL] = builtins::files::close_lines_after;
     /// Whether standard input has another value, its lines being read as lists of constant expressions.
     HasInputValue() -> BOOL, [ALLOCATES EXTERNAL] = fldw::has_input_value;
     /// Takes the value that `HasInputValue` found.
@@ -296,6 +300,8 @@ primitives! {
     Throw(value) -> RULE, [FAILS READS EXTERNAL] = error::throw;
     /// Raises a built-in error with this message.
     Fail(message) -> NEVER, [FAILS EXTERNAL] = error::fail_with;
+    /// Raises a built-in error that says what was `wanted`, such as "`f` needs a list", and the type that was found.
+    WrongType(wanted, found) -> NEVER, [FAILS EXTERNAL] = error::fail_with_type;
     /// As `Fail`, with the start of a value's `ToOpaqueStr` in place of each of the first two `{}`. A string is quoted.
     FailAbout(template, first, second) -> NEVER, [FAILS READS EXTERNAL] = builtins::print::fail_about;
     /// Ends the program by an error that nothing catches.

@@ -74,7 +74,7 @@ pub struct Streams {
     stdin: Input,
     /// A handle is never used twice, so closing one late cannot close another input.
     pub inputs: Vec<OpenInput>,
-    last_handle: i64,
+    pub last_handle: i64,
 }
 
 impl Streams {
@@ -109,6 +109,10 @@ impl Streams {
         };
         self.inputs.push(OpenInput { handle, name: "standard input".to_owned(), reader: TextReader::new(source) });
         Some(self.inputs.len() - 1)
+    }
+
+    pub fn close_after(&mut self, handle: i64) {
+        self.inputs.retain(|input| input.handle <= handle);
     }
 
     pub fn close(&mut self, handle: i64) {

@@ -90,6 +90,14 @@ pub fn close_lines(cx: &mut Context, handle: Value) {
     cx.streams.close(handle.payload as i64);
 }
 
+pub fn last_handle(cx: &mut Context) -> i64 {
+    cx.streams.last_handle
+}
+
+pub fn close_lines_after(cx: &mut Context, handle: Value) {
+    cx.streams.close_after(handle.payload as i64);
+}
+
 pub fn read_file(cx: &mut Context, path: Value) -> Result<Str, Raised> {
     let handle = open(cx, "read_file", path)?;
     let text = read(cx, handle, true);

@@ -222,6 +222,15 @@ impl<'s> Ast<'s> {
         !matches!(statement.kind, StmtKind::Let(_, value) if self[value].is_literal() || matches!(self[value], Expr::Function(_)))
     }
 
+    /// Whether the name is anywhere called with this many arguments.
+    pub fn calls(&self, name: &str, count: usize) -> bool {
+        self.exprs.iter().any(|(expr, _)| {
+            let Expr::Postfix(base, steps) = expr else { return false };
+            matches!(self[*base], Expr::Name(called) if called.text == name)
+                && matches!(&steps[0].kind, StepKind::Call(arguments) if arguments.len() == count)
+        })
+    }
+
     /// The expression inside any parentheses around `id`.
     pub fn ungrouped(&self, mut id: ExprId) -> &Expr<'s> {
         while let Expr::Group(inner) = self[id] {

@@ -8,6 +8,7 @@ use logos::Logos;
 use super::token::{Lexeme, Token, keywords};
 use super::{Dialect, MAX_ERRORS};
 use crate::lang::scan;
+use crate::runtime::report::Position;
 use crate::source::{Diagnostic, SourceFile, Span};
 
 /// Lexes `range` of the file. Errors that it recovers from go to `errors`; after any other there are no tokens.
@@ -155,14 +156,21 @@ impl<'a> Lexer<'a> {
                 Some(b'"') => break,
                 Some(b'\\') if self.dialect == Dialect::Numb => length += 2,
                 Some(_) => length += 1,
-                None => {
-                    let own_error = || scan::never_closed("string", self.next_bytes(1), "\"");
-                    return Err(self.unclosed_interpolation().unwrap_or_else(own_error));
-                }
+                None => return Err(self.unclosed_interpolation().unwrap_or_else(|| self.unclosed_string())),
             }
         }
         self.text_token(Token::String, length + 1);
         Ok(())
+    }
+
+    /// A string that lacks its closing quote runs on to the next one, and so the last quote of the file is left over.
+    fn unclosed_string(&self) -> Diagnostic {
+        let error = scan::never_closed("string", self.next_bytes(1), "\"");
+        let spans_lines = |lexeme: &&Lexeme| lexeme.token == Token::String && self.text[lexeme.range()].contains('\n');
+        let Some(suspect) = self.out.iter().find(spans_lines) else { return error };
+        let Position { line, column } = Position::of(self.text, suspect.start as usize);
+        let place = format!("{}:{line}:{column}", self.file.name);
+        error.with_hint(format!("end it with `\"`, or end the string at {place}, which runs on past its line"))
     }
 
     fn interpolation_piece(&mut self) -> Result<(), Diagnostic> {

@@ -7,6 +7,8 @@ use crate::ir::{Arity, Builder, Constant, FuncId, FunctionKind, GlobalId, Prim, 
 
 #[derive(Default)]
 pub struct Linkage {
+    /// Whether any code so far may loop over the lines of a file. If so, handlers close what an error leaves open.
+    pub may_stream_files: bool,
     shared: FxHashMap<String, SharedVariable>,
     hosts: FxHashMap<String, u32>,
     /// By the index of the host's function.

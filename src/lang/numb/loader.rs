@@ -66,6 +66,7 @@ impl Loader {
             Setting { usage, survives_errors, late_names: is_transcript, surroundings },
             &mut errors,
         );
+        self.linkage.may_stream_files |= ast.calls("lines", 1);
         let modules = self.imports(sources, &file, &ast, program, &mut errors);
         // Each top-level variable may take a global for its value and one for its flag.
         if program.globals.len() + 2 * names.scopes[FILE_SCOPE].variables.len() > MAX_GLOBALS as usize {

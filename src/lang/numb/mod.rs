@@ -14,6 +14,7 @@ mod linkage;
 mod literal;
 mod loader;
 mod lower;
+mod mistake;
 mod parser;
 mod resolve;
 mod token;

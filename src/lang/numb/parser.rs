@@ -9,9 +9,9 @@ use lalrpop_util::{ParseError, lalrpop_mod};
 
 use super::ast::{self, Ast};
 use super::builder::{self, Builder};
+use super::mistake::Mistake;
 use super::token::{self, Lexeme, Token};
 use super::{Dialect, MAX_ERRORS, layout, lexer};
-use crate::lang::syntax::{self, Group};
 use crate::source::{Diagnostic, SourceFile};
 
 lalrpop_mod!(grammar, "/lang/numb/grammar.rs");
@@ -38,10 +38,15 @@ pub fn parse(file: &SourceFile, range: Range<usize>, dialect: Dialect) -> (Ast<'
         top_level_statement(&mut builder, statement.to_vec());
         rest = after;
     }
-    if !rest.is_empty() {
+    // What is left of such a file would have undefined names that are no errors of their own.
+    if !rest.is_empty() || lexemes.iter().any(|&lexeme| is_unpaired_brace(file, lexeme)) {
         builder.ast.body.clear();
     }
     (builder.ast, builder.errors)
+}
+
+fn is_unpaired_brace(file: &SourceFile, lexeme: Lexeme) -> bool {
+    lexeme.token == Token::Invalid && matches!(&file.text[lexeme.range()], "" | "}")
 }
 
 /// The number of lexemes up to and including the next `;` of this level, or up to the end of the level.
@@ -84,7 +89,9 @@ fn top_level_statement(builder: &mut Builder, mut lexemes: Vec<Lexeme>) {
         };
         let broken = enclosing_statement(&lexemes, at);
         if !is_reported(&lexemes[broken.clone()]) {
-            builder.errors.push(describe(builder, &lexemes, at, error));
+            let (before, from) = lexemes[broken.start..].split_at(at - broken.start);
+            let mistake = Mistake { file: builder.file, dialect: builder.dialect, before, from };
+            builder.errors.push(mistake.describe(error));
         }
         let names = lexemes.drain(broken).filter(|lexeme| lexeme.token == Token::Name);
         builder.ast.lost_names.extend(names.map(|name| &builder.file.text[name.range()]));
@@ -118,90 +125,4 @@ fn enclosing_statement(lexemes: &[Lexeme], at: usize) -> Range<usize> {
     }
     let statements = starts.iter().rev().flatten().map(|&start| start..start + statement_length(&lexemes[start..]));
     statements.into_iter().find(|statement| !statement.is_empty()).unwrap_or(0..lexemes.len())
-}
-
-const OPERAND_STARTS: &[&str] = &[
-    "an integer",
-    "a name",
-    "a float",
-    "a string",
-    "an f-string",
-    "true",
-    "false",
-    "null",
-    "fn",
-    "if",
-    "try",
-    "(",
-    "[",
-    "{",
-    "-",
-    "!",
-    "~",
-];
-const STATEMENT_STARTS: &[&str] = &["let", "while", "for", "break", "continue", "return", "throw", "import", "export"];
-const OPERAND_CONTINUATIONS: &[&str] =
-    &["||", "&&", "==", "<", "|", "^", "&", "<<", "+", "-", "*", "(", "[", ".", "=", "+=", "else"];
-
-const GROUPS: &[Group] = &[
-    Group { phrase: "an expression", terminals: OPERAND_STARTS },
-    Group { phrase: "a statement", terminals: STATEMENT_STARTS },
-    Group { phrase: "an operator", terminals: OPERAND_CONTINUATIONS },
-    Group { phrase: "`}`", terminals: &["a closing brace", "a format"] },
-];
-
-fn describe(
-    builder: &Builder,
-    lexemes: &[Lexeme],
-    at: usize,
-    mut error: ParseError<usize, Token, Diagnostic>,
-) -> Diagnostic {
-    let file = builder.file;
-    let text = |lexeme: &Lexeme| &file.text[lexeme.range()];
-    let (before, found) = (&lexemes[..at], lexemes.get(at).map(|lexeme| lexeme.token));
-    if builder.dialect == Dialect::Monkey
-        && found == Some(Token::OpenBrace)
-        && let Some(open) = before.iter().rposition(|lexeme| lexeme.token == Token::OpenParen)
-        && let Some(name) = before[..open].last().filter(|name| text(name) == "macro")
-    {
-        return Diagnostic::error("macros are not supported", file.span(name.range()))
-            .with_hint("write a function with `fn`");
-    }
-
-    let mut could_end = false;
-    if let ParseError::UnrecognizedToken { expected, .. } = &mut error {
-        could_end = expected.iter().any(|terminal| terminal == r#""+=""# || terminal == r#"";""#);
-        let is_top_level = before.iter().filter(|lexeme| lexeme.token.opens()).count()
-            == before.iter().filter(|lexeme| lexeme.token.closes()).count();
-        let awaits_block = expected.iter().any(|terminal| terminal == r#""{""#);
-        if is_top_level && !awaits_block && expected.iter().any(|terminal| terminal == r#""||""#) {
-            expected.push(r#"";""#.to_string());
-            could_end = true;
-        }
-    }
-    let error = syntax::describe(file, error, GROUPS);
-    let first_word = lexemes.get(enclosing_statement(lexemes, at).start).map(text);
-    let hint = match (first_word, before.last().map(|lexeme| lexeme.token), found) {
-        (Some("var" | "const" | "local"), ..) => "a variable is declared with `let`",
-        (Some("function" | "def" | "func" | "fun"), ..) => "a function is declared with `fn`",
-        (Some("elif" | "elsif" | "elseif"), ..) => "write `else if`",
-        (Some("while" | "for"), ..) if builder.dialect == Dialect::Monkey => "Monkey has no loops: use recursion",
-        (_, Some(Token::Let | Token::Fn | Token::For), Some(token)) if token.is_keyword() => {
-            "a keyword cannot be a name"
-        }
-        (_, _, Some(Token::Dot)) if lexemes.get(at + 1).is_some_and(|next| next.token == Token::Integer) => {
-            "a float has a digit on both sides of its dot"
-        }
-        (_, Some(Token::Plus), Some(Token::Plus)) => "to add one, write `+= 1`",
-        (_, Some(Token::Product(_)), Some(Token::Product(_))) => "for a power, write `pow(a, b)`",
-        (_, Some(previous), Some(Token::Assign)) if previous.ends_operand() => "to compare, write `==`",
-        (_, _, Some(Token::Name)) => match text(&lexemes[at]) {
-            "and" => "write `&&`",
-            "or" => "write `||`",
-            _ if could_end => "two statements on one line need a `;` between them",
-            _ => return error,
-        },
-        _ => return error,
-    };
-    error.with_hint(hint)
 }

@@ -150,15 +150,11 @@ impl<'a, 's> Lowering<'a, 's> {
         );
     }
 
-    /// The message for a method that is no built-in, up to the name of the receiver's type.
+    /// What a method that is no built-in needs of its receiver.
     fn no_such_method(&self, name: &str) -> String {
         let names = builtins::all(self.unit.dialect).iter().map(Builtin::name);
         let hint = nearest_spelling(name, names).map(|nearest| format!(" (did you mean `{nearest}`?)"));
-        format!(
-            "{} is not a built-in{}, so it needs a dict with that key, but got ",
-            quote(name),
-            hint.unwrap_or_default()
-        )
+        format!("{} is not a built-in{}, so it needs a dict with that key", quote(name), hint.unwrap_or_default())
     }
 
     /// Whether the expression, by its form, runs no script code and stores nothing.

@@ -122,8 +122,8 @@ impl<'s> Lowering<'_, 's> {
         let span = attempt.error.span;
         self.guarded(
             |this| this.block(&attempt.body, goal),
-            |this| {
-                let error = this.prim(Prim::Catch, &[], span);
+            (Prim::Catch, span),
+            |this, error| {
                 this.enter_scope(this.unit.names.scope_at(span), span);
                 this.declare(&attempt.error, error);
                 this.block(&attempt.handler, goal);
@@ -131,8 +131,14 @@ impl<'s> Lowering<'_, 's> {
         );
     }
 
-    /// Runs the code of `body`, and that of `handler` if it raises an error.
-    pub(super) fn guarded(&mut self, body: impl FnOnce(&mut Self), handler: impl FnOnce(&mut Self)) {
+    /// Runs the code of `body`. If that raises an error, `handler` gets what the primitive `catch` makes of it.
+    pub(super) fn guarded(
+        &mut self,
+        body: impl FnOnce(&mut Self),
+        (catch, span): (Prim, Span),
+        handler: impl FnOnce(&mut Self, ValueId),
+    ) {
+        let last_handle = self.linkage.may_stream_files.then(|| self.builder.prim(Prim::LastHandle, &[]));
         let [body_block, handler_block, after] = self.new_blocks();
         self.builder.enter_try(body_block, handler_block);
         let outer = self.builder.set_handler(Some(handler_block));
@@ -143,7 +149,11 @@ impl<'s> Lowering<'_, 's> {
         self.builder.jump(after);
         self.builder.set_handler(outer);
         self.builder.switch_to(handler_block);
-        handler(self);
+        let error = self.prim(catch, &[], span);
+        if let Some(handle) = last_handle {
+            self.builder.prim(Prim::CloseLinesAfter, &[handle]);
+        }
+        handler(self, error);
         self.continue_in(after);
     }
 

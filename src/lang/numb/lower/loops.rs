@@ -37,7 +37,7 @@ impl<'s> Lowering<'_, 's> {
         let values = self.values(arguments);
         for (&argument, &value) in arguments.iter().zip(&values) {
             if !matches!(self.ast.ungrouped(argument), Expr::Integer(_)) {
-                self.require(value, Tags::INT, "`range` needs an integer, but got ", source);
+                self.require(value, Tags::INT, "`range` needs an integer", source);
             }
         }
         let (from, to, step) = match values[..] {
@@ -53,7 +53,7 @@ impl<'s> Lowering<'_, 's> {
         let is_rising = constant_step.is_none().then(|| {
             let zero = self.integer(0);
             let is_zero = self.prim(Prim::Eq, &[step, zero], source);
-            self.when(is_zero, |this| this.fail("the step of `range` must not be 0", source));
+            self.when(is_zero, |this| this.fail("the step of `range` must not be zero", source));
             self.prim(Prim::Gt, &[step, zero], source)
         });
 
@@ -82,7 +82,7 @@ impl<'s> Lowering<'_, 's> {
         let source = self.ast.span(walk.source);
         let open_file = path.map(|path| {
             let path = self.value(path);
-            self.require(path, Tags::STR, "`lines` needs a string, but got ", source);
+            self.require(path, Tags::STR, "`lines` needs a string", source);
             self.prim(Prim::OpenLines, &[path], source)
         });
         let handle = open_file.unwrap_or_else(|| self.integer(0));

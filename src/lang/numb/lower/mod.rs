@@ -183,18 +183,17 @@ impl<'a, 's> Lowering<'a, 's> {
         let accepted = if tag == Tag::Float { Tags::NUMBER } else { Tags::of(tag) };
         let article = if tag == Tag::Int { "an" } else { "a" };
         let function = &self.program.strings[self.name];
-        let message = format!("{what} of `{function}` must be {article} {}, but got ", type_name(tag));
+        let message = format!("{what} of `{function}` must be {article} {}", type_name(tag));
         self.require(value, accepted, &message, span);
         if tag == Tag::Float { self.prim(Prim::ToFloat, &[value], span) } else { value }
     }
 
-    /// Goes on only if the value has one of the tags. Otherwise it raises `message` followed by the value's type.
-    fn require(&mut self, value: ValueId, tags: Tags, message: &str, span: Span) {
+    /// Goes on only if the value has one of the tags. `wanted` is as for [`Prim::WrongType`].
+    fn require(&mut self, value: ValueId, tags: Tags, wanted: &str, span: Span) {
         let fits = self.builder.emit(Op::Is(tags), &[value]);
         self.unless(fits, |this| {
-            let (message, found) = (this.string(message), this.builder.prim(Prim::TypeName, &[value]));
-            let message = this.prim(Prim::Add, &[message, found], span);
-            this.prim(Prim::Fail, &[message], span);
+            let wanted = this.string(wanted);
+            this.prim(Prim::WrongType, &[wanted, value], span);
             this.builder.unreachable();
         });
     }

@@ -92,7 +92,7 @@ impl<'s> Lowering<'_, 's> {
         }
         for statement in statements {
             match self.transcript.failure_flag.filter(|_| self.ast.may_fail(statement)) {
-                Some(flag) => self.guarded(|this| this.shown(statement), |this| this.report(flag, statement.span)),
+                Some(flag) => self.shown_or_reported(statement, flag),
                 None => self.shown(statement),
             }
         }
@@ -119,10 +119,15 @@ impl<'s> Lowering<'_, 's> {
         });
     }
 
-    fn report(&mut self, failure_flag: GlobalId, span: Span) {
-        self.prim(Prim::ReportCaught, &[], span);
-        let failed = self.boolean(true);
-        self.builder.emit(Op::SetGlobal(failure_flag), &[failed]);
+    fn shown_or_reported(&mut self, statement: &Stmt<'s>, failure_flag: GlobalId) {
+        self.guarded(
+            |this| this.shown(statement),
+            (Prim::ReportCaught, statement.span),
+            |this, _| {
+                let failed = this.boolean(true);
+                this.builder.emit(Op::SetGlobal(failure_flag), &[failed]);
+            },
+        );
     }
 
     /// Does what a transcript does when the file ends with `value`.

@@ -138,12 +138,14 @@ fn hint(setting: Setting, resolution: &Resolution, used: &Use) -> String {
         return format!("a built-in cannot be assigned to; `let {name} = ...` hides it");
     }
     let visible = resolution.scopes_from(used.scope).flat_map(|scope| resolution.scopes[scope].by_name.keys().copied());
-    match (nearest_spelling(name, visible.chain(setting.surroundings.names())), name) {
-        (_, "quote" | "unquote") => "macros are not supported".to_string(),
-        (Some(nearest), _) => format!("did you mean `{nearest}`?"),
-        _ if resolution.variables.values().iter().any(|variable| variable.name == name) => {
-            "a variable ends with the function, loop body or `catch` block that declares it".to_string()
-        }
-        _ => "declare it with `let`".to_string(),
+    let nearest = nearest_spelling(name, visible.chain(setting.surroundings.names()));
+    let is_declared_elsewhere = resolution.variables.values().iter().any(|variable| variable.name == name);
+    let ended = format!("the `{name}` that is declared elsewhere ends with its function, loop body or `catch` block");
+    match nearest {
+        _ if matches!(name, "quote" | "unquote") => "macros are not supported".to_string(),
+        Some(nearest) if is_declared_elsewhere => format!("{ended}; or did you mean `{nearest}`?"),
+        Some(nearest) => format!("did you mean `{nearest}`?"),
+        None if is_declared_elsewhere => ended,
+        None => "declare it with `let`".to_string(),
     }
 }
