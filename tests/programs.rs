@@ -1,5 +1,7 @@
 //! Runs every program under `tests/programs` on every engine, and again with the collector under stress.
 //!
+//! So it does with the scripts under `examples` that say what they print.
+//!
 //! A program says what it must do in its language's line comments:
 //!
 //! | Comment | Meaning |
@@ -19,7 +21,10 @@ use support::{Engine, Script};
 
 fn main() -> std::io::Result<std::process::ExitCode> {
     let mut trials = Vec::new();
-    for (name, script) in support::scripts_under(&support::project("tests/programs"))? {
+    let examples = support::scripts_under(&support::project("examples"))?.into_iter();
+    let examples = examples.filter(|(_, script)| !script.directives("expect").is_empty());
+    let examples = examples.map(|(name, script)| (format!("examples/{name}"), script));
+    for (name, script) in support::scripts_under(&support::project("tests/programs"))?.into_iter().chain(examples) {
         let takes_stress = !script.directives("stress").iter().any(|text| text.starts_with("no"));
         for engine in Engine::all_for(&script.flags) {
             let mut add = |suffix: &str, script: Script| {
