@@ -1,0 +1,258 @@
+//! Tries both sides of each limit on every engine, and source files and data in each form that people save them in.
+//!
+//! The inputs are generated. Their sizes are such that a quadratic cost shows as a hang.
+
+#[allow(dead_code, reason = "these scripts are made here, not found in folders")]
+mod support;
+
+use libtest_mimic::{Arguments, Failed, Trial};
+use support::{Engine, Script};
+use tempfile::TempDir;
+
+const MAX_SOURCE_SIZE: usize = 16 << 20;
+const MAX_NESTING: usize = 1000;
+const LONG: usize = 100_000;
+
+#[derive(Clone, Default)]
+struct Case {
+    name: String,
+    source: Vec<u8>,
+    flags: Vec<String>,
+    /// What the file `data` beside the script holds.
+    data: Vec<u8>,
+    output: String,
+    /// If there are any, the script fails and its report holds them all.
+    errors: Vec<&'static str>,
+}
+
+fn prints(name: &str, source: impl Into<Vec<u8>>, output: impl ToString) -> Case {
+    Case { name: name.into(), source: source.into(), output: output.to_string() + "\n", ..Case::default() }
+}
+
+fn fails(name: &str, source: impl Into<Vec<u8>>, errors: &[&'static str]) -> Case {
+    Case { name: name.into(), source: source.into(), errors: errors.to_vec(), ..Case::default() }
+}
+
+fn main() -> std::process::ExitCode {
+    let groups = [
+        ("size", size()),
+        ("nesting", nesting()),
+        ("repetition", repetition()),
+        ("recursion", recursion()),
+        ("nested_data", nested_data()),
+        ("memory", memory()),
+        ("source_encoding", source_encodings()),
+        ("data_encoding", data_encodings()),
+    ];
+    let mut trials = Vec::new();
+    for (group, cases) in groups {
+        for case in cases {
+            for engine in Engine::all_for(&case.flags) {
+                let (name, case) = (format!("{}::{group}/{}", engine.name(), case.name), case.clone());
+                trials.push(Trial::test(name, move || check(case, engine)));
+            }
+        }
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+fn check(case: Case, engine: Engine) -> Result<(), Failed> {
+    let home = TempDir::new()?;
+    std::fs::write(home.path().join("data"), &case.data)?;
+    let (file_name, home) = ("case.numb".to_string(), Some(home.path().to_owned()));
+    let outcome =
+        Script { file_name, source: case.source, flags: case.flags, home, ..Script::default() }.run(engine)?;
+    let is_right = outcome.status == Some(i32::from(!case.errors.is_empty()))
+        && outcome.stdout == case.output
+        && outcome.stderr.len() < 10_000
+        && case.errors.iter().all(|error| outcome.stderr.contains(error));
+    let (status, stdout, stderr) = (outcome.status, outcome.stdout, outcome.stderr);
+    if is_right { Ok(()) } else { Err(format!("status {status:?}\n{stdout:.500}\n{stderr:.2000}").into()) }
+}
+
+fn size() -> Vec<Case> {
+    let of_size = |size| {
+        let mut source = b"print(1) //".to_vec();
+        source.resize(size, b'x');
+        source
+    };
+    vec![
+        prints("largest", of_size(MAX_SOURCE_SIZE), 1),
+        fails("too_large", of_size(MAX_SOURCE_SIZE + 1), &["too large", "case.numb"]),
+        prints("long_string", format!("print(len(\"{}\"))", "é".repeat(10 * LONG)), 10 * LONG),
+        prints("long_name", format!("let {0} = 1\nprint({0})", "n".repeat(10 * LONG)), 1),
+        fails("long_number", "9".repeat(10 * LONG), &["integer overflow"]),
+        fails("long_line_is_cut", format!("print({0}oops{0})", " ".repeat(LONG)), &["case.numb:1:100007", "oops"]),
+    ]
+}
+
+fn nesting() -> Vec<Case> {
+    let kinds = [
+        ("parentheses", "(", ")", "integer"),
+        ("lists", "[", "]", "list"),
+        ("dicts", "{a: ", "}", "dict"),
+        ("calls", "abs(", ")", "integer"),
+        ("negations", "-", "", "integer"),
+        ("nots", "!", "", "boolean"),
+        ("ifs", "if true { ", " }", "integer"),
+        ("conditions", "if ", " { 1 }", "integer"),
+        ("tries", "try { ", " } catch e {}", "integer"),
+        ("functions", "fn() { ", " }()", "integer"),
+        ("interpolations", "f\"{", "}\"", "string"),
+        ("every_operator", "(0 || 1 && 1 == 1 < 1 | 1 ^ 1 & 1 << 1 + 1 * ", ")", "integer"),
+    ];
+    let mut cases = Vec::new();
+    for (name, open, close, result) in kinds {
+        let source =
+            |depth| format!("let n = 1\nlet x = {}n{}\nprint(type(x))", open.repeat(depth), close.repeat(depth));
+        cases.push(prints(name, source(MAX_NESTING), result));
+        cases.push(fails(&format!("{name}_one_too_deep"), source(MAX_NESTING + 1), &["nested too deeply"]));
+        cases.push(fails(&format!("{name}_far_too_deep"), source(LONG), &["nested too deeply"]));
+    }
+    let loops =
+        format!("let n = 0\n{}n += 1{}\nprint(n)", "for x in xs { ".repeat(MAX_NESTING), " }".repeat(MAX_NESTING));
+    cases.push(prints("loops", format!("let xs = [1]\n{loops}"), 1));
+    cases.push(fails("half_a_million_open_brackets", "[".repeat(500_000), &["nested too deeply", "case.numb:1:1001"]));
+    cases.push(fails("half_a_million_closing_brackets", ")".repeat(500_000), &["closes nothing"]));
+    cases
+}
+
+fn repetition() -> Vec<Case> {
+    let each = |piece: fn(usize) -> String| (0..LONG).map(piece).collect::<String>();
+    let last = LONG - 1;
+    let arms = each(|i| format!("if n == {i} {{ {i} }} else "));
+    let calls = each(|i| format!("fn f{}(n) {{ f{i}(n + 1) }}\n", i + 1));
+    vec![
+        prints("sum", format!("let n = len(args()) + 1\nprint(0{})", " + n".repeat(LONG)), LONG),
+        prints("or", format!("let n = env(\"NUMB_NEVER_SET\")\nprint({}1)", "n || ".repeat(LONG)), 1),
+        prints("else_if", format!("fn pick(n) {{ {arms}{{}} }}\nprint(pick({last} + len(args())))"), last),
+        prints("methods", format!("print(\"a\"{})", ".upper().lower()".repeat(LONG / 2)), "a"),
+        prints("statements", format!("let n = len(args())\n{}print(n)", "n += 1\n".repeat(LONG)), LONG),
+        prints(
+            "statements_of_a_function",
+            format!("fn f(n) {{\n{}n }}\nprint(f(len(args())))", "n += 1\n".repeat(LONG)),
+            LONG,
+        ),
+        prints(
+            "variables",
+            format!("let v0 = 0\n{}print(v{LONG})", each(|i| format!("let v{} = v{i} + 1\n", i + 1))),
+            LONG,
+        ),
+        prints("functions", format!("fn f0(n) {{ n }}\n{calls}print(f{LONG}(0))"), LONG),
+        prints("list", format!("let xs = [{}]\nprint(xs[{last}])", each(|i| format!("{i}, "))), last),
+        prints(
+            "list_of_records",
+            format!("let xs = [{}]\nprint(xs[{last}].n)", each(|i| format!("{{n: {i}}}, "))),
+            last,
+        ),
+        prints(
+            "dict",
+            format!("let d = {{{}}}\nprint(d.k{last}, len(d))", each(|i| format!("k{i}: {i}, "))),
+            "99999 100000",
+        ),
+        prints("interpolation", format!("let n = 1\nprint(len(f\"{}\"))", "{n}".repeat(LONG)), LONG),
+        fails(
+            "error_at_the_end",
+            format!("let n = 1\nprint(0{} + )", " + n".repeat(LONG)),
+            &["expected an expression"],
+        ),
+    ]
+}
+
+fn recursion() -> Vec<Case> {
+    let caught = |call| format!("{call}\nprint(try {{ f(0) }} catch e {{ e.message }}, [2, 1].sort(abs))");
+    vec![
+        prints("deep", "fn f(n) { if n == 0 { 0 } else { 1 + f(n - 1) } }\nprint(f(1000000))", 1_000_000),
+        prints("endless", caught("fn f(n) { 1 + f(n) }"), "stack overflow [1, 2]"),
+        prints("endless_through_map", caught("fn f(n) { [n].map(f) }"), "stack overflow [1, 2]"),
+        prints("endless_through_sort", caught("fn f(n) { [n].sort(f) }"), "stack overflow [1, 2]"),
+        fails("uncaught", "fn f(n) { 1 + f(n) }\nf(0)", &["stack overflow", "case.numb:1:15"]),
+    ]
+}
+
+fn nested_data() -> Vec<Case> {
+    let with_nests = |depth: usize, code: &str| {
+        format!(
+            "fn nest() {{ let x = []; for i in range({depth} - 1) {{ x = [x] }}; x }}
+             let a = nest()
+             let text = \"[\".repeat({depth}) + \"]\".repeat({depth})
+             let uses = [fn() {{ str(a) == text }}, fn() {{ a == nest() }}, fn() {{ a <= nest() }},
+                 fn() {{ to_json(a) == text }}, fn() {{ parse_json(text) == a }}]
+             print(uses.map(fn(use) {{ {code} }}))"
+        )
+    };
+    let all_true = "[true, true, true, true, true]";
+    let tolerant = "try { use() } catch e { e.message.contains(\"nested too deeply\") }";
+    vec![
+        prints("deep", with_nests(10_000, "use()"), all_true),
+        prints("deeper", with_nests(300_000, tolerant), all_true),
+    ]
+}
+
+fn memory() -> Vec<Case> {
+    let limited = |case| Case { flags: vec!["--max-memory".into(), "32M".into()], ..case };
+    let caught =
+        |code| format!("fn f() {{ {code} }}\nprint(try {{ f() }} catch e {{ e.message }}, len(fill(1000, 0)))");
+    let hoard = "let all = []; while true { all.push(fill(100, 0)) }";
+    vec![
+        limited(prints("within", "for i in range(20) { fill(1000000, i) }\nprint(1)", 1)),
+        limited(prints("lists", caught(hoard), "out of memory 1000")),
+        limited(prints("doubling_string", caught("let s = \"ab\"; while true { s += s }"), "out of memory 1000")),
+        limited(fails("uncaught", hoard, &["out of memory"])),
+        prints("huge_list", caught("range(9223372036854775807)"), "out of memory 1000"),
+        prints("huge_string", caught("\"ab\".repeat(9223372036854775807)"), "out of memory 1000"),
+        prints("huge_width", caught("f\"{1:999999999999999999}\""), "out of memory 1000"),
+    ]
+}
+
+/// The text as it may be saved, but for its line ends.
+fn encodings(text: &str) -> [(&'static str, Vec<u8>); 4] {
+    let marked = format!("\u{feff}{text}");
+    [
+        ("utf8", text.into()),
+        ("utf8_with_mark", marked.clone().into()),
+        ("utf16_little", marked.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        ("utf16_big", marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
+    ]
+}
+
+fn source_encodings() -> Vec<Case> {
+    let source = "#!/usr/bin/env numb\n// ü\nlet s = \"é\n😀\"\nprint([s])\n\t世界 = 1\nlet 世界 = 2";
+    let mut cases = Vec::new();
+    for (ends, end) in [("lf", "\n"), ("crlf", "\r\n"), ("cr", "\r")] {
+        for (encoding, bytes) in encodings(&source.replace('\n', end)) {
+            let case = prints(&format!("{encoding}_{ends}"), bytes, "[\"é\\n😀\"]");
+            cases.push(Case { errors: vec!["case.numb:6:2\n"], ..case });
+        }
+    }
+    cases.extend([
+        Case { name: "only_a_mark".into(), source: "\u{feff}".into(), ..Case::default() },
+        prints("odd_spaces", "let\u{a0}x\u{3000}=\u{202f}1\nprint(x)", 1),
+        prints("bad_bytes_in_comments", b"// caf\xE9\r\n/* \xFF\xFE */ print(1)", 1),
+        prints("replacement_character", "print(\"\u{fffd}\")", '\u{fffd}'),
+        fails("bad_bytes_in_a_string", b"// \xE9\r\n\r\nprint(\"caf\xE9\")", &["line 3", "UTF-8"]),
+        fails("bad_bytes_in_an_interpolation", b"\nprint(f\"caf\xE9\")", &["line 2", "UTF-8"]),
+        fails("bad_bytes_in_a_name", b"\nlet caf\xE9 = 1", &["line 2", "UTF-8"]),
+        fails("utf16_without_a_mark", b"p\0r\0i\0n\0t\0", &["UTF-16"]),
+    ]);
+    cases
+}
+
+fn data_encodings() -> Vec<Case> {
+    let source = "for line in lines(\"data\") { write(line, \"|\") }\nprint(parse_json(read_file(\"data\")))";
+    let mut cases = Vec::new();
+    for (ends, end) in [("lf", "\n"), ("crlf", "\r\n")] {
+        for (encoding, data) in encodings(&"[\n\"é😀\"\n]".replace('\n', end)) {
+            cases.push(Case { data, ..prints(&format!("{encoding}_{ends}"), source, "[|\"é😀\"|]|[\"é😀\"]") });
+        }
+    }
+    for (name, source) in
+        [("bad_bytes_by_line", "for line in lines(\"data\") {}"), ("bad_bytes", "read_file(\"data\")")]
+    {
+        cases.push(Case { data: b"a\nb\ncaf\xE9\n".into(), ..fails(name, source, &["line 3", "UTF-8", "data"]) });
+    }
+    let count = prints("lines_stream", "let n = 0\nfor line in lines(\"data\") { n += 1 }\nprint(n)", 20_000);
+    let data = ("x".repeat(999) + "\n").repeat(20_000).into();
+    cases.push(Case { data, flags: vec!["--max-memory".into(), "8M".into()], ..count });
+    cases
+}
