@@ -130,20 +130,15 @@ impl Dict {
         self.table().map_or_else(|| shapes.record(self.shape()).fields.len(), Table::len)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn get(self, shapes: &Shapes, key: Key) -> Option<Value> {
         match self.table() {
             Some(table) => table.find(key).map(|entry| entry.value()),
-            None => self.get_from_record(shapes, key.value),
+            None => self.slot_of(shapes, key.value).map(|slot| self.load(slot)),
         }
     }
 
     #[inline(never)]
-    fn get_from_record(self, shapes: &Shapes, key: Value) -> Option<Value> {
-        self.slot_of(shapes, key).map(|slot| self.load(slot))
-    }
-
-    #[inline(always)]
     pub fn set(self, cx: &mut Context, key: Key, value: Value) -> Result<(), Raised> {
         let Some(table) = self.table() else { return self.set_in_record(cx, key, value) };
         match table.find(key) {

@@ -36,11 +36,16 @@ pub fn write_integer(out: &mut String, integer: i64) {
     out.push_str(Digits::of(integer).as_str());
 }
 
-#[inline]
 pub fn integer_string(heap: &mut Heap, integer: i64) -> Result<Str, Raised> {
+    Str::new(heap, Digits::of(integer).as_str())
+}
+
+/// The text of an integer, if that is a short string.
+#[inline(always)]
+pub fn short_integer_string(integer: i64) -> Option<Str> {
     const SHORT_END: i64 = 10i64.pow(SHORT_STRING_MAX as u32);
     if !(1 - SHORT_END / 10..SHORT_END).contains(&integer) {
-        return Str::new(heap, Digits::of(integer).as_str());
+        return None;
     }
     let (mut word, mut length, mut rest) = (0, 0, integer.unsigned_abs() as u32);
     let mut prepend = |byte: u8| (word, length) = (word >> 8 | u64::from(byte) << 56, length + 1);
@@ -54,7 +59,7 @@ pub fn integer_string(heap: &mut Heap, integer: i64) -> Result<Str, Raised> {
     if integer < 0 {
         prepend(b'-');
     }
-    Ok(Str::short(word, length))
+    Some(Str::short(word, length))
 }
 
 /// Writes the shortest text that reads back as the same float, with an exponent outside 1e-4 to 1e16.

@@ -103,26 +103,37 @@ pub fn finish_plain(cx: &mut Context, result: Value) -> Value {
 
 /// Defines the `extern "C"` function of a primitive, whose operands arrive as separate words.
 macro_rules! entry {
-    ($name:ident, $($function:ident)::+, []) => { entry!(@words $name, $($function)::+,); };
-    ($name:ident, $($function:ident)::+, [$a:ident]) => { entry!(@words $name, $($function)::+, $a t0); };
-    ($name:ident, $($function:ident)::+, [$a:ident $b:ident]) => { entry!(@words $name, $($function)::+, $a t0 $b t1); };
-    ($name:ident, $($function:ident)::+, [$a:ident $b:ident $c:ident]) => {
-        entry!(@words $name, $($function)::+, $a t0 $b t1 $c t2);
+    ($name:ident, $functions:tt, []) => { entry!(@words $name, $functions,); };
+    ($name:ident, $functions:tt, [$a:ident]) => { entry!(@words $name, $functions, $a t0); };
+    ($name:ident, $functions:tt, [$a:ident $b:ident]) => { entry!(@words $name, $functions, $a t0 $b t1); };
+    ($name:ident, $functions:tt, [$a:ident $b:ident $c:ident]) => {
+        entry!(@words $name, $functions, $a t0 $b t1 $c t2);
     };
-    ($name:ident, $($function:ident)::+, [$a:ident $b:ident $c:ident $d:ident]) => {
-        entry!(@words $name, $($function)::+, $a t0 $b t1 $c t2 $d t3);
+    ($name:ident, $functions:tt, [$a:ident $b:ident $c:ident $d:ident]) => {
+        entry!(@words $name, $functions, $a t0 $b t1 $c t2 $d t3);
     };
-    (@words $name:ident, $($function:ident)::+, $($operand:ident $tag:ident)*) => {
+    (@shortcut [] $operands:tt) => { None };
+    (@shortcut [$shortcut:ident] $operands:tt) => { crate::runtime::builtins::shortcuts::$shortcut $operands };
+    (@words $name:ident, ($($function:ident)::+, $shortcut:tt), $($operand:ident $tag:ident)*) => {
         #[allow(non_snake_case, reason = "it is named after its row")]
         pub mod $name {
             use crate::runtime::context::Context;
-            use crate::runtime::entry::{Outcome, finish_allocating, finish_plain};
+            use crate::runtime::entry::{Outcome, entry, finish_allocating, finish_plain};
             use crate::runtime::prim::{Effects, Prim};
-            use crate::runtime::value::Value;
+            use crate::runtime::value;
+            use value::Value;
 
             #[cfg_attr(numb_aot, unsafe(export_name = concat!("numb_prim_", stringify!($name))))]
             #[inline(never)]
-            pub extern "C" fn on_words(cx: &mut Context $(, $tag: crate::runtime::value::Tag, $operand: u64)*) -> Value {
+            pub extern "C" fn on_words(cx: &mut Context $(, $tag: value::Tag, $operand: u64)*) -> Value {
+                match entry!(@shortcut $shortcut (cx $(, Value { tag: $tag, payload: $operand })*)) {
+                    Some(result) => result,
+                    None => in_full(cx $(, $tag, $operand)*),
+                }
+            }
+
+            #[inline(never)]
+            extern "C" fn in_full(cx: &mut Context $(, $tag: value::Tag, $operand: u64)*) -> Value {
                 $(let $operand = Value { tag: $tag, payload: $operand };)*
                 let result = crate::runtime::$($function)::+(cx $(, $operand)*).into_value();
                 if const { Prim::$name.effects().has(Effects::ALLOCATES) } {

@@ -22,22 +22,28 @@ impl Seed {
         (fold(word ^ self.0, PI_DIGITS).wrapping_mul(GOLDEN_RATIO) >> 32) as u32
     }
 
-    #[inline]
+    #[inline(always)]
+    pub fn hash_two_words(self, words: [u64; 2], length: usize) -> u32 {
+        (self.mix(self.0, words).wrapping_add(length as u64).wrapping_mul(GOLDEN_RATIO) >> 32) as u32
+    }
+
+    #[inline(always)]
+    fn mix(self, state: u64, [first, second]: [u64; 2]) -> u64 {
+        fold(first ^ state, second ^ self.0.wrapping_mul(GOLDEN_RATIO))
+    }
+
+    #[inline(never)]
     pub fn hash_bytes(self, bytes: &[u8]) -> u32 {
-        let secret = self.0.wrapping_mul(GOLDEN_RATIO);
-        let mut state = (bytes.len() as u64).wrapping_mul(PI_DIGITS) ^ self.0.rotate_left(23);
-        let mut rest = bytes;
-        while let Some((pair, after)) = rest.split_first_chunk::<16>().filter(|_| rest.len() > 16) {
-            let pair = u128::from_le_bytes(*pair);
-            state = fold(pair as u64 ^ state, (pair >> 64) as u64 ^ secret);
-            rest = after;
-        }
-        // The last two words may overlap each other, and those before them.
-        let (first, last) = match (bytes[bytes.len().saturating_sub(16)..].first_chunk(), bytes.last_chunk()) {
-            (Some(first), Some(last)) => (u64::from_le_bytes(*first), u64::from_le_bytes(*last)),
-            _ => (bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0),
-        };
-        (fold(first ^ state, last ^ secret).wrapping_mul(GOLDEN_RATIO) >> 32) as u32
+        let words = |pair: &[u8; 16]| [u128::from_le_bytes(*pair) as u64, (u128::from_le_bytes(*pair) >> 64) as u64];
+        // The last two words may overlap those before them.
+        let last = bytes.last_chunk().map(words).unwrap_or_else(|| {
+            let mut padded = [0; 16];
+            padded[..bytes.len()].copy_from_slice(bytes);
+            words(&padded)
+        });
+        let earlier = bytes[..bytes.len().saturating_sub(1)].as_chunks().0.iter().map(words);
+        let state = earlier.chain([last]).fold(self.0, |state, pair| self.mix(state, pair));
+        self.hash_word(state.wrapping_add(bytes.len() as u64))
     }
 
     /// The next of a sequence of evenly spread numbers, for which this is the whole state.

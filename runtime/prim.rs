@@ -6,6 +6,7 @@
 //!
 //! A row tells the compiler all it may assume, so a row that promises too much is a miscompilation. It ends with the
 //! path, from the runtime's root, of the ordinary Rust function that does the work, as [`super::builtins`] describes.
+//! After that it may name one of the [`super::builtins::shortcuts`].
 
 use super::context::Context;
 use super::value::{Tags, Value};
@@ -62,11 +63,12 @@ const NEVER: Returns = Returns::Never;
 macro_rules! primitives {
     ($(
         $(#[$doc:meta])*
-        $name:ident($($operand:ident),*) -> $returns:expr, [$($effect:ident)*] = $($function:ident)::+;
+        $name:ident($($operand:ident),*) -> $returns:expr, [$($effect:ident)*]
+            = $($function:ident)::+ $(, after $shortcut:ident)?;
     )*) => {
         mod entries {
             use crate::runtime::entry::entry;
-            $(entry!($name, $($function)::+, [$($operand)*]);)*
+            $(entry!($name, ($($function)::+, [$($shortcut)?]), [$($operand)*]);)*
         }
 
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -129,7 +131,7 @@ macro_rules! primitives {
 primitives! {
     // Operators.
     /// Numbers, two strings, or two lists into a new one.
-    Add(a, b) -> RULE, [ALLOCATES READS] = builtins::number::add;
+    Add(a, b) -> RULE, [ALLOCATES READS] = builtins::number::add, after add;
     Sub(a, b) -> NUMBER, [FAILS] = builtins::number::sub;
     Mul(a, b) -> NUMBER, [FAILS] = builtins::number::mul;
     Div(a, b) -> NUMBER, [FAILS] = builtins::number::div;
@@ -145,13 +147,13 @@ primitives! {
     Shl(a, b) -> INT, [FAILS] = builtins::number::shl;
     Shr(a, b) -> INT, [FAILS] = builtins::number::shr;
     /// Equality by content. It fails only on data that is nested too deeply.
-    Eq(a, b) -> BOOL, [FAILS READS] = builtins::compare::eq;
+    Eq(a, b) -> BOOL, [FAILS READS] = builtins::compare::eq, after eq;
     /// Identity for lists and dicts, else `Eq`.
     Same(a, b) -> BOOL, [] = builtins::compare::same;
-    Lt(a, b) -> BOOL, [FAILS READS] = builtins::compare::lt;
-    Le(a, b) -> BOOL, [FAILS READS] = builtins::compare::le;
-    Gt(a, b) -> BOOL, [FAILS READS] = builtins::compare::gt;
-    Ge(a, b) -> BOOL, [FAILS READS] = builtins::compare::ge;
+    Lt(a, b) -> BOOL, [FAILS READS] = builtins::compare::lt, after lt;
+    Le(a, b) -> BOOL, [FAILS READS] = builtins::compare::le, after le;
+    Gt(a, b) -> BOOL, [FAILS READS] = builtins::compare::gt, after gt;
+    Ge(a, b) -> BOOL, [FAILS READS] = builtins::compare::ge, after ge;
 
     // Numbers.
     WrappingAdd(a, b) -> INT, [FAILS] = builtins::number::wrapping_add;
@@ -179,7 +181,7 @@ primitives! {
     Len(value) -> Returns::Plain(Tags::NUMBER.or(Tags::BOOL)), [FAILS READS] = builtins::container::len;
     /// One of the image's strings or a short one, never a new string.
     TypeName(value) -> STR, [] = builtins::container::type_name;
-    ToStr(value) -> STR, [ALLOCATES READS] = builtins::print::to_str;
+    ToStr(value) -> STR, [ALLOCATES READS] = builtins::print::to_str, after to_str;
     /// As `ToStr`, but strings inside containers are bare too.
     ToBareStr(value) -> STR, [ALLOCATES READS] = builtins::print::to_bare_str;
     /// As `ToBareStr`, but without looking inside dicts and functions. A dict shows as its first key. A function shows
@@ -196,26 +198,26 @@ primitives! {
 
     // Containers.
     /// An element of a list or a string, or a dict's value, which is `null` for a missing key.
-    GetIndex(container, index) -> RULE, [FAILS READS] = builtins::container::get_index;
-    SetIndex(container, index, value) -> RULE, [ALLOCATES WRITES] = builtins::container::set_index;
+    GetIndex(container, index) -> RULE, [FAILS READS] = builtins::container::get_index, after get_index;
+    SetIndex(container, index, value) -> RULE, [ALLOCATES WRITES] = builtins::container::set_index, after set_index;
     /// As `GetIndex` on a dict, but a missing key is an error. The key of these three is a constant string.
-    GetField(dict, key) -> RULE, [FAILS READS] = builtins::container::get_field;
-    SetField(dict, key, value) -> RULE, [ALLOCATES WRITES] = builtins::container::set_field;
+    GetField(dict, key) -> RULE, [FAILS READS] = builtins::container::get_field, after get_field;
+    SetField(dict, key, value) -> RULE, [ALLOCATES WRITES] = builtins::container::set_field, after set_index;
     /// Whether a value is a dict with this key.
-    HasField(value, key) -> BOOL, [READS] = builtins::container::has_field;
+    HasField(value, key) -> BOOL, [READS] = builtins::container::has_field, after contains;
     /// The index of a key's entry in a table, `offset << 8 | storage` of its field in a record, or else -1.
     FindField(dict, key) -> INT, [READS] = builtins::container::find_field;
     Push(list, value) -> RULE, [ALLOCATES WRITES] = builtins::container::push;
     Pop(list) -> RULE, [FAILS WRITES] = builtins::container::pop;
     Insert(list, index, value) -> RULE, [ALLOCATES WRITES] = builtins::container::insert;
     /// Takes an element out of a list, or a key out of a dict, and gives its value.
-    Remove(container, index) -> RULE, [ALLOCATES WRITES] = builtins::container::remove;
-    Contains(container, value) -> BOOL, [FAILS READS] = builtins::container::contains;
+    Remove(container, index) -> RULE, [ALLOCATES WRITES] = builtins::container::remove, after remove;
+    Contains(container, value) -> BOOL, [FAILS READS] = builtins::container::contains, after contains;
     Find(container, value) -> INT, [FAILS READS] = builtins::container::find;
     Range(from, to, step) -> RULE, [ALLOCATES] = builtins::sequence::range;
     Fill(count, value) -> RULE, [ALLOCATES] = builtins::sequence::fill;
     /// Part of a list or a string. Bounds are clamped, so `i64::MAX` stands for the end.
-    Slice(sequence, from, to) -> RULE, [ALLOCATES READS] = builtins::sequence::slice;
+    Slice(sequence, from, to) -> RULE, [ALLOCATES READS] = builtins::sequence::slice, after slice;
     Reverse(sequence) -> RULE, [ALLOCATES READS] = builtins::sequence::reverse;
     /// A new list of the elements, in the stable order of the equally long list `keys`.
     SortBy(list, keys) -> RULE, [ALLOCATES READS] = builtins::sort::sort_by;
@@ -257,7 +259,7 @@ primitives! {
     Replace(text, old, new) -> STR, [ALLOCATES] = builtins::text::replace;
     StartsWith(text, prefix) -> BOOL, [FAILS] = builtins::text::starts_with;
     EndsWith(text, suffix) -> BOOL, [FAILS] = builtins::text::ends_with;
-    Repeat(text, count) -> STR, [ALLOCATES] = builtins::text::repeat;
+    Repeat(text, count) -> STR, [ALLOCATES] = builtins::text::repeat, after repeat;
     Ord(text) -> INT, [FAILS] = builtins::text::ord;
     Chr(code) -> STR, [FAILS] = builtins::text::chr;
     ParseJson(text) -> ANYTHING, [ALLOCATES] = builtins::json::parse_json;

@@ -42,6 +42,47 @@ impl Key {
     }
 }
 
+/// A key that is hashed and compared without a call: any but a string of more than two words.
+#[derive(Clone, Copy)]
+pub struct QuickKey(Key);
+
+impl QuickKey {
+    #[inline(always)]
+    pub fn new(value: Value, seed: Seed) -> Option<QuickKey> {
+        match long_string(value) {
+            Some(long) => long.quick_hash(seed).map(|hash| Key { value, hash }),
+            None => Key::new(value, seed),
+        }
+        .map(QuickKey)
+    }
+}
+
+impl From<QuickKey> for Key {
+    #[inline(always)]
+    fn from(key: QuickKey) -> Key {
+        key.0
+    }
+}
+
+/// What a table can be searched for.
+pub trait Search: Copy + Into<Key> {
+    fn is_equal_text(own: Long, other: Long) -> bool;
+}
+
+impl Search for Key {
+    #[inline(always)]
+    fn is_equal_text(own: Long, other: Long) -> bool {
+        own.string().equals(other.string())
+    }
+}
+
+impl Search for QuickKey {
+    #[inline(always)]
+    fn is_equal_text(own: Long, other: Long) -> bool {
+        own.ends_equal(other)
+    }
+}
+
 #[inline(always)]
 fn long_string(value: Value) -> Option<Long> {
     value.as_str()?.long()
@@ -82,11 +123,14 @@ impl Entry {
     }
 
     #[inline(always)]
-    fn has_key(&self, key: Key) -> bool {
-        self.has_identical_key(key.value)
-            || long_string(key.value).is_some_and(|long| {
-                self.hash.get() == key.hash && long_string(self.key()).is_some_and(|own| own.equals(long))
-            })
+    fn has_key<S: Search>(&self, key: S) -> bool {
+        let Key { value, hash } = key.into();
+        match long_string(value) {
+            None => self.has_identical_key(value),
+            Some(long) => {
+                self.hash.get() == hash && long_string(self.key()).is_some_and(|own| S::is_equal_text(own, long))
+            }
+        }
     }
 
     #[inline]
@@ -96,8 +140,9 @@ impl Entry {
         self.hash.set(key.hash);
     }
 
+    /// Stores without a barrier.
     #[inline]
-    fn write_value(&self, value: Value) {
+    pub fn write_value(&self, value: Value) {
         self.value_payload.set(value.payload);
         self.value_tag.set(value.tag as u8);
     }
@@ -244,15 +289,15 @@ impl Table {
 
     /// The number of a key's entry, and its slot in the index.
     #[inline(always)]
-    fn locate(&self, key: Key) -> Option<(usize, Option<&Cell<u32>>)> {
+    fn locate(&self, key: impl Search) -> Option<(usize, Option<&Cell<u32>>)> {
         let entries = self.entries();
         if !self.has_index() {
             return entries.iter().position(|entry| entry.has_key(key)).map(|number| (number, None));
         }
-        let mask = self.mask();
-        for slot in self.probe(key.hash).take_while(|slot| slot.get() != FREE) {
+        let (mask, hash) = (self.mask(), key.into().hash);
+        for slot in self.probe(hash).take_while(|slot| slot.get() != FREE) {
             // This is a number in use only if the upper bits of the hashes agree, and the slot is not vacated.
-            let number = (slot.get() ^ key.hash & !mask).wrapping_sub(1) as usize;
+            let number = (slot.get() ^ hash & !mask).wrapping_sub(1) as usize;
             if entries.get(number).is_some_and(|entry| entry.has_key(key)) {
                 return Some((number, Some(slot)));
             }
@@ -261,12 +306,12 @@ impl Table {
     }
 
     #[inline(always)]
-    pub fn position(self, key: Key) -> Option<usize> {
+    pub fn position(self, key: impl Search) -> Option<usize> {
         self.locate(key).map(|(number, _)| number)
     }
 
     #[inline(always)]
-    pub fn find(&self, key: Key) -> Option<&Entry> {
+    pub fn find(&self, key: impl Search) -> Option<&Entry> {
         self.entries().get(self.position(key)?)
     }
 
@@ -289,8 +334,8 @@ impl Table {
         entry
     }
 
-    #[inline]
-    pub fn remove(self, key: Key) -> Option<Value> {
+    #[inline(always)]
+    pub fn remove(self, key: impl Search) -> Option<Value> {
         let (number, slot) = self.locate(key)?;
         if let Some(slot) = slot {
             slot.set(VACATED);

@@ -13,6 +13,7 @@ pub mod json;
 pub mod number;
 pub mod print;
 pub mod sequence;
+pub mod shortcuts;
 pub mod sort;
 pub mod text;
 pub mod world;

@@ -23,6 +23,38 @@ pub struct Stress {
     minors_to_full: usize,
 }
 
+/// A small nursery stays in the cache, and a large one gives objects time to die. It doubles when a full collection
+/// shows that many were promoted only to die, and halves when next to nothing has survived for a while.
+#[derive(Default)]
+pub struct NurseryPolicy {
+    doublings: u32,
+    /// The bytes that have passed through it since the last full collection.
+    allocated: usize,
+    quiet_collections: u32,
+}
+
+impl NurseryPolicy {
+    fn size(&self) -> usize {
+        (NURSERY_SIZE << self.doublings) + SMALL_PAGES - 2 * OVERDRAFT
+    }
+
+    fn after_minor(&mut self, allocated: usize, promoted: usize) {
+        const PATIENCE: u32 = 16;
+        self.allocated += allocated;
+        self.quiet_collections = if promoted < allocated / 256 { self.quiet_collections + 1 } else { 0 };
+        if self.quiet_collections >= PATIENCE {
+            (self.doublings, self.quiet_collections) = (self.doublings.saturating_sub(1), 0);
+        }
+    }
+
+    fn after_full(&mut self, died: usize, live: usize) {
+        let most = (2 * live).clamp(4 * NURSERY_SIZE, 16 * NURSERY_SIZE);
+        if died > std::mem::take(&mut self.allocated) / 8 && NURSERY_SIZE << self.doublings <= most / 2 {
+            self.doublings += 1;
+        }
+    }
+}
+
 impl Context {
     /// Collects, with `held` as further roots. It raises `out of memory` if what is live is over the limit.
     #[cold]
@@ -39,7 +71,9 @@ impl Context {
             full |= stress.minors_to_full == 0;
         }
         if !full {
+            let (allocated, old_bytes) = (heap.top - heap.base, heap.old.bytes());
             self.collect_generations::<false>(held);
+            self.heap.policy.after_minor(allocated, self.heap.old.bytes() - old_bytes);
             if self.heap.bytes() <= self.heap.full_at || self.heap.room(1) > 0 {
                 return Ok(());
             }
@@ -50,18 +84,22 @@ impl Context {
 
     #[cold]
     pub fn collect_fully(&mut self, held: &mut [Value]) {
+        let old_bytes = self.heap.old.bytes();
         let chunks = self.heap.old.take_chunks();
         self.heap.mark ^= flag::MARKS;
         self.collect_generations::<true>(held);
 
         let heap = &mut self.heap;
         let live = heap.bytes();
+        heap.policy.after_full(old_bytes.saturating_sub(heap.old.bytes()), heap.old.bytes());
         // Near the limit some headroom is still given, so that a handler of `out of memory` can run.
         let headroom = (heap.old.bytes() + heap.large.bytes / 2).max(MIN_HEADROOM);
         let headroom = headroom.min(heap.room(headroom) / 2).max(live / 16).max(PAGE);
         heap.full_at = live + headroom;
+        // The next cycle needs chunks for its headroom and for its copy, and new ones would have to be zeroed.
+        let wanted = headroom + heap.old.bytes();
         // SAFETY: all that was reachable in the chunks has been copied.
-        unsafe { heap.old.recycle(chunks, headroom, heap.stress.is_some()) };
+        unsafe { heap.old.recycle(chunks, wanted, heap.stress.is_some()) };
         if let Some(stress) = &mut heap.stress {
             stress.minors_to_full = 3 + live / 1024;
         }
@@ -112,9 +150,8 @@ impl Context {
 impl Heap {
     /// Empties the nursery, in which nothing is live.
     pub(super) fn reset_nursery(&mut self, root_count: usize) {
-        let usual = NURSERY_SIZE + SMALL_PAGES - 2 * OVERDRAFT;
         let most = (self.memory_limit / 4).clamp(2 * PAGE, NURSERY_MAX);
-        let size = (root_count * NURSERY_BYTES_PER_ROOT).max(usual).min(most);
+        let size = (root_count * NURSERY_BYTES_PER_ROOT).max(self.policy.size()).min(most);
         let mut base = self.young_start;
         if let Some(stress) = &mut self.stress {
             // SAFETY: the range is the used part of the nursery.
@@ -127,7 +164,7 @@ impl Heap {
             stress.chances_to_skip = root_count / 256 * 64 + (stress.collections / 4096).pow(2);
             stress.minors_to_full = stress.minors_to_full.saturating_sub(1);
         }
-        if size < self.nursery_size / 2 {
+        if size < self.nursery_size / 2 && self.nursery_size > 16 * NURSERY_SIZE {
             // SAFETY: the nursery is empty.
             unsafe { self.nursery.release_from(self.young_start + size + 2 * OVERDRAFT) };
         }

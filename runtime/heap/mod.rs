@@ -76,6 +76,7 @@ pub struct Heap {
     machine_memory: Option<usize>,
     /// The size at which the next collection is a full one.
     full_at: usize,
+    policy: collect::NurseryPolicy,
     stress: Option<collect::Stress>,
 }
 
@@ -110,6 +111,7 @@ impl Heap {
             memory_limit,
             machine_memory: None,
             full_at: MIN_HEADROOM.min(memory_limit),
+            policy: collect::NurseryPolicy::default(),
             stress: stress.then(collect::Stress::default),
         };
         heap.reset_nursery(0);
@@ -136,12 +138,20 @@ impl Heap {
     /// An object needs no barrier until the next collection, since it is young or else remembered.
     #[inline]
     pub fn allocate(&mut self, header: u64, size: usize) -> Object {
+        if self.top + size > self.end { self.allocate_old(header, size) } else { self.take_from_nursery(header, size) }
+    }
+
+    /// As `allocate`, if that leaves no collection wanted.
+    #[inline(always)]
+    pub fn allocate_below_limit(&mut self, header: u64, size: usize) -> Option<Object> {
+        (self.top + size <= self.limit).then(|| self.take_from_nursery(header, size))
+    }
+
+    #[inline(always)]
+    fn take_from_nursery(&mut self, header: u64, size: usize) -> Object {
         let address = self.top;
-        if address + size > self.end {
-            return self.allocate_old(header, size);
-        }
         self.top = address + size;
-        // SAFETY: the bytes lie in the nursery, and were free.
+        // SAFETY: the callers have checked that the bytes lie in the nursery, and they were free.
         unsafe {
             *(address as *mut u64) = header;
             Object::at(address)
@@ -254,13 +264,17 @@ impl Heap {
         made.unwrap_or_else(|Raised| std::alloc::handle_alloc_error(std::alloc::Layout::new::<u64>()))
     }
 
+    #[inline(always)]
+    pub fn needs_barrier(&self, object: Object, value: Value) -> bool {
+        is_reference_tag(value.tag as u64)
+            && object.has(flag::WATCHED)
+            && (value.payload as usize).wrapping_sub(self.young_start) < self.young_size
+    }
+
     /// The barrier for a store of `value` at `slot`, in `object` or in its block.
     #[inline]
     pub fn barrier(&mut self, object: Object, slot: usize, value: Value) {
-        if object.has(flag::WATCHED)
-            && (value.payload as usize).wrapping_sub(self.young_start) < self.young_size
-            && is_reference_tag(value.tag as u64)
-        {
+        if self.needs_barrier(object, value) {
             self.remember(object, slot);
         }
     }

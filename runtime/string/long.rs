@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use std::ops::Deref;
 
 use super::block::Block;
-use super::{Extent, MAX_LENGTH, Str, Writer};
+use super::{Extent, MAX_LENGTH, QUICK_MAX, Str, Writer};
 use crate::runtime::context::Raised;
 use crate::runtime::hash::Seed;
 use crate::runtime::heap::Heap;
@@ -82,7 +82,7 @@ impl Long {
     }
 
     #[inline]
-    pub(super) fn string(self) -> Str {
+    pub fn string(self) -> Str {
         Str(self.0.address() as u64)
     }
 
@@ -104,21 +104,34 @@ impl Long {
         u64::from_be_bytes(unsafe { *((self.data.get() + start) as *const [u8; 8]) }) << (8 * (offset - start))
     }
 
-    #[inline]
-    pub fn equals(self, other: Long) -> bool {
-        match self.length.get() {
-            length if length != other.length.get() || self.word_at(0) != other.word_at(0) => false,
-            length @ ..=16 => self.word_at(length - 8) == other.word_at(length - 8),
-            _ => self.as_str() == other.as_str(),
-        }
+    /// The first and the last eight bytes, which may overlap.
+    #[inline(always)]
+    fn ends(self) -> [u64; 2] {
+        // SAFETY: a long string has at least eight bytes.
+        [0, self.length.get() - 8].map(|at| unsafe { ((self.data.get() + at) as *const u64).read_unaligned() })
     }
 
+    /// Whether the lengths and the ends agree. For up to two words of text, that is equality.
+    #[inline(always)]
+    pub fn ends_equal(self, other: Long) -> bool {
+        self.length.get() == other.length.get() && self.ends() == other.ends()
+    }
+
+    /// The hash of a string of up to two words.
+    #[inline(always)]
+    pub fn quick_hash(self, seed: Seed) -> Option<u32> {
+        (self.length.get() <= QUICK_MAX).then(|| seed.hash_two_words(self.ends(), self.length.get()))
+    }
+
+    /// Only a longer string's is worth keeping.
     #[inline]
     pub fn hash(self, seed: Seed) -> u32 {
-        if self.hash.get() == 0 {
-            self.hash.set(seed.hash_bytes(self.as_str().as_bytes()).max(1));
-        }
-        self.hash.get()
+        self.quick_hash(seed).unwrap_or_else(|| {
+            if self.hash.get() == 0 {
+                self.hash.set(seed.hash_bytes(self.as_str().as_bytes()).max(1));
+            }
+            self.hash.get()
+        })
     }
 
     #[inline]

@@ -9,6 +9,7 @@
 
 mod block;
 mod long;
+mod quick;
 
 use std::cmp::Ordering;
 use std::ops::Deref;
@@ -20,12 +21,13 @@ use super::value::{SHORT_STRING_MAX, Tag, Value, short_string};
 use block::Block;
 use long::Fields;
 pub use long::Long;
+use quick::QUICK_MAX;
 
 const MAX_LENGTH: usize = u32::MAX as usize;
 /// The most bytes that follow a string's own fields.
 const INLINE_MAX: usize = 96;
 /// A concatenation of more bytes than this gets room to grow.
-const CONCATENATION_INLINE_MAX: usize = 32;
+const CONCATENATION_INLINE_MAX: usize = 24;
 const INDEX_STRIDE: usize = 32;
 /// A block has this many bytes past its capacity, so that a short string can be written as one word.
 const SLACK: usize = 8;
@@ -172,7 +174,7 @@ impl Str {
 
     #[inline]
     pub fn equals(self, other: Str) -> bool {
-        self.0 == other.0 || self.long().zip(other.long()).is_some_and(|(a, b)| a.equals(b))
+        self.quick_equals(other).unwrap_or_else(|| *self.text() == *other.text())
     }
 
     /// The first eight bytes, padded with zeros, as a number that is ordered as the strings are.
@@ -183,10 +185,7 @@ impl Str {
 
     #[inline]
     pub fn compare(self, other: Str) -> Ordering {
-        if self.0 & other.0 & 1 == 1 {
-            return self.0.cmp(&other.0);
-        }
-        self.prefix().cmp(&other.prefix()).then_with(|| self.text().cmp(&other.text()))
+        self.quick_compare(other).unwrap_or_else(|| self.text().cmp(&other.text()))
     }
 
     /// Up to eight bytes from `offset` on, which is inside the string, in the top of a word.
@@ -259,25 +258,16 @@ impl Str {
         Str::build(heap, extent, |out| out.push_str(part))
     }
 
-    #[inline]
     pub fn repeat(self, heap: &mut Heap, count: usize) -> Result<Str, Raised> {
-        let extent = self.extent().times(count);
-        match extent.bytes {
-            0 => Ok(Str::EMPTY),
-            length @ 1..=SHORT_STRING_MAX => {
-                let doubled = |word: u64, times: usize| word | word.unbounded_shr((8 * times * self.byte_len()) as u32);
-                Ok(Str::short([1, 2, 4].into_iter().fold(self.0 & !0xff, doubled), length))
-            }
-            _ => Str::build(heap, extent, |out| (0..count).for_each(|_| out.push(self))),
-        }
+        let write = |out: &mut Writer| (0..count).for_each(|_| out.push(self));
+        self.quick_repeat(count).map_or_else(|| Str::build(heap, self.extent().times(count), write), Ok)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn concat(self, heap: &mut Heap, other: Str) -> Result<Str, Raised> {
-        let (first, second) = (self.extent(), other.extent());
-        let extent = Extent { bytes: first.bytes + second.bytes, chars: first.chars + second.chars };
+        let (first, extent) = (self.extent(), self.extent().plus(other.extent()));
         if extent.bytes <= SHORT_STRING_MAX {
-            return Ok(Str(self.0 + ((other.0 & !0xff) >> (8 * first.bytes)) + 2 * second.bytes as u64));
+            return Ok(Str::short(self.prefix() | other.prefix() >> (8 * first.bytes), extent.bytes));
         }
         let block = self.long().and_then(Long::block).filter(|block| block.used.get() as usize == first.bytes);
         match block {
