@@ -47,7 +47,7 @@ fn normalise(words: &mut Vec<OsString>, at_terminal: bool) {
         return;
     }
     match start_of_script(words, command) {
-        Some(start) if words.get(start).is_some_and(|word| word == "--") => {}
+        Some(start) if words.get(start).is_none_or(|word| word == "--") => {}
         Some(start) => words.insert(start, "--".into()),
         None if implied && at_terminal => words[1] = "repl".into(),
         None if implied => words.push("-".into()),
@@ -65,7 +65,7 @@ fn start_of_script(words: &mut [OsString], command: &clap::Command) -> Option<us
     loop {
         let word = respell(words.get_mut(index)?).to_string_lossy().into_owned();
         match word.as_str() {
-            "-e" => return Some(words.len().min(index + 2)),
+            "-e" => return Some(index + 2),
             "-" | "--" => return Some(index),
             flag if flag.starts_with('-') => index += 1 + usize::from(takes_value(flag)),
             _ => return Some(index),

@@ -101,6 +101,50 @@ fn monkey_has_a_repl() {
 }
 
 #[test]
+fn ve_has_a_repl() {
+    for outcome in transcripts(&["--lang", "ve"], "f(x) = g(x) + 1\nf(1)\ng(x) = x * 2\nf(1)\ng(1) = 0\nf(1)") {
+        assert_eq!(outcome.reported(0, &["<input 1>:1:8"]).stdout, "3\n1\n");
+    }
+}
+
+#[test]
+fn cloris_has_a_repl() {
+    for outcome in transcripts(&["--lang", "cloris"], "n = 20\nif n > 1 {\n  n * 2\n}\nmissing\nn + 1") {
+        assert_eq!(outcome.reported(0, &["missing"]).stdout, "20\n40\n21\n");
+    }
+}
+
+#[test]
+fn fldw_greets_hides_its_input_and_says_goodbye() {
+    let inputs = "[1, 2] | a\nimport std.Std\nstdin | stdout\n[1 / 0] | stdout\na | stdout\nexit\n[3] | stdout";
+    for outcome in transcripts(&["--lang", "fldw"], inputs) {
+        assert_eq!(outcome.reported(0, &["division by zero"]).stdout, "Welcome to FLDW, version 1.0.0\n1\n2\nBye!\n");
+    }
+}
+
+#[test]
+fn lachesis_needs_no_outer_brackets_and_has_errors_of_one_line() {
+    let inputs = "def {x} 20\n+ x [* 2\n11]\nhead 1 2\n[]\nsum {1 2}\nq\n1";
+    for outcome in transcripts(&["--lang", "lachesis", "-std"], inputs) {
+        assert_eq!((outcome.status, outcome.stdout.as_str()), (Some(0), "42\n[]\n3\n"));
+        assert_eq!(outcome.stderr, "Error: Function 'head' passed incorrect number of argument. Got 2, Expect 1\n");
+    }
+    Folder::new().pipe("h", &["repl", "--lang", "lachesis"]).showed(&["head", ":load"]);
+}
+
+#[test]
+fn each_language_has_its_prompt() {
+    let folder = Folder::new();
+    for (language, prompt) in
+        [("monkey", ">> "), ("ve", ">>> "), ("cloris", ">> "), ("fldw", "fldw > "), ("lachesis", "λ -> ")]
+    {
+        let mut terminal = at_terminal(&folder, &["--lang", language]);
+        terminal.at_prompt("").sees(prompt).press(CTRL_D);
+        assert_eq!(terminal.status(), Some(0));
+    }
+}
+
+#[test]
 fn at_a_terminal_numb_alone_is_the_repl_and_ctrl_d_leaves() {
     let folder = Folder::new();
     let mut terminal = Terminal::start(folder.command(&[]));

@@ -41,11 +41,11 @@ const PLAIN: Habits = Habits {
 
 impl Habits {
     pub fn of(language: Language) -> Habits {
-        match language.name() {
-            "numb" => Habits { builtins_are_methods: true, ..PLAIN },
-            "monkey" => Habits { has_escapes: false, ..PLAIN },
-            "ve" => Habits { prompt: ">>> ", line_comment: "#", ..PLAIN },
-            "fldw" => Habits {
+        match language {
+            Language::Numb => Habits { builtins_are_methods: true, ..PLAIN },
+            Language::Monkey => Habits { has_escapes: false, ..PLAIN },
+            Language::Ve => Habits { prompt: ">>> ", line_comment: "#", ..PLAIN },
+            Language::Fldw => Habits {
                 prompt: "fldw > ",
                 greeting: Some("Welcome to FLDW, version 1.0.0"),
                 quit: Some("exit"),
@@ -53,7 +53,7 @@ impl Habits {
                 hides_stdin: true,
                 ..PLAIN
             },
-            "lachesis" => Habits {
+            Language::Lachesis => Habits {
                 prompt: "λ -> ",
                 quit: Some("q"),
                 help: Some("h"),
@@ -62,7 +62,7 @@ impl Habits {
                 name_signs: "_+-*/\\=<>!&",
                 ..PLAIN
             },
-            _ => PLAIN,
+            Language::Cloris => PLAIN,
         }
     }
 

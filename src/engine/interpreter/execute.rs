@@ -116,9 +116,9 @@ impl<'code> Machine<'_, 'code> {
                 }
                 Instruction::Return(value) => {
                     let value = self.get(value);
-                    let Some(caller) = self.stack().pop() else { return Ok(value) };
-                    self.enter(caller.call + 1);
-                    self.set(caller.result, value);
+                    let Some((call, result)) = self.stack().pop() else { return Ok(value) };
+                    self.enter(call + 1);
+                    self.set(result, value);
                 }
                 Instruction::Unreachable => {
                     self.in_runtime(|cx| Err(cx.fail("internal error: unreachable code was reached".into())))?;
@@ -227,8 +227,16 @@ impl<'code> Machine<'_, 'code> {
     #[inline(always)]
     fn get(&self, operand: Operand) -> Value {
         let base = select_unpredictable(operand.is_constant(), self.constants, self.frame);
+        let value = base.wrapping_byte_add(operand.bits());
+        // The reads are volatile only so that they are not merged: one wide read of two words that have just been
+        // written apart stalls the processor.
         // SAFETY: an operand is one of the constants or a register of the running frame.
-        unsafe { *base.wrapping_byte_add(operand.bits()) }
+        unsafe {
+            Value {
+                tag: (&raw const (*value).tag).read_volatile(),
+                payload: (&raw const (*value).payload).read_volatile(),
+            }
+        }
     }
 
     #[inline(always)]

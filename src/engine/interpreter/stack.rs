@@ -16,10 +16,10 @@ const LEAST_FRAME_BYTES: usize = 128;
 
 /// A function that waits for the result of a call.
 #[derive(Clone, Copy)]
-pub struct Caller {
-    pub call: Pc,
-    pub base: u32,
-    pub result: Register,
+struct Caller {
+    call: Pc,
+    base: u32,
+    result: Register,
     /// Whether the dead registers of this frame, and so of all below it, have been cleared.
     cleared: bool,
 }
@@ -79,12 +79,13 @@ impl<'a> Stack<'a> {
         self.reserve(self.base + frame_size as usize)
     }
 
-    /// Goes back to the caller, if there is one.
+    /// Goes back to the caller, if there is one, and gives its call and the register for the result.
     #[inline(always)]
-    pub fn pop(&mut self) -> Option<Caller> {
-        let caller = self.callers.pop()?;
-        self.base = caller.base as usize;
-        Some(caller)
+    pub fn pop(&mut self) -> Option<(Pc, Register)> {
+        let &Caller { call, base, result, .. } = self.callers.last()?;
+        self.callers.truncate(self.callers.len() - 1);
+        self.base = base as usize;
+        Some((call, result))
     }
 
     /// Drops frames until one has a handler for an error at `pc`, and gives that.
@@ -92,7 +93,7 @@ impl<'a> Stack<'a> {
         loop {
             match self.code.sites[pc as usize].handler {
                 Some(handler) => return Some(handler),
-                None => pc = self.pop()?.call,
+                None => pc = self.pop()?.0,
             }
         }
     }
