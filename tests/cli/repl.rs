@@ -206,3 +206,14 @@ fn input_is_coloured_and_brackets_are_matched_unless_that_is_unwanted() {
     let screen = Terminal::start(plain).at_prompt("let a = (1) / 0\r").read_through("division by zero");
     assert!(!screen.contains("\x1b[0m"), "{screen:?}");
 }
+
+#[test]
+fn fldw_keeps_its_globals_but_nothing_of_a_refused_input() {
+    let inputs = "[1] | stdout\nimport std.Std\n[2] -> [a]\n[a, a * a] | f\nfunction show() { f | [late] | stdout }\n\
+                  [a] | fresh  show()  import std.Std  missing()\n[3, 4, 1 / 0] -> [a, late, fresh]\n\
+                  stdin | show()\n[5] -> f\nshow()\nexit\n[6] | stdout";
+    for outcome in transcripts(&["--lang", "fldw"], inputs) {
+        let printed = &outcome.reported(0, &["undefined function", "division by zero"]).stdout;
+        assert_eq!(printed, "Welcome to FLDW, version 1.0.0\n4\n3\n9\n4\n5\n25\nBye!\n");
+    }
+}

@@ -12,6 +12,8 @@ mod lower;
 mod parser;
 mod plan;
 mod resolve;
+#[cfg(test)]
+mod tests;
 
 use super::{Builtin, FrontEnd, Options, syntax};
 use crate::ir::{FuncId, GlobalId, Program};

@@ -24,7 +24,7 @@ pub struct Variant {
 }
 
 /// What a routine returns.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Shape {
     Empty,
     One,
@@ -96,7 +96,9 @@ impl<'a> Fuser<'a> {
             routine
         });
         // A routine that is called before it is finished is bound to the shape that its caller assumes.
-        (routine, *self.shapes.entry(routine).or_insert(Shape::general(variant.demand)))
+        let may_hope = self.hopeful && variant.demand != Demand::Dropped && !self.refuted.contains(&variant);
+        let assumed = if may_hope { Shape::One } else { Shape::general(variant.demand) };
+        (routine, *self.shapes.entry(routine).or_insert(assumed))
     }
 
     pub(super) fn function(&mut self, variant: Variant, id: RoutineId) {
@@ -113,7 +115,11 @@ impl<'a> Fuser<'a> {
         let piece = if variant.loose_input.is_some() { Piece::held } else { Piece::Frozen };
         let input = (own_count..param_count).map(|index| piece(self.hold(Term::Param(index)))).collect();
         let output = self.block(&function.body, &input, variant.demand);
-        let shape = *self.shapes.entry(id).or_insert(Shape::fitting(&output, variant.demand));
+        let fitting = Shape::fitting(&output, variant.demand);
+        let shape = *self.shapes.entry(id).or_insert(fitting);
+        if shape == Shape::One && fitting != Shape::One {
+            self.refuted.insert(variant);
+        }
         self.give(&output, shape, variant.demand);
 
         self.span = caller_span;

@@ -33,9 +33,29 @@ enum Demand {
     Unknown,
 }
 
+/// How often a program is fused on hope before it is fused without any.
+const HOPEFUL_ATTEMPTS: usize = 2;
+
+/// A recursive call is met before its function's output is known. It is hoped to be exactly one item, which is the
+/// cheapest to return; if that proves wrong, all is done again without that hope.
 pub fn fuse<'a>(names: &'a Names, parts: &[Part<'a>]) -> Plan<'a> {
+    let mut refuted = FxHashSet::default();
+    for _ in 0..HOPEFUL_ATTEMPTS {
+        let refuted_before = refuted.len();
+        let plan = attempt(names, parts, &mut refuted, true);
+        if refuted.len() == refuted_before {
+            return plan;
+        }
+    }
+    attempt(names, parts, &mut refuted, false)
+}
+
+/// The plan is wrong if `refuted` has grown.
+fn attempt<'a>(names: &'a Names, parts: &[Part<'a>], refuted: &mut FxHashSet<Variant>, hopeful: bool) -> Plan<'a> {
     let mut fuser = Fuser {
         names,
+        hopeful,
+        refuted: std::mem::take(refuted),
         routines: Table::new(),
         boxed_globals: FxHashSet::default(),
         variants: FxHashMap::default(),
@@ -61,11 +81,15 @@ pub fn fuse<'a>(names: &'a Names, parts: &[Part<'a>]) -> Plan<'a> {
         fuser.function(variant, routine);
     }
     let main = fuser.routines.push(fuser.current.routine);
+    *refuted = fuser.refuted;
     Plan { routines: fuser.routines, main, boxed_globals: fuser.boxed_globals }
 }
 
 struct Fuser<'a> {
     names: &'a Names,
+    hopeful: bool,
+    /// The variants that were hoped to output exactly one item, and do not.
+    refuted: FxHashSet<Variant>,
     routines: Table<RoutineId, Routine<'a>>,
     boxed_globals: FxHashSet<SymbolId>,
     variants: FxHashMap<Variant, RoutineId>,
