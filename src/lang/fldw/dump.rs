@@ -1,98 +1,80 @@
 //! Prints a syntax tree for `numb dump ast`: a node on each line, with its children indented below it.
 
-use std::fmt::{Display, Write};
+use std::fmt::Display;
 
 use super::ast::{Block, Expr, ExprKind, Link, Literal, Name, Pipeline, Stage, StageKind, Statement};
+use crate::lang::outline::Outline;
 
 pub fn dump(statements: &[Statement]) -> String {
-    let mut printer = Printer::default();
+    let mut out = Outline::default();
     for statement in statements {
         match statement {
-            Statement::Pipeline(pipeline) => printer.pipeline(pipeline),
-            Statement::Import { module, member } => printer.leaf(format!("import {}.{}", module.text, member.text)),
+            Statement::Pipeline(pipeline) => write_pipeline(&mut out, pipeline),
+            Statement::Import { module, member } => out.leaf(format!("import {}.{}", module.text, member.text)),
             Statement::Function(function) => {
                 let params: Vec<String> = function.params.iter().map(spelling).collect();
                 let label = format!("function {}({})", function.name.text, params.join(", "));
-                printer.node(label, |this| this.block(&function.body));
+                out.node(label, |out| write_block(out, &function.body));
             }
         }
     }
-    printer.out
+    out.finish()
 }
 
-#[derive(Default)]
-struct Printer {
-    depth: usize,
-    out: String,
+fn write_block(out: &mut Outline, block: &Block) {
+    out.node("block", |out| block.pipelines.iter().for_each(|pipeline| write_pipeline(out, pipeline)));
 }
 
-impl Printer {
-    fn leaf(&mut self, label: impl Display) {
-        let _ = writeln!(self.out, "{}{label}", "  ".repeat(self.depth));
-    }
+fn write_pipeline(out: &mut Outline, pipeline: &Pipeline) {
+    out.node("pipeline", |out| {
+        write_stage(out, &pipeline.first);
+        for (link, stage) in &pipeline.rest {
+            out.node(if *link == Link::Append { "append to" } else { "match" }, |out| write_stage(out, stage));
+        }
+    });
+}
 
-    fn node(&mut self, label: impl Display, children: impl FnOnce(&mut Self)) {
-        self.leaf(label);
-        self.depth += 1;
-        children(self);
-        self.depth -= 1;
+fn write_stage(out: &mut Outline, stage: &Stage) {
+    match &stage.kind {
+        StageKind::Flow(name) => out.leaf(format!("flow {}", spelling(name))),
+        StageKind::List(list) => write_exprs(out, if list.by_value { "list by value" } else { "list" }, &list.elements),
+        StageKind::Split { head, tail } => out.leaf(format!("split {}; {}", spelling(head), spelling(tail))),
+        StageKind::Block(block) => write_block(out, block),
+        StageKind::Call { function, arguments } => write_exprs(out, format!("call {}", function.text), arguments),
+        StageKind::If { condition, then, otherwise } => out.node("if", |out| {
+            write_expr(out, condition);
+            std::iter::once(then).chain(otherwise).for_each(|block| write_block(out, block));
+        }),
+        StageKind::While { condition, body } => out.node("while", |out| {
+            write_expr(out, condition);
+            write_block(out, body);
+        }),
+        StageKind::For { source, variable, body } => out.node(format!("for {}", spelling(variable)), |out| {
+            write_stage(out, source);
+            write_block(out, body);
+        }),
     }
+}
 
-    fn block(&mut self, block: &Block) {
-        self.node("block", |this| block.pipelines.iter().for_each(|pipeline| this.pipeline(pipeline)));
-    }
+fn write_exprs(out: &mut Outline, label: impl Display, exprs: &[Expr]) {
+    out.node(label, |out| exprs.iter().for_each(|expr| write_expr(out, expr)));
+}
 
-    fn pipeline(&mut self, pipeline: &Pipeline) {
-        self.node("pipeline", |this| {
-            this.stage(&pipeline.first);
-            for (link, stage) in &pipeline.rest {
-                this.node(if *link == Link::Append { "append to" } else { "match" }, |this| this.stage(stage));
+fn write_expr(out: &mut Outline, expr: &Expr) {
+    match &expr.kind {
+        ExprKind::Literal(Literal::Null) => out.leaf("null"),
+        ExprKind::Literal(Literal::Bool(value)) => out.leaf(format!("bool {value}")),
+        ExprKind::Literal(Literal::Int(value)) => out.leaf(format!("int {value}")),
+        ExprKind::Literal(Literal::Double(value)) => out.leaf(format!("double {value:?}")),
+        ExprKind::Literal(Literal::String(text)) => out.leaf(format!("string {text}")),
+        ExprKind::Variable(name) => out.leaf(format!("variable {}", spelling(name))),
+        ExprKind::Negation(operand) => out.node("negation", |out| write_expr(out, operand)),
+        ExprKind::Chain(first, operations) => out.node("operations", |out| {
+            write_expr(out, first);
+            for operation in operations {
+                out.node(operation.operator.spelling(), |out| write_expr(out, &operation.operand));
             }
-        });
-    }
-
-    fn stage(&mut self, stage: &Stage) {
-        match &stage.kind {
-            StageKind::Flow(name) => self.leaf(format!("flow {}", spelling(name))),
-            StageKind::List(list) => self.exprs(if list.by_value { "list by value" } else { "list" }, &list.elements),
-            StageKind::Split { head, tail } => self.leaf(format!("split {}; {}", spelling(head), spelling(tail))),
-            StageKind::Block(block) => self.block(block),
-            StageKind::Call { function, arguments } => self.exprs(format!("call {}", function.text), arguments),
-            StageKind::If { condition, then, otherwise } => self.node("if", |this| {
-                this.expr(condition);
-                std::iter::once(then).chain(otherwise).for_each(|block| this.block(block));
-            }),
-            StageKind::While { condition, body } => self.node("while", |this| {
-                this.expr(condition);
-                this.block(body);
-            }),
-            StageKind::For { source, variable, body } => self.node(format!("for {}", spelling(variable)), |this| {
-                this.stage(source);
-                this.block(body);
-            }),
-        }
-    }
-
-    fn exprs(&mut self, label: impl Display, exprs: &[Expr]) {
-        self.node(label, |this| exprs.iter().for_each(|expr| this.expr(expr)));
-    }
-
-    fn expr(&mut self, expr: &Expr) {
-        match &expr.kind {
-            ExprKind::Literal(Literal::Null) => self.leaf("null"),
-            ExprKind::Literal(Literal::Bool(value)) => self.leaf(format!("bool {value}")),
-            ExprKind::Literal(Literal::Int(value)) => self.leaf(format!("int {value}")),
-            ExprKind::Literal(Literal::Double(value)) => self.leaf(format!("double {value:?}")),
-            ExprKind::Literal(Literal::String(text)) => self.leaf(format!("string {text}")),
-            ExprKind::Variable(name) => self.leaf(format!("variable {}", spelling(name))),
-            ExprKind::Negation(operand) => self.node("negation", |this| this.expr(operand)),
-            ExprKind::Chain(first, operations) => self.node("operations", |this| {
-                this.expr(first);
-                for operation in operations {
-                    this.node(operation.operator.spelling(), |this| this.expr(&operation.operand));
-                }
-            }),
-        }
+        }),
     }
 }
 

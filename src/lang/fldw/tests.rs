@@ -64,7 +64,8 @@ fn code_grows_linearly_where_items_multiply() {
         let own = program.functions.values().iter().filter(|function| function.kind != FunctionKind::Prelude);
         own.flat_map(ops).count()
     };
-    for statement in ["g | g | stdout ", "[x * 2] | g | stdout ", "g | if (x) { in | out } else { in | in | out } | g "] {
+    for statement in ["g | g | stdout ", "[x * 2] | g | stdout ", "g | if (x) { in | out } else { in | in | out } | g "]
+    {
         assert!(size(statement, 400) < 5 * size(statement, 100), "{statement}");
     }
 }

@@ -2,7 +2,7 @@
 //! inference removes wherever it knows the type.
 
 use super::Body;
-use crate::ir::{BlockId, Constant, Op, Prim, Tags, ValueId};
+use crate::ir::{BlockId, Constant, Prim, Tags, ValueId};
 use crate::lang::fldw::ast::{Expr, ExprKind, Literal, Operation, Operator};
 use crate::lang::syntax::quote;
 use crate::source::Span;
@@ -70,8 +70,8 @@ impl Body<'_, '_> {
                 let operand = self.operand(operand);
                 let sign = Span { end: expr.span.start + 1, ..expr.span };
                 self.require(operand, Tags::NUMBER, User::Operator(Operator::Subtract), sign);
-                self.at(sign);
-                return Form::Value(Operand::computed(self.builder.prim(Prim::Neg, &[operand.value]), Tags::NUMBER));
+                self.code.at(sign);
+                return Form::Value(Operand::computed(self.code.prim(Prim::Neg, &[operand.value]), Tags::NUMBER));
             }
             ExprKind::Chain(first, operations) => {
                 let first = self.form(first);
@@ -87,9 +87,9 @@ impl Body<'_, '_> {
             Literal::Bool(value) => (Constant::Bool(*value), Tags::BOOL),
             Literal::Int(value) => (Constant::Int(*value), Tags::INT),
             Literal::Double(value) => (Constant::Float(*value), Tags::FLOAT),
-            Literal::String(text) => (Constant::Str(self.unit.program.intern(text)), Tags::STR),
+            Literal::String(text) => (Constant::Str(self.code.program.intern(text)), Tags::STR),
         };
-        (self.builder.constant(constant), tags)
+        (self.code.constant(constant), tags)
     }
 
     fn operation<'e>(&mut self, left: Form<'e>, operation: &'e Operation) -> Form<'e> {
@@ -115,10 +115,10 @@ impl Body<'_, '_> {
         for operand in operands {
             self.require(operand, Tags::NUMBER, User::Operator(operation.operator), operation.span);
         }
-        self.at(operation.span);
+        self.code.at(operation.span);
         match prim {
             Prim::Lt | Prim::Gt | Prim::Le | Prim::Ge => self.comparison(prim, operands),
-            _ => Form::Value(Operand::computed(self.builder.prim(prim, &operands.map(|it| it.value)), Tags::NUMBER)),
+            _ => Form::Value(Operand::computed(self.code.prim(prim, &operands.map(|it| it.value)), Tags::NUMBER)),
         }
     }
 
@@ -133,8 +133,8 @@ impl Body<'_, '_> {
             }
         };
         let undecided = if *operator == Operator::And { &mut then } else { &mut otherwise };
-        let next = self.builder.new_block();
-        self.builder.switch_to(std::mem::replace(undecided, next));
+        let next = self.code.new_block();
+        self.code.switch_to(std::mem::replace(undecided, next));
         let right = self.form(operand);
         self.branch(right, user, *span, then, otherwise);
         Form::Jumps(then, otherwise)
@@ -145,18 +145,18 @@ impl Body<'_, '_> {
         let (equal, unequal) = self.two_blocks();
         let (fixed, other) = if left.tags.0.is_power_of_two() { (left, right) } else { (right, left) };
         let same_type = if fixed.tags.0.is_power_of_two() {
-            self.builder.emit(Op::Is(fixed.tags), &[other.value])
+            self.code.is(other.value, fixed.tags)
         } else {
-            let doubles = [left, right].map(|operand| self.builder.emit(Op::Is(Tags::FLOAT), &[operand.value]));
-            self.builder.prim(Prim::Eq, &doubles)
+            let doubles = [left, right].map(|operand| self.code.is(operand.value, Tags::FLOAT));
+            self.code.prim(Prim::Eq, &doubles)
         };
         let same = if fixed.tags == Tags::NULL {
             same_type
         } else {
-            self.go_on_if(same_type, unequal);
-            self.builder.prim(Prim::Eq, &[left.value, right.value])
+            self.code.require(same_type, unequal);
+            self.code.prim(Prim::Eq, &[left.value, right.value])
         };
-        self.builder.branch(same, equal, unequal);
+        self.code.branch(same, equal, unequal);
         (equal, unequal)
     }
 
@@ -164,19 +164,19 @@ impl Body<'_, '_> {
     fn comparison<'e>(&mut self, prim: Prim, operands: [Operand; 2]) -> Form<'e> {
         let values = operands.map(|operand| operand.value);
         if operands.iter().any(|operand| operand.is_small_literal()) {
-            return Form::Value(Operand::computed(self.builder.prim(prim, &values), Tags::BOOL));
+            return Form::Value(Operand::computed(self.code.prim(prim, &values), Tags::BOOL));
         }
-        let ((then, otherwise), mixed) = (self.two_blocks(), self.builder.new_block());
+        let ((then, otherwise), mixed) = (self.two_blocks(), self.code.new_block());
         for value in values {
-            let is_int = self.builder.emit(Op::Is(Tags::INT), &[value]);
-            self.go_on_if(is_int, mixed);
+            let is_int = self.code.is(value, Tags::INT);
+            self.code.require(is_int, mixed);
         }
-        let holds = self.builder.prim(prim, &values);
-        self.builder.branch(holds, then, otherwise);
-        self.builder.switch_to(mixed);
-        let doubles = values.map(|value| self.builder.prim(Prim::ToFloat, &[value]));
-        let holds = self.builder.prim(prim, &doubles);
-        self.builder.branch(holds, then, otherwise);
+        let holds = self.code.prim(prim, &values);
+        self.code.branch(holds, then, otherwise);
+        self.code.switch_to(mixed);
+        let doubles = values.map(|value| self.code.prim(Prim::ToFloat, &[value]));
+        let holds = self.code.prim(prim, &doubles);
+        self.code.branch(holds, then, otherwise);
         Form::Jumps(then, otherwise)
     }
 
@@ -185,7 +185,7 @@ impl Body<'_, '_> {
             Form::Value(operand) => return operand,
             Form::Jumps(then, otherwise) => (then, otherwise),
         };
-        let value = self.join(then, otherwise, |this, taken| this.builder.constant(Constant::Bool(taken)));
+        let value = self.join(then, otherwise, |this, taken| this.code.constant(Constant::Bool(taken)));
         Operand::computed(value, Tags::BOOL)
     }
 
@@ -193,12 +193,12 @@ impl Body<'_, '_> {
         match form {
             Form::Value(operand) => {
                 self.require(operand, Tags::BOOL, user, span);
-                self.builder.branch(operand.value, then, otherwise);
+                self.code.branch(operand.value, then, otherwise);
             }
             Form::Jumps(if_true, if_false) => {
                 for (from, to) in [(if_true, then), (if_false, otherwise)] {
-                    self.builder.switch_to(from);
-                    self.builder.jump(to);
+                    self.code.switch_to(from);
+                    self.code.jump(to);
                 }
             }
         }
@@ -210,9 +210,9 @@ impl Body<'_, '_> {
             return;
         }
         let (fits, fails) = self.two_blocks();
-        let test = self.builder.emit(Op::Is(tags), &[operand.value]);
-        self.builder.branch(test, fits, fails);
-        self.builder.switch_to(fails);
+        let test = self.code.is(operand.value, tags);
+        self.code.branch(test, fits, fails);
+        self.code.switch_to(fails);
         let rule = match user {
             User::Condition => "a condition must be a bool".to_string(),
             User::Operator(operator) if tags == Tags::BOOL => format!("`{}` takes bools", operator.spelling()),
@@ -222,15 +222,9 @@ impl Body<'_, '_> {
             Some(ExprKind::Variable(name)) => format!("{} is", quote(&name.text)),
             _ => "got".to_string(),
         };
-        let message = self.text(&format!("type mismatch: {rule}, but {found} "));
+        let message = self.code.string(&format!("type mismatch: {rule}, but {found} "));
         self.prelude("mismatch", &[message, operand.value], span);
-        self.builder.unreachable();
-        self.builder.switch_to(fits);
-    }
-
-    fn go_on_if(&mut self, test: ValueId, otherwise: BlockId) {
-        let next = self.builder.new_block();
-        self.builder.branch(test, next, otherwise);
-        self.builder.switch_to(next);
+        self.code.unreachable();
+        self.code.switch_to(fits);
     }
 }

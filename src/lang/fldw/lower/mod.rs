@@ -12,15 +12,14 @@ use super::ast::Expr;
 use super::plan::{Branch, Plan, Routine, RoutineId, Slot, Step, Term};
 use super::resolve::{Kind, Names, SymbolId};
 use crate::ir::entity::Table;
-use crate::ir::{Arity, BlockId, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Place, Prim, Program};
+use crate::ir::{Arity, BlockId, FuncId, FunctionKind, GlobalId, Op, Prim, Program};
 use crate::ir::{MAX_LITERAL_OPERANDS, StrId, Tags, ValueId, Variable};
 use crate::lang::Library;
+use crate::lang::emit::{Emitter, TOP_LEVEL};
 use crate::source::Span;
 
 /// The key of a box's field, which the prelude uses too.
 const BOX_FIELD: &str = "value";
-
-const TOP_LEVEL: &str = "<top level>";
 
 /// What lasts from one input of a REPL to the next.
 pub struct Lowerer {
@@ -49,8 +48,8 @@ impl Lowerer {
             }
         };
         let functions = plan.routines.values().iter().map(declare).collect();
-        let mut unit = Unit { lowerer: self, names, plan, program, functions, nothing: None };
-        plan.routines.ids().for_each(|routine| unit.routine(routine));
+        let mut unit = Unit { lowerer: self, names, plan, functions, nothing: None };
+        plan.routines.ids().for_each(|routine| unit.routine(routine, program));
         unit.functions[plan.main]
     }
 }
@@ -60,7 +59,6 @@ struct Unit<'a> {
     lowerer: &'a mut Lowerer,
     names: &'a Names,
     plan: &'a Plan<'a>,
-    program: &'a mut Program,
     functions: Table<RoutineId, FuncId>,
     /// Holds [`Term::Nothing`]: a list, which no item is. It is made once, so that giving it allocates nothing.
     nothing: Option<GlobalId>,
@@ -68,42 +66,37 @@ struct Unit<'a> {
 
 impl<'a> Unit<'a> {
     /// The main routine must come last, when it is known whether any other gives nothing.
-    fn routine(&mut self, id: RoutineId) {
+    fn routine(&mut self, id: RoutineId, program: &mut Program) {
         let (routine, is_main) = (&self.plan.routines[id], id == self.plan.main);
         let function = self.functions[id];
-        let mut body = Body::new(self, function, &routine.boxed);
+        let mut body = Body::new(self, program, function, &routine.boxed);
         if let Some(global) = body.unit.nothing.filter(|_| is_main) {
-            let nothing = body.builder.emit(Op::NewList, &[]);
-            body.builder.emit(Op::SetGlobal(global), &[nothing]);
+            let nothing = body.code.emit(Op::NewList, &[]);
+            body.code.emit(Op::SetGlobal(global), &[nothing]);
         }
         body.steps(&routine.steps);
-        let null = body.builder.constant(Constant::Null);
-        body.finish(null);
+        let null = body.code.null();
+        body.code.finish_with(null);
     }
 
-    fn global(&mut self, symbol: SymbolId) -> GlobalId {
-        *self.lowerer.globals.entry(symbol).or_insert_with(|| self.program.add_global(&self.names.symbols[symbol].name))
+    fn global(&mut self, symbol: SymbolId, program: &mut Program) -> GlobalId {
+        *self.lowerer.globals.entry(symbol).or_insert_with(|| program.add_global(&self.names.symbols[symbol].name))
     }
 }
 
 /// The lowering of one function of the IR.
 struct Body<'u, 'a> {
     unit: &'u mut Unit<'a>,
-    builder: Builder,
+    code: Emitter<'u>,
     name: StrId,
     boxed: &'a FxHashSet<SymbolId>,
     variables: FxHashMap<Slot, Variable>,
 }
 
 impl<'u, 'a> Body<'u, 'a> {
-    fn new(unit: &'u mut Unit<'a>, function: FuncId, boxed: &'a FxHashSet<SymbolId>) -> Self {
-        let (builder, name) = (Builder::new(unit.program, function), unit.program.functions[function].name);
-        Body { unit, builder, name, boxed, variables: FxHashMap::default() }
-    }
-
-    fn finish(mut self, result: ValueId) {
-        self.builder.return_value(result);
-        self.builder.finish(self.unit.program);
+    fn new(unit: &'u mut Unit<'a>, program: &'u mut Program, function: FuncId, boxed: &'a FxHashSet<SymbolId>) -> Self {
+        let name = program.functions[function].name;
+        Body { unit, code: Emitter::new(program, function), name, boxed, variables: FxHashMap::default() }
     }
 
     fn steps(&mut self, steps: &[Step]) {
@@ -118,32 +111,31 @@ impl<'u, 'a> Body<'u, 'a> {
                     self.term(term);
                 }
                 Step::If(Branch { test, then, otherwise, .. }) => {
-                    let ((if_true, if_false), after) = (self.two_blocks(), self.builder.new_block());
+                    let ((if_true, if_false), after) = (self.two_blocks(), self.code.new_block());
                     self.test(test, if_true, if_false);
                     self.fill(if_true, then, after);
                     self.fill(if_false, otherwise, after);
-                    self.builder.switch_to(after);
+                    self.code.switch_to(after);
                 }
                 Step::While(test, pass) => {
-                    let (header, (body, after)) = (self.builder.new_block(), self.two_blocks());
-                    self.builder.jump(header);
-                    self.builder.switch_to(header);
+                    let (header, (body, after)) = (self.code.new_block(), self.two_blocks());
+                    self.code.continue_in(header);
                     self.test(test, body, after);
                     self.fill(body, pass, header);
-                    self.builder.switch_to(after);
+                    self.code.switch_to(after);
                 }
                 Step::Return(term) => {
                     let value = self.term(term);
-                    self.builder.return_value(value);
+                    self.code.return_value(value);
                 }
             }
         }
     }
 
     fn fill(&mut self, block: BlockId, steps: &[Step], next: BlockId) {
-        self.builder.switch_to(block);
+        self.code.switch_to(block);
         self.steps(steps);
-        self.builder.jump(next);
+        self.code.jump(next);
     }
 
     fn test(&mut self, test: &Term, then: BlockId, otherwise: BlockId) {
@@ -151,14 +143,14 @@ impl<'u, 'a> Body<'u, 'a> {
             return self.branch_on(condition, then, otherwise);
         }
         let value = self.term(test);
-        self.builder.branch(value, then, otherwise);
+        self.code.branch(value, then, otherwise);
     }
 
     fn term(&mut self, term: &Term) -> ValueId {
         match term {
-            Term::Constant(constant) => self.builder.constant(*constant),
-            Term::Text(text) => self.text(text),
-            Term::Param(index) => self.builder.param(*index),
+            Term::Constant(constant) => self.code.constant(*constant),
+            Term::Text(text) => self.code.string(text),
+            Term::Param(index) => self.code.param(*index),
             Term::Get(slot) => self.load(*slot),
             Term::Evaluate(expr) | Term::Condition(expr) => self.evaluate(expr),
             Term::Reference(variable) => self.load(Slot::Symbol(*variable)),
@@ -166,30 +158,31 @@ impl<'u, 'a> Body<'u, 'a> {
             Term::Read(item, span) => self.by_tag(item, Tags::DICT.or(Tags::FUNCTION), "read", *span),
             Term::Print(value, span) => {
                 let printable = self.by_tag(value, Tags::FLOAT, "double_text", *span);
-                self.at(*span);
-                self.builder.prim(Prim::WriteLine, &[printable])
+                self.code.at(*span);
+                self.code.prim(Prim::WriteLine, &[printable])
             }
             Term::Nothing => {
-                let global = *self.unit.nothing.get_or_insert_with(|| self.unit.program.add_global("no item"));
-                self.builder.emit(Op::GetGlobal(global), &[])
+                let global = *self.unit.nothing.get_or_insert_with(|| self.code.program.add_global("no item"));
+                self.code.emit(Op::GetGlobal(global), &[])
             }
             Term::IsNothing(slot) => {
                 let value = self.load(*slot);
-                self.builder.emit(Op::Is(Tags::LIST), &[value])
+                self.code.is(value, Tags::LIST)
             }
             Term::List(elements) => self.list(elements),
             Term::Tuple(fields) => {
-                let values = self.terms(fields);
-                self.record((0..values.len()).map(|index| index.to_string()), &values)
+                let keys: Vec<String> = (0..fields.len()).map(|index| index.to_string()).collect();
+                let fields: Vec<_> = keys.iter().map(String::as_str).zip(self.terms(fields)).collect();
+                self.code.record(&fields)
             }
             Term::TupleField(slot, index) => {
                 let tuple = self.load(*slot);
-                self.field(tuple, &index.to_string())
+                self.code.get_field(tuple, &index.to_string())
             }
             Term::Prim(prim, operands, span) => {
                 let operands = self.terms(operands);
-                self.at(*span);
-                self.builder.prim(*prim, &operands)
+                self.code.at(*span);
+                self.code.prim(*prim, &operands)
             }
             Term::Prelude(name, arguments, span) => {
                 let arguments = self.terms(arguments);
@@ -197,12 +190,10 @@ impl<'u, 'a> Body<'u, 'a> {
             }
             Term::Call(routine, arguments, span) => {
                 let arguments = self.terms(arguments);
-                match span {
-                    Some(span) => self.at(*span),
-                    None => self.builder.set_place(None),
-                }
+                let place = span.map(|span| self.code.at(span));
+                self.code.set_place(place);
                 // Never a tail call: recursion without end must run out of stack.
-                self.builder.emit(Op::CallDirect { function: self.unit.functions[*routine], tail: false }, &arguments)
+                self.code.call_direct(self.unit.functions[*routine], &arguments)
             }
         }
     }
@@ -215,8 +206,8 @@ impl<'u, 'a> Body<'u, 'a> {
     fn by_tag(&mut self, term: &Term, tags: Tags, convert: &str, span: Span) -> ValueId {
         let value = self.term(term);
         let (special, plain) = self.two_blocks();
-        let is_special = self.builder.emit(Op::Is(tags), &[value]);
-        self.builder.branch(is_special, special, plain);
+        let is_special = self.code.is(value, tags);
+        self.code.branch(is_special, special, plain);
         self.join(
             special,
             plain,
@@ -226,24 +217,24 @@ impl<'u, 'a> Body<'u, 'a> {
 
     /// Fills two blocks by calling `side` with `true` and with `false`, and goes on with the value of the one that ran.
     fn join(&mut self, then: BlockId, otherwise: BlockId, mut side: impl FnMut(&mut Self, bool) -> ValueId) -> ValueId {
-        let (result, after) = (self.builder.new_variable(), self.builder.new_block());
+        let (result, after) = (self.code.new_variable(), self.code.new_block());
         for (block, taken) in [(then, true), (otherwise, false)] {
-            self.builder.switch_to(block);
+            self.code.switch_to(block);
             let value = side(self, taken);
-            self.builder.assign(result, value);
-            self.builder.jump(after);
+            self.code.assign(result, value);
+            self.code.jump(after);
         }
-        self.builder.switch_to(after);
-        self.builder.read(result)
+        self.code.switch_to(after);
+        self.code.read(result)
     }
 
     fn list(&mut self, elements: &[Term]) -> ValueId {
         let (first, others) = elements.split_at(elements.len().min(MAX_LITERAL_OPERANDS));
         let first = self.terms(first);
-        let list = self.builder.emit(Op::NewList, &first);
+        let list = self.code.emit(Op::NewList, &first);
         for element in others {
             let value = self.term(element);
-            self.builder.prim(Prim::Push, &[list, value]);
+            self.code.prim(Prim::Push, &[list, value]);
         }
         list
     }
@@ -257,18 +248,18 @@ impl<'u, 'a> Body<'u, 'a> {
         captured.sort_unstable();
         captured.dedup();
 
-        let name = self.unit.program.strings[self.name].clone();
-        let function = self.unit.program.declare(&name, FunctionKind::Script, Arity::Exactly(0));
-        let mut closure = Body::new(self.unit, function, self.boxed);
+        let name = self.code.program.strings[self.name].clone();
+        let function = self.code.program.declare(&name, FunctionKind::Script, Arity::Exactly(0));
+        let mut closure = Body::new(self.unit, self.code.program, function, self.boxed);
         for (index, &variable) in captured.iter().enumerate() {
-            let capture = closure.builder.emit(Op::Capture(index as u32), &[]);
+            let capture = closure.code.emit(Op::Capture(index as u32), &[]);
             closure.store(Slot::Symbol(variable), capture);
         }
         let value = closure.evaluate(expr);
-        closure.finish(value);
+        closure.code.finish_with(value);
 
         let captures: Vec<ValueId> = captured.iter().map(|&variable| self.load(Slot::Symbol(variable))).collect();
-        self.builder.emit(Op::Closure(function), &captures)
+        self.code.emit(Op::Closure(function), &captures)
     }
 
     fn is_boxed(&self, id: SymbolId) -> bool {
@@ -285,20 +276,20 @@ impl<'u, 'a> Body<'u, 'a> {
         // Leaving out a `null` that nothing sees keeps it out of a global's type.
         if is_boxed || !self.unit.names.symbols[symbol].starts_assigned {
             let value = self.term(initial);
-            let value = if is_boxed { self.record([BOX_FIELD.to_string()], &[value]) } else { value };
+            let value = if is_boxed { self.code.record(&[(BOX_FIELD, value)]) } else { value };
             self.store(Slot::Symbol(symbol), value);
         }
     }
 
     fn get_variable(&mut self, variable: SymbolId) -> ValueId {
         let kept = self.load(Slot::Symbol(variable));
-        if self.is_boxed(variable) { self.field(kept, BOX_FIELD) } else { kept }
+        if self.is_boxed(variable) { self.code.get_field(kept, BOX_FIELD) } else { kept }
     }
 
     fn set(&mut self, slot: Slot, value: ValueId) {
         if matches!(slot, Slot::Symbol(variable) if self.is_boxed(variable)) {
-            let operands = [self.load(slot), self.text(BOX_FIELD), value];
-            self.builder.prim(Prim::SetField, &operands);
+            let record = self.load(slot);
+            self.code.set_field(record, BOX_FIELD, value);
         } else {
             self.store(slot, value);
         }
@@ -307,55 +298,37 @@ impl<'u, 'a> Body<'u, 'a> {
     /// What a slot holds, which for a boxed variable is its box.
     fn load(&mut self, slot: Slot) -> ValueId {
         match self.home(slot) {
-            Home::Global(global) => self.builder.emit(Op::GetGlobal(global), &[]),
-            Home::Local(variable) => self.builder.read(variable),
+            Home::Global(global) => self.code.emit(Op::GetGlobal(global), &[]),
+            Home::Local(variable) => self.code.read(variable),
         }
     }
 
     fn store(&mut self, slot: Slot, value: ValueId) {
         match self.home(slot) {
             Home::Global(global) => {
-                self.builder.emit(Op::SetGlobal(global), &[value]);
+                self.code.emit(Op::SetGlobal(global), &[value]);
             }
-            Home::Local(variable) => self.builder.assign(variable, value),
+            Home::Local(variable) => self.code.assign(variable, value),
         }
     }
 
     fn home(&mut self, slot: Slot) -> Home {
         match slot {
-            Slot::Symbol(symbol) if self.unit.names.symbols[symbol].shared => Home::Global(self.unit.global(symbol)),
-            _ => Home::Local(*self.variables.entry(slot).or_insert_with(|| self.builder.new_variable())),
+            Slot::Symbol(symbol) if self.unit.names.symbols[symbol].shared => {
+                Home::Global(self.unit.global(symbol, self.code.program))
+            }
+            _ => Home::Local(*self.variables.entry(slot).or_insert_with(|| self.code.new_variable())),
         }
     }
 
-    fn record(&mut self, keys: impl IntoIterator<Item = String>, values: &[ValueId]) -> ValueId {
-        let keys = keys.into_iter().map(|key| self.unit.program.intern(&key)).collect();
-        self.builder.emit(Op::NewRecord(self.unit.program.intern_keys(keys)), values)
-    }
-
-    fn field(&mut self, record: ValueId, key: &str) -> ValueId {
-        let key = self.text(key);
-        self.builder.prim(Prim::GetField, &[record, key])
-    }
-
-    fn text(&mut self, text: &str) -> ValueId {
-        self.builder.constant(Constant::Str(self.unit.program.intern(text)))
-    }
-
     fn prelude(&mut self, name: &str, arguments: &[ValueId], span: Span) -> ValueId {
-        let function = self.unit.lowerer.prelude.function(self.unit.program, name);
-        self.at(span);
-        self.builder.emit(Op::CallDirect { function, tail: false }, arguments)
+        let function = self.unit.lowerer.prelude.function(self.code.program, name);
+        self.code.at(span);
+        self.code.call_direct(function, arguments)
     }
 
     fn two_blocks(&mut self) -> (BlockId, BlockId) {
-        (self.builder.new_block(), self.builder.new_block())
-    }
-
-    /// Sets the place that reports show for the instructions that follow.
-    fn at(&mut self, span: Span) {
-        let place = Place { file: span.file.0, start: span.start, end: span.end, function_name: self.name.0 };
-        self.builder.set_place(Some(self.unit.program.places.push(place)));
+        (self.code.new_block(), self.code.new_block())
     }
 }
 
