@@ -211,3 +211,19 @@ fn ten_thousand_engines_leave_memory_flat() {
     // One page for each engine would be 40 MB. The allocator reserves address space in steps of 64 MB for new threads.
     assert!(after.0 - before.0 < 4 << 10 && after.1 - before.1 < 1 << 20, "{before:?} grew to {after:?}");
 }
+
+#[test]
+fn a_host_calls_ve_and_cloris_functions() {
+    on_both(Config::new().language(Language::Ve), |mut engine| {
+        assert_eq!(engine.run("f(x) = x / 2\nf(x, y) = x * y\nf(3)").unwrap(), Value::Float(1.5));
+        assert_eq!(engine.call("f", &[2.into(), Value::Float(0.25)]).unwrap(), Value::Float(0.5));
+        engine.run("f(1) = 7").unwrap();
+        assert_eq!(engine.call("f", &[1.into()]).unwrap(), Value::Float(7.0));
+        assert!(engine.call("f", &[]).unwrap_err().to_string().contains("no matching clause"));
+    });
+    on_both(Config::new().language(Language::Cloris), |mut engine| {
+        assert_eq!(engine.run("total = 1; def add(n) { total = total + n }; add(2)").unwrap(), 3.into());
+        assert_eq!(engine.call("add", &[4.into()]).unwrap(), 7.into());
+        assert_eq!(engine.get("total").unwrap(), 7.into());
+    });
+}

@@ -20,18 +20,19 @@ fn assign(target: Node, value: Node) -> Node {
     Node::Assign(target.into(), value.into())
 }
 
-/// A statement of the top level.
-pub fn item(rng: &mut Rng) -> Node {
+/// A statement of the top level. An `early` one assigns no number, so that functions run both before and after there
+/// are globals of the same names as their locals.
+pub fn item(rng: &mut Rng, early: bool) -> Node {
     match rng.below(20) {
-        0 => Node::Def(pick(rng, FUNCTIONS), function(rng, 2)),
+        0 | 19 => Node::Def(pick(rng, FUNCTIONS), function(rng, 2)),
         1 | 2 => {
             let members = (0..rng.below(8)).map(|_| member(rng)).collect();
             Node::Class(pick(rng, CLASSES), rng.chance(60).then(|| pick(rng, CLASSES)), members)
         }
         3 if rng.chance(10) => assign(Node::Name(pick(rng, CLASSES)), Node::Name(pick(rng, CLASSES))),
         3 | 4 => assign(Node::Name(pick(rng, OBJECTS)), object(rng)),
-        5..=8 => statement(rng, 2),
-        9..=12 => print(anything(rng, 2)),
+        5..=8 if !early => statement(rng, 2),
+        9..=11 if !early => print(anything(rng, 2)),
         _ => print(call(rng, 0)),
     }
 }
@@ -43,14 +44,16 @@ fn print(value: Node) -> Node {
 fn member(rng: &mut Rng) -> Node {
     match rng.below(20) {
         0..=8 => Node::Def(pick(rng, FUNCTIONS), function(rng, 2)),
-        9..=13 => assign(Node::Name(pick(rng, NUMBERS)), number(rng, 0)),
+        9..=13 => assign(Node::Name(pick(rng, NUMBERS)), Node::Integer(rng.below(9) as i64)),
         14..=16 => assign(Node::Name(pick(rng, NUMBERS)), number(rng, 1)),
         _ => assignment(rng, 1),
     }
 }
 
 fn function(rng: &mut Rng, depth: u32) -> Function {
-    let mut body = block(rng, depth);
+    let mut body: Vec<Node> =
+        (0..rng.below(4)).map(|_| assign(Node::Name(pick(rng, NUMBERS)), Node::Integer(rng.below(9) as i64))).collect();
+    body.extend(block(rng, depth));
     body.push(number(rng, depth));
     Function { parameters: vec![pick(rng, NUMBERS)], body }
 }

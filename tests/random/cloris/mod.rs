@@ -15,7 +15,7 @@ const ATTEMPTS: usize = 120;
 fn program(rng: &mut Rng) -> Vec<Node> {
     let mut program = Vec::new();
     for attempt in 1..=ATTEMPTS {
-        program.push(generate::item(rng));
+        program.push(generate::item(rng, attempt < ATTEMPTS / 2));
         match model::run(&program).1 {
             Ok(()) => {}
             Err(Stop::Error(_)) if attempt == ATTEMPTS => {}
