@@ -72,6 +72,6 @@ mod tests {
     fn the_prelude_lowers_to_valid_code() {
         let (mut front_end, mut program) = (ClorisFrontEnd::new(Options::default()), Program::default());
         front_end.session.prelude.lower_all(&mut program);
-        assert_eq!(crate::ir::verify::verify(&program, FuncId(0)), Ok(()));
+        assert_eq!(crate::ir::verify(&program, FuncId(0)), Ok(()));
     }
 }

@@ -9,7 +9,7 @@ fn lowered(text: &str) -> Program {
     let (mut sources, mut program) = (Sources::default(), Program::default());
     let file = sources.add("test.fldw", &format!("import std.Std\n{text}")).unwrap();
     FldwFrontEnd::new(Options::default()).lower(&mut sources, file, &mut program).unwrap();
-    assert_eq!(verify::verify(&program, FuncId(0)), Ok(()));
+    assert_eq!(verify(&program, FuncId(0)), Ok(()));
     program
 }
 
@@ -26,7 +26,7 @@ fn allocates(text: &str) -> bool {
 fn the_whole_prelude_lowers_to_valid_code() {
     let mut program = Program::default();
     Library::new(include_str!("prelude.numb")).lower_all(&mut program);
-    assert_eq!(verify::verify(&program, FuncId(0)), Ok(()));
+    assert_eq!(verify(&program, FuncId(0)), Ok(()));
 }
 
 #[test]
