@@ -222,7 +222,7 @@ fn fldw_keeps_its_globals_but_nothing_of_a_refused_input() {
 fn ve_shows_values_and_sees_later_clauses() {
     let inputs = "f(x) = g(x) + 1\nf(1)\ng(x) = x / 2\nf(1)\ng(1) = 10\nf(1) +\noutput(f(1), f(2))\ndir()";
     for outcome in transcripts(&["--lang", "ve"], inputs) {
-        let shown = outcome.reported(0, &["no matching clause for `g(1)`", "<input 6>:1:7"]).stdout;
+        let shown = &outcome.reported(0, &["no matching clause for `g(1)`", "<input 6>:1:7"]).stdout;
         assert_eq!(shown, "1.5\n11, 2\n5\noutput(...)\ndir()\nf(x)\ng(x)\ng(1)\n5\n");
     }
 }
@@ -231,7 +231,7 @@ fn ve_shows_values_and_sees_later_clauses() {
 fn cloris_reads_on_while_a_brace_is_open_and_sees_later_globals() {
     let inputs = "def f() {\n  t = 1\n  t + later\n}\nf()\nlater = 1; f()\nt\nt = 5\nprint f()\nt\n(1 +\nread()";
     for outcome in transcripts(&["--lang", "cloris"], inputs) {
-        let shown = outcome.reported(0, &["undefined name: later", "undefined name: t", "never closed"]).stdout;
+        let shown = &outcome.reported(0, &["undefined name: later", "undefined name: t", "never closed"]).stdout;
         assert_eq!(shown, "f\n1\n2\n5\n2\n1\n");
     }
 }
