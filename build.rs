@@ -1,5 +1,108 @@
-//! Generates the parsers.
+//! Generates the parsers, and compiles the runtime by itself into the archive that `numb build` links.
+//!
+//! The archive is optimised if the crate is, unless `NUMB_QUICK_ARCHIVE` is set. It is made again only when the
+//! contents of `runtime/` have changed.
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    lalrpop::Configuration::new().use_cargo_dir_conventions().emit_rerun_directives(true).process()
+use std::error::Error;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs, io};
+
+const FLAGS: &[&str] = &["--crate-type=staticlib", "--edition=2024", "--cfg=numb_aot", "-Cpanic=abort"];
+/// With LTO, the last resorts below would be inlined out of reach.
+const OPTIMISED: &[&str] = &["-Copt-level=3", "-Ccodegen-units=1"];
+
+/// How the names of the standard library's last resorts end, and what `runtime/aot/fatal.rs` has in their place.
+const LAST_RESORTS: [(&str, &str); 2] =
+    [("17rust_begin_unwind", "numb_runtime_panic"), ("26___rust_alloc_error_handler", "numb_runtime_no_memory")];
+
+fn main() -> Result<(), Box<dyn Error>> {
+    lalrpop::Configuration::new().use_cargo_dir_conventions().emit_rerun_directives(true).process()?;
+    if env::var_os("CARGO_FEATURE_CLI").is_some() {
+        println!("cargo::rerun-if-changed=runtime");
+        println!("cargo::rerun-if-env-changed=NUMB_QUICK_ARCHIVE");
+        build_archive(Path::new(&env::var("OUT_DIR")?))?;
+    }
+    Ok(())
+}
+
+/// Leaves `libnumb.a` in `out`, and in `libraries.txt` the system libraries that it needs.
+fn build_archive(out: &Path) -> Result<(), Box<dyn Error>> {
+    let (rustc, archive) = (env::var("RUSTC")?, out.join("libnumb.a"));
+    let mut command = Command::new(&rustc);
+    command.args(["runtime/archive.rs", "--crate-name=numb_runtime", "--cap-lints=allow"]).args(FLAGS);
+    command.arg("--target").arg(env::var("TARGET")?).arg("-o").arg(&archive);
+    command.arg(format!("--print=native-static-libs={}", out.join("libraries.txt").display()));
+    if env::var("OPT_LEVEL")? == "0" || env::var_os("NUMB_QUICK_ARCHIVE").is_some() {
+        command.arg("-Ccodegen-units=16").arg(format!("-Cincremental={}", out.join("incremental").display()));
+    } else {
+        command.args(OPTIMISED);
+    }
+
+    // Cargo also runs this when a grammar has changed, or only the time of a file.
+    let mut hasher = DefaultHasher::new();
+    (format!("{command:?}"), include_str!("build.rs")).hash(&mut hasher);
+    hash_folder(Path::new("runtime"), &mut hasher)?;
+    let (stamp, fingerprint) = (out.join("fingerprint"), hasher.finish().to_le_bytes());
+    if fs::read(&stamp).is_ok_and(|last| last == fingerprint) {
+        return Ok(());
+    }
+    fs::write(&stamp, [])?;
+    if !command.status()?.success() {
+        return Err("the runtime does not compile by itself".into());
+    }
+    if shrink(&rustc, &archive).is_none() {
+        println!("cargo::warning=cannot run objcopy on the runtime, so executables will be larger than they need be");
+    }
+    Ok(fs::write(stamp, fingerprint)?)
+}
+
+fn hash_folder(folder: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
+    let mut paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    paths.sort();
+    for path in paths.iter().filter(|path| !path.ends_with("tests")) {
+        path.hash(hasher);
+        if path.is_dir() { hash_folder(path, hasher)? } else { fs::read(path)?.hash(hasher) }
+    }
+    Ok(())
+}
+
+/// Takes out what the standard library brings and the runtime has no use for. The archive works after each step.
+fn shrink(rustc: &str, archive: &Path) -> Option<()> {
+    let libraries = Command::new(rustc).arg("--print=target-libdir").output().ok()?.stdout;
+    let bundled = Path::new(String::from_utf8(libraries).ok()?.trim_end()).with_file_name("bin/rust-objcopy");
+    let tools = [bundled, PathBuf::from("objcopy")];
+    let objcopy = |from: &Path, to: &Path, flags: &[String]| {
+        let works =
+            |tool: &PathBuf| Command::new(tool).args(flags).args([from, to]).status().is_ok_and(|s| s.success());
+        tools.iter().any(works).then_some(())
+    };
+    let is_apple = env::var("CARGO_CFG_TARGET_VENDOR").is_ok_and(|vendor| vendor == "apple");
+    // Bitcode, and tables for unwinding, which nothing here does.
+    let sections: &[&str] = match is_apple {
+        true => &["__LLVM,__bitcode", "__LLVM,__cmdline"],
+        false => &[".llvmbc", ".llvmcmd", ".eh_frame", ".gcc_except_table*"],
+    };
+    let mut removals: Vec<String> = sections.iter().map(|section| format!("--remove-section={section}")).collect();
+    removals.push("--strip-debug".into());
+    let draft = archive.with_extension("draft");
+    objcopy(archive, &draft, &removals)?;
+    fs::rename(&draft, archive).ok()?;
+    if is_apple {
+        return Some(());
+    }
+
+    // Once the originals are private to their object, the new names lead their callers to ours.
+    let bytes = fs::read(archive).ok()?;
+    let (mut hide, mut rename) = (Vec::new(), Vec::new());
+    for (ending, replacement) in LAST_RESORTS {
+        let name = bytes.split(|&byte| byte == 0).find(|name| name.ends_with(ending.as_bytes()))?;
+        let name = str::from_utf8(name).ok()?;
+        hide.push(format!("--localize-symbol={name}"));
+        rename.push(format!("--redefine-sym={name}={replacement}"));
+    }
+    objcopy(archive, &draft, &hide)?;
+    objcopy(&draft, &draft, &rename)?;
+    fs::rename(draft, archive).ok()
 }

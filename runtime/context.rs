@@ -210,6 +210,13 @@ impl Context {
         self.arguments[..arguments.len()].copy_from_slice(arguments);
     }
 
+    /// Puts one of them in place.
+    #[cfg(any(numb_aot, clippy))]
+    pub(super) fn set_argument(&mut self, index: usize, argument: Value) {
+        self.reserve_arguments(index + 1);
+        self.arguments[index] = argument;
+    }
+
     fn reserve_arguments(&mut self, count: usize) {
         self.arguments.resize(self.arguments.len().max(count), Value::NULL);
         self.heap.engine.arguments = self.arguments.as_mut_ptr() as usize;

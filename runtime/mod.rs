@@ -4,8 +4,11 @@
 //! executables link. It never calls back into a script.
 
 mod access;
+#[cfg(any(numb_aot, clippy))]
+mod aot;
 mod builtins;
 mod call_stack;
+pub mod codec;
 pub mod context;
 pub mod decode;
 mod dict;
@@ -35,3 +38,5 @@ mod table;
 mod tests;
 pub mod thread;
 pub mod value;
+
+pub use streams::reason;

@@ -19,6 +19,8 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "cli")]
+mod aot;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod codegen;

@@ -2,6 +2,7 @@
 //!
 //! The exit status is 0, 1 for an error in the program, 2 for a wrong command line, or what the script gave `exit`.
 
+mod build;
 mod check;
 mod command_line;
 mod dump;
@@ -41,6 +42,10 @@ struct Cli {
 enum Command {
     /// Run a script as native code
     Run(run::Arguments),
+    /// Compile a script to an executable, an object file or a shared library
+    Build(build::Arguments),
+    /// Write the archive that object files are linked with, and print the libraries that it needs
+    Runtime(build::RuntimeArguments),
     /// Read, run and print one input after another
     Repl(repl::Arguments),
     /// Report every error that can be found without running
@@ -59,6 +64,7 @@ struct Status(u8);
 
 impl Status {
     const FAILURE: Status = Status(1);
+    const WRONG_COMMAND_LINE: Status = Status(2);
 
     /// Keeps the low bits, as the system does.
     fn of_script(status: i32) -> Result<(), Status> {
@@ -71,6 +77,8 @@ pub fn main() -> ExitCode {
     // Both the compiler and native code recurse as deep as a script asks.
     let outcome = on_large_stack(|| match command_line::parse(std::env::args_os().collect())? {
         Command::Run(arguments) => run::run(arguments),
+        Command::Build(arguments) => build::run(arguments),
+        Command::Runtime(arguments) => build::write_runtime(arguments),
         Command::Repl(arguments) => repl::run(arguments),
         Command::Check(arguments) => check::run(arguments),
         Command::Dump(arguments) => dump::run(arguments),

@@ -3,6 +3,7 @@
 use super::jit::Request;
 use crate::ir::{self, Arity, Builder, Constant, FuncId, FunctionKind, Op, Program};
 use crate::lang::{FrontEnd, Language, Options};
+use crate::runtime::context::MAX_GLOBALS;
 use crate::runtime::image::{Image, SourceText};
 use crate::source::{Diagnostic, FileId, Sources};
 
@@ -64,10 +65,13 @@ impl Compilation {
     }
 
     /// What a runtime lacks that has loaded the earlier images, if anything. Shapes are left to the back ends.
-    pub fn next_image(&mut self) -> Option<Image> {
+    pub fn next_image(&mut self) -> Result<Option<Image>, Diagnostic> {
         let Compilation { sources, program, imaged, .. } = self;
+        if program.globals.len() > MAX_GLOBALS as usize {
+            return Err(Diagnostic::unplaced(format!("the program is too large: it has over {MAX_GLOBALS} globals")));
+        }
         if imaged.sources == sources.files().len() && imaged.functions == program.functions.len() {
-            return None;
+            return Ok(None);
         }
         let blocks =
             program.functions.values()[imaged.functions..].iter().flat_map(|function| function.blocks.values());
@@ -83,6 +87,6 @@ impl Compilation {
         };
         let (sources, strings, functions) = (sources.files().len(), program.strings.len(), program.functions.len());
         *imaged = Extent { sources, strings, functions, max_arguments };
-        Some(image)
+        Ok(Some(image))
     }
 }

@@ -9,7 +9,7 @@ use super::interpreter::Interpreter;
 use super::jit::{Jit, Request};
 use super::watchdog::Watchdog;
 use crate::ir::{FuncId, GlobalId};
-use crate::runtime::context::{Context, Instance, MAX_GLOBALS, Settings, StopHandle};
+use crate::runtime::context::{Context, Instance, Settings, StopHandle};
 use crate::runtime::thread;
 use crate::runtime::value::{Tag, Value};
 use crate::source::Diagnostic;
@@ -124,10 +124,7 @@ impl Session {
 
     /// Tells the runtime what has been added to the program.
     fn load(&mut self) -> Result<(), Diagnostic> {
-        if self.compilation.program.globals.len() > MAX_GLOBALS as usize {
-            return Err(Diagnostic::unplaced(format!("the program is too large: it has over {MAX_GLOBALS} globals")));
-        }
-        if let Some(image) = self.compilation.next_image() {
+        if let Some(image) = self.compilation.next_image()? {
             self.context().load_image(image);
         }
         Ok(())

@@ -32,11 +32,8 @@ pub enum Engine {
 impl Engine {
     /// Those that can run a script with these flags: `numb build` takes only the flags that say what a script means.
     pub fn all_for(flags: &[String]) -> Vec<Engine> {
-        static HAS_BUILD: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
-            Command::new(NUMB).args(["help", "build"]).output().is_ok_and(|output| output.status.success())
-        });
         let builds = |flag: &String| !flag.starts_with('-') || flag == "--std" || flag.starts_with("--lang");
-        let executable = (*HAS_BUILD && flags.iter().all(builds)).then_some(Engine::Executable);
+        let executable = flags.iter().all(builds).then_some(Engine::Executable);
         [Engine::Interpret, Engine::Jit].into_iter().chain(executable).collect()
     }
 

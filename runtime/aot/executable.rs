@@ -1,0 +1,43 @@
+//! An executable's `main`. The script finds the process just as it does under `numb run`.
+
+use std::ffi::{CStr, c_char, c_int};
+use std::fs::File;
+use std::mem::ManuallyDrop;
+use std::os::fd::AsRawFd;
+
+use super::Program;
+use crate::runtime::context::Settings;
+use crate::runtime::thread::on_large_stack;
+
+/// # Safety
+/// `count` and `words` must be what C passes to `main`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn numb_runtime_main(program: Program, count: c_int, words: *const *const c_char) -> c_int {
+    // SAFETY: there are that many strings.
+    let word = |index| unsafe { CStr::from_ptr(*words.add(index)) }.to_string_lossy().into_owned();
+    let arguments = (1..count as usize).map(word).collect();
+    prepare_process();
+    on_large_stack(move || {
+        // The process ends with the script, and the system frees a large heap faster than its owner can.
+        let mut script = ManuallyDrop::new(program.load(Settings { arguments, ..Settings::from_environment() }).0);
+        let result = script.run_top_level();
+        script.instance.context().finish(result)
+    })
+}
+
+/// What Rust does before its own `main`.
+fn prepare_process() {
+    const SIGPIPE: c_int = 13;
+    const SIG_IGN: usize = 1;
+    unsafe extern "C" {
+        fn signal(number: c_int, handler: usize) -> usize;
+    }
+    // SAFETY: ignoring a signal runs no code. A write to a closed pipe then fails, instead of ending the process.
+    unsafe { signal(SIGPIPE, SIG_IGN) };
+
+    // A file that the script opens must not take the place of a standard stream that is closed.
+    let open_null = || File::options().read(true).write(true).open("/dev/null").ok();
+    while let Some(stand_in) = open_null().filter(|file| file.as_raw_fd() <= 2) {
+        std::mem::forget(stand_in);
+    }
+}

@@ -1,0 +1,67 @@
+//! The ways into the runtime from an object file: its `main`, and the functions that it exports to C.
+
+mod executable;
+mod fatal;
+mod library;
+
+use super::codec::{Codec, Description, Descriptor, ExportedFunction};
+use super::context::{Context, Instance, Settings};
+use super::thread;
+use super::value::Value;
+
+type Run = unsafe extern "C" fn(&mut Context) -> Value;
+type Call = unsafe extern "C" fn(&mut Context, u64, u64) -> Value;
+
+/// The address of a [`Descriptor`] that the compiler made. Only generated code can pass one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Program(*const Descriptor);
+
+// SAFETY: a descriptor and all that it refers to are constant.
+unsafe impl Send for Program {}
+
+/// An instance that has loaded a program, and stays on the thread that made it.
+struct Script {
+    instance: Instance,
+    run: Run,
+    call: Option<Call>,
+}
+
+impl Program {
+    fn load(self, settings: Settings) -> (Script, Vec<ExportedFunction>) {
+        // SAFETY: the compiler laid the descriptor out, and the linker filled in its addresses.
+        let (descriptor, mut bytes) =
+            unsafe { (&*self.0, std::slice::from_raw_parts((*self.0).bytes, (*self.0).length)) };
+        let Description { image, mut code, exports } = Description::read(&mut bytes);
+        for (index, function) in code.functions.iter_mut().enumerate() {
+            // SAFETY: an address for each function follows the descriptor.
+            function.address = unsafe { self.0.add(1).cast::<usize>().add(index).read() };
+        }
+        let mut instance = Instance::new(settings);
+        instance.context().load_image(image);
+        instance.context().load_code(code);
+        // SAFETY: these are the code generator's two ways in, which have those signatures.
+        let (run, call) = unsafe {
+            (
+                std::mem::transmute::<usize, Run>(descriptor.run),
+                std::mem::transmute::<usize, Option<Call>>(descriptor.call),
+            )
+        };
+        (Script { instance, run, call }, exports)
+    }
+}
+
+impl Script {
+    /// The context, with all that is left of the thread's stack to use.
+    fn enter(&mut self) -> &mut Context {
+        let cx = self.instance.context();
+        cx.set_stack_limit(thread::stack_limit(usize::MAX));
+        cx
+    }
+
+    /// It is called once, first. It gives `Value::ERROR` if an error is pending.
+    fn run_top_level(&mut self) -> Value {
+        // SAFETY: the context has loaded this code's shapes and safepoints, and its globals are not set yet.
+        unsafe { (self.run)(self.enter()) }
+    }
+}

@@ -1,0 +1,95 @@
+//! Joins an object and the runtime with the system's linker, in a temporary folder that is gone afterwards.
+
+use std::ffi::OsString;
+use std::io::{self, ErrorKind};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::{env, fs};
+
+use super::{Entries, Machine};
+use crate::runtime::reason;
+use crate::source::Diagnostic;
+
+/// The runtime for the machine that `numb` runs on.
+pub static ARCHIVE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libnumb.a"));
+/// What it must be linked with, as flags for `cc`.
+pub const SYSTEM_LIBRARIES: &str = include_str!(concat!(env!("OUT_DIR"), "/libraries.txt"));
+/// For another machine, whose `cc` adds the rest.
+const PORTABLE_LIBRARIES: &str = "-lpthread -lm -ldl";
+
+pub struct Linker<'a> {
+    pub machine: &'a Machine,
+    /// An archive to use in place of [`ARCHIVE`].
+    pub runtime: Option<&'a Path>,
+}
+
+impl Linker<'_> {
+    /// Gives the bytes of an executable if the object has a `main`, and else those of a shared library.
+    pub fn link(&self, object: &[u8], entries: Entries) -> Result<Vec<u8>, Diagnostic> {
+        let folder = tempfile::Builder::new().prefix("numb-").tempdir().map_err(no_room)?;
+        let linked = folder.path().join("linked");
+        let (program, leading_arguments) = driver();
+        let mut command = Command::new(&program);
+        command.args(leading_arguments).arg("-o").arg(&linked);
+        self.add_inputs(&mut command, folder.path(), object, entries).map_err(no_room)?;
+
+        let program = program.display();
+        let output = command.stdin(Stdio::null()).output().map_err(|error| {
+            let cause = if error.kind() == ErrorKind::NotFound { "it was not found".into() } else { reason(&error) };
+            Diagnostic::unplaced(format!("cannot run the linker `{program}`: {cause}"))
+                .with_hint("install a C compiler, such as gcc or clang, or name one in `CC`; `--emit obj` needs none")
+        })?;
+        let cause = match fs::read(linked) {
+            Ok(bytes) if output.status.success() => return Ok(bytes),
+            Err(_) if output.status.success() => "it wrote no file".to_owned(),
+            _ => output.status.to_string(),
+        };
+        let said = [output.stdout, output.stderr].concat();
+        let message = format!("the linker `{program}` failed ({cause})\n{}", String::from_utf8_lossy(&said));
+        Err(Diagnostic::unplaced(message.trim_end()).with_hint(format!(
+            "`CC` must name a C compiler that can link for {}, with the C library's development files installed",
+            self.machine.triple
+        )))
+    }
+
+    fn add_inputs(&self, command: &mut Command, folder: &Path, object: &[u8], entries: Entries) -> io::Result<()> {
+        let write = |name: &str, bytes: &[u8]| fs::write(folder.join(name), bytes).map(|()| folder.join(name));
+        command.arg(write("script.o", object)?);
+        command.arg(self.runtime.map_or_else(|| write("libnumb.a", ARCHIVE), std::path::absolute)?);
+        let is_apple = self.machine.is_apple();
+        command.args(if is_apple { ["-Wl,-dead_strip", "-Wl,-x"] } else { ["-Wl,--gc-sections,--as-needed", "-s"] });
+        match entries {
+            Entries::Main => {}
+            // A library shows only its exports, so that it binds to its own runtime and sheds the rest of it.
+            Entries::Exports(interface) if is_apple => {
+                let list: String = interface.symbols().map(|symbol| format!("_{symbol}\n")).collect();
+                command.args(["-dynamiclib", "-install_name"]).arg(format!("@rpath/lib{}.dylib", interface.prefix));
+                command.arg("-exported_symbols_list").arg(write("exports", list.as_bytes())?);
+            }
+            Entries::Exports(interface) => {
+                let list: String = interface.symbols().map(|symbol| symbol + "; ").collect();
+                let script = write("exports", format!("{{ global: {list}local: *; }};").as_bytes())?;
+                command.args(["-shared", "-Xlinker", "--version-script", "-Xlinker"]).arg(script);
+            }
+        }
+        command.args(if self.machine.is_host() { SYSTEM_LIBRARIES } else { PORTABLE_LIBRARIES }.split_whitespace());
+        Ok(())
+    }
+}
+
+/// `$CC`, else `cc`. As with `make`, the variable may hold flags too.
+fn driver() -> (OsString, Vec<String>) {
+    let whole = env::var_os("CC").unwrap_or_default();
+    if Path::new(&whole).is_file() {
+        return (whole, Vec::new());
+    }
+    let whole = whole.to_string_lossy();
+    let mut words = whole.split_whitespace();
+    (words.next().unwrap_or("cc").into(), words.map(String::from).collect())
+}
+
+fn no_room(error: io::Error) -> Diagnostic {
+    let cause = reason(&error.kind().into());
+    Diagnostic::unplaced(format!("cannot write temporary files in `{}`: {cause}", env::temp_dir().display()))
+        .with_hint("set `TMPDIR` to a folder that you can write to, and that has room")
+}
