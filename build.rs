@@ -16,6 +16,8 @@ const OPTIMISED: &[&str] = &["-Copt-level=3", "-Ccodegen-units=1"];
 /// How the names of the standard library's last resorts end, and what `runtime/aot/fatal.rs` has in their place.
 const LAST_RESORTS: [(&str, &str); 2] =
     [("17rust_begin_unwind", "numb_runtime_panic"), ("26___rust_alloc_error_handler", "numb_runtime_no_memory")];
+/// Nothing reaches the code that goes on unwinding. Without this name in it, an executable holds no unwinder.
+const NO_UNWINDER: &str = "--redefine-sym=_Unwind_Resume=numb_runtime_unwind";
 
 fn main() -> Result<(), Box<dyn Error>> {
     lalrpop::Configuration::new().use_cargo_dir_conventions().emit_rerun_directives(true).process()?;
@@ -95,7 +97,7 @@ fn shrink(rustc: &str, archive: &Path) -> Option<()> {
 
     // Once the originals are private to their object, the new names lead their callers to ours.
     let bytes = fs::read(archive).ok()?;
-    let (mut hide, mut rename) = (Vec::new(), Vec::new());
+    let (mut hide, mut rename) = (Vec::new(), vec![NO_UNWINDER.to_owned()]);
     for (ending, replacement) in LAST_RESORTS {
         let name = bytes.split(|&byte| byte == 0).find(|name| name.ends_with(ending.as_bytes()))?;
         let name = str::from_utf8(name).ok()?;

@@ -69,7 +69,7 @@ impl StopHandle {
 }
 
 impl Context {
-    /// The lowest stack pointer that generated code may have. Primitives need 128 KB below it.
+    /// The lowest stack pointer that generated code may have. Primitives need the room below it.
     pub fn set_stack_limit(&mut self, limit: usize) {
         self.usual_stack_limit = limit;
         self.heap.stack_limit.store(limit, SeqCst);

@@ -1,32 +1,73 @@
 //! The native stack: where the calling thread's ends, and threads that have a large one.
 
-use std::ffi::c_void;
-use std::thread;
+use std::ffi::{c_int, c_void};
 
 /// What is left below the limit of generated code, for the primitives that it calls.
 const PRIMITIVE_RESERVE: usize = 256 << 10;
+/// A small stack is shared half and half, as long as the primitives get this much.
+const LEAST_PRIMITIVE_RESERVE: usize = 48 << 10;
 /// Address space only: a page is committed when it is first touched.
 const LARGE_STACK: usize = 1 << 30;
 const SMALLEST_LARGE_STACK: usize = 8 << 20;
+
+/// More room than `pthread_attr_t` takes in any C library.
+type Attributes = [u64; 16];
 
 /// Runs `job` on a thread with a gigabyte of stack, or as much of that as the system grants, and waits for it.
 pub fn on_large_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
     let mut job = Some(job);
     let mut size = LARGE_STACK;
     loop {
-        let mut start = || job.take().map(|job| job());
-        let result = if size < SMALLEST_LARGE_STACK {
+        let mut result = None;
+        let mut start = || result = job.take().map(|job| job());
+        if size < SMALLEST_LARGE_STACK {
             start()
         } else {
-            thread::scope(|scope| {
-                let worker = thread::Builder::new().stack_size(size).spawn_scoped(scope, start).ok()?;
-                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            })
-        };
+            try_on_thread(size, &mut start)
+        }
         match result {
             Some(result) => return result,
             None => size /= 4,
         }
+    }
+}
+
+/// Does nothing if the system refuses the thread.
+#[cfg(not(numb_aot))]
+fn try_on_thread(stack_size: usize, job: &mut (dyn FnMut() + Send)) {
+    std::thread::scope(|scope| {
+        if let Ok(worker) = std::thread::Builder::new().stack_size(stack_size).spawn_scoped(scope, job) {
+            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+    });
+}
+
+/// The same with no panic to pass on, in 20 KB less code than the threads of `std` take.
+#[cfg(numb_aot)]
+fn try_on_thread(stack_size: usize, mut job: &mut (dyn FnMut() + Send)) {
+    type Start = extern "C" fn(*mut c_void) -> usize;
+    unsafe extern "C" {
+        fn pthread_attr_init(attributes: *mut Attributes) -> c_int;
+        fn pthread_attr_setstacksize(attributes: *mut Attributes, size: usize) -> c_int;
+        fn pthread_attr_destroy(attributes: *mut Attributes) -> c_int;
+        fn pthread_create(thread: *mut usize, with: *const Attributes, start: Start, data: *mut c_void) -> c_int;
+        fn pthread_join(thread: usize, result: *mut usize) -> c_int;
+    }
+    extern "C" fn start(job: *mut c_void) -> usize {
+        // SAFETY: it points to the job below, which its owner leaves alone until this thread has ended.
+        unsafe { (*job.cast::<&mut (dyn FnMut() + Send)>())() };
+        0
+    }
+    let (mut attributes, mut thread) = ([0; 16], 0);
+    // SAFETY: every pointer is to a local that outlives the thread, and the attributes are filled in first.
+    unsafe {
+        pthread_attr_init(&mut attributes);
+        if pthread_attr_setstacksize(&mut attributes, stack_size) == 0
+            && pthread_create(&mut thread, &attributes, start, (&raw mut job).cast()) == 0
+        {
+            pthread_join(thread, &mut 0);
+        }
+        pthread_attr_destroy(&mut attributes);
     }
 }
 
@@ -38,21 +79,18 @@ pub fn stack_limit(allowance: usize) -> usize {
     }
     let marker = 0u8;
     let here = (&raw const marker).addr();
-    let lowest = match BOUNDS.with(|bounds| *bounds) {
-        Some((lowest, size)) if (lowest..lowest + size).contains(&here) => lowest,
+    let (lowest, size) = match BOUNDS.with(|bounds| *bounds) {
+        Some((lowest, size)) if (lowest..lowest + size).contains(&here) => (lowest, size),
         // The stack is not the thread's own, as in a coroutine, so little can be assumed.
-        _ => here.saturating_sub(2 * PRIMITIVE_RESERVE),
+        _ => (here.saturating_sub(2 * PRIMITIVE_RESERVE), 2 * PRIMITIVE_RESERVE),
     };
-    (lowest + PRIMITIVE_RESERVE).max(here.saturating_sub(allowance.min(LARGE_STACK)))
+    (lowest + (size / 2).clamp(LEAST_PRIMITIVE_RESERVE, PRIMITIVE_RESERVE))
+        .max(here.saturating_sub(allowance.min(LARGE_STACK)))
 }
 
 /// The lowest address of the calling thread's stack, and its size.
 #[cfg(not(target_vendor = "apple"))]
 fn stack_bounds() -> Option<(usize, usize)> {
-    use std::ffi::c_int;
-
-    /// More room than `pthread_attr_t` takes in any C library.
-    type Attributes = [u64; 16];
     unsafe extern "C" {
         fn pthread_self() -> usize;
         fn pthread_getattr_np(thread: usize, attributes: *mut Attributes) -> c_int;

@@ -31,7 +31,7 @@ fn main() -> std::io::Result<std::process::ExitCode> {
                 trials.push(Trial::test(format!("{}{suffix}::{name}", engine.name()), move || check(&script, engine)));
             };
             add("", script.clone());
-            if takes_stress && engine != Engine::Executable {
+            if takes_stress {
                 add("-stress", Script { gc_stress: true, ..script.clone() });
             }
         }

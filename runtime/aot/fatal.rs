@@ -18,6 +18,11 @@ pub fn numb_runtime_no_memory(size: usize, _alignment: usize) -> ! {
     abort(format_args!("error: out of memory: the system refused {size} bytes\n"))
 }
 
+#[unsafe(no_mangle)]
+pub extern "C" fn numb_runtime_unwind() -> ! {
+    std::process::abort()
+}
+
 fn abort(message: fmt::Arguments) -> ! {
     // SAFETY: standard error lasts as long as the process, and this does not close it.
     let _ = ManuallyDrop::new(unsafe { File::from_raw_fd(2) }).write_fmt(message);

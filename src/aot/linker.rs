@@ -3,10 +3,10 @@
 use std::ffi::OsString;
 use std::io::{self, ErrorKind};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::{env, fs};
 
-use super::{Entries, Machine};
+use super::{Entries, Machine, Scratch};
 use crate::runtime::reason;
 use crate::source::Diagnostic;
 
@@ -26,15 +26,17 @@ pub struct Linker<'a> {
 impl Linker<'_> {
     /// Gives the bytes of an executable if the object has a `main`, and else those of a shared library.
     pub fn link(&self, object: &[u8], entries: Entries) -> Result<Vec<u8>, Diagnostic> {
-        let folder = tempfile::Builder::new().prefix("numb-").tempdir().map_err(no_room)?;
-        let linked = folder.path().join("linked");
+        let scratch = Scratch::new()?;
+        let linked = scratch.path("linked");
         let (program, leading_arguments) = driver();
         let mut command = Command::new(&program);
         command.args(leading_arguments).arg("-o").arg(&linked);
-        self.add_inputs(&mut command, folder.path(), object, entries).map_err(no_room)?;
+        self.add_inputs(&mut command, &scratch, object, entries).map_err(Scratch::unusable)?;
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
 
         let program = program.display();
-        let output = command.stdin(Stdio::null()).output().map_err(|error| {
+        let output = command.spawn().and_then(|child| scratch.attend(child, Child::wait_with_output));
+        let output = output.map_err(|error| {
             let cause = if error.kind() == ErrorKind::NotFound { "it was not found".into() } else { reason(&error) };
             Diagnostic::unplaced(format!("cannot run the linker `{program}`: {cause}"))
                 .with_hint("install a C compiler, such as gcc or clang, or name one in `CC`; `--emit obj` needs none")
@@ -52,8 +54,8 @@ impl Linker<'_> {
         )))
     }
 
-    fn add_inputs(&self, command: &mut Command, folder: &Path, object: &[u8], entries: Entries) -> io::Result<()> {
-        let write = |name: &str, bytes: &[u8]| fs::write(folder.join(name), bytes).map(|()| folder.join(name));
+    fn add_inputs(&self, command: &mut Command, scratch: &Scratch, object: &[u8], entries: Entries) -> io::Result<()> {
+        let write = |name: &str, bytes: &[u8]| fs::write(scratch.path(name), bytes).map(|()| scratch.path(name));
         command.arg(write("script.o", object)?);
         command.arg(self.runtime.map_or_else(|| write("libnumb.a", ARCHIVE), std::path::absolute)?);
         let is_apple = self.machine.is_apple();
@@ -72,7 +74,9 @@ impl Linker<'_> {
                 command.args(["-shared", "-Xlinker", "--version-script", "-Xlinker"]).arg(script);
             }
         }
-        command.args(if self.machine.is_host() { SYSTEM_LIBRARIES } else { PORTABLE_LIBRARIES }.split_whitespace());
+        let libraries = if self.machine.is_host() { SYSTEM_LIBRARIES } else { PORTABLE_LIBRARIES };
+        // The unwinder is named only by code that is dropped, but as a shared library it would be asked for anyway.
+        command.args(libraries.split_whitespace().map(|flag| if flag == "-lgcc_s" { "-static-libgcc" } else { flag }));
         Ok(())
     }
 }
@@ -86,10 +90,4 @@ fn driver() -> (OsString, Vec<String>) {
     let whole = whole.to_string_lossy();
     let mut words = whole.split_whitespace();
     (words.next().unwrap_or("cc").into(), words.map(String::from).collect())
-}
-
-fn no_room(error: io::Error) -> Diagnostic {
-    let cause = reason(&error.kind().into());
-    Diagnostic::unplaced(format!("cannot write temporary files in `{}`: {cause}", env::temp_dir().display()))
-        .with_hint("set `TMPDIR` to a folder that you can write to, and that has room")
 }

@@ -10,6 +10,7 @@ mod linker;
 mod machine;
 mod object;
 mod output;
+mod scratch;
 
 pub use header::header;
 pub use interface::Interface;
@@ -17,3 +18,4 @@ pub use linker::{ARCHIVE, Linker, SYSTEM_LIBRARIES};
 pub use machine::{Cpu, Machine, parse_triple};
 pub use object::{Entries, object};
 pub use output::{Output, write_all};
+pub use scratch::Scratch;

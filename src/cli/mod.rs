@@ -2,6 +2,7 @@
 //!
 //! The exit status is 0, 1 for an error in the program, 2 for a wrong command line, or what the script gave `exit`.
 
+mod bench;
 mod build;
 mod check;
 mod command_line;
@@ -52,6 +53,8 @@ enum Command {
     Check(check::Arguments),
     /// Print a script at one of the compiler's stages
     Dump(dump::Arguments),
+    /// Time a script on the interpreter, on the JIT and as an executable
+    Bench(bench::Arguments),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -82,6 +85,7 @@ pub fn main() -> ExitCode {
         Command::Repl(arguments) => repl::run(arguments),
         Command::Check(arguments) => check::run(arguments),
         Command::Dump(arguments) => dump::run(arguments),
+        Command::Bench(arguments) => bench::run(arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "numb", &mut script);

@@ -2,8 +2,8 @@
 
 use std::ffi::OsString;
 use std::mem::ManuallyDrop;
-use std::path::Path;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use super::script::{LanguageFlags, Origin, Script};
 use super::{Status, fail, report};
@@ -40,12 +40,16 @@ pub struct Arguments {
     /// Write /tmp/perf-PID.map, from which Linux perf names the script's functions
     #[arg(long)]
     perf_map: bool,
+    /// For `numb bench`: write to this file how many nanoseconds pass before the script starts
+    #[arg(long, hide = true)]
+    note_compile_time: Option<PathBuf>,
     /// The script, or - for standard input, and then its arguments
     #[arg(value_name = "FILE", required_unless_present = "code", value_hint = clap::ValueHint::FilePath)]
     words: Vec<OsString>,
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Status> {
+    let started = Instant::now();
     let (origin, script_arguments) = match &arguments.code {
         Some(code) => (Origin::Code(code.as_encoded_bytes()), &arguments.words[..]),
         None => (Origin::File(Path::new(&arguments.words[0])), &arguments.words[1..]),
@@ -64,6 +68,10 @@ pub fn run(arguments: Arguments) -> Result<(), Status> {
     // The process ends with the script, and the system frees a large heap faster than its owner can.
     let mut session = ManuallyDrop::new(Session::new(script.compilation, settings, execution));
     let prepared = session.prepare(main).map_err(|error| report(&[error], &session.compilation.sources))?;
+    if let Some(note) = &arguments.note_compile_time {
+        let written = std::fs::write(note, started.elapsed().as_nanos().to_string());
+        written.map_err(|error| fail(format!("cannot write `{}`: {error}", note.display())))?;
+    }
     if let Some(limit) = time_limit {
         end_process_after(limit.saturating_add(GRACE));
     }

@@ -135,3 +135,17 @@ fn a_failed_write_is_an_error() {
         Outcome::from(folder.command(arguments).stdout(full).output().unwrap()).reported(1, &["write"]);
     }
 }
+
+#[test]
+fn the_map_for_perf_names_the_scripts_functions() {
+    let script = "fn fib(n) { if n < 2 { n } else { fib(n - 1) + fib(n - 2) } }\nprint(fib(len(args()) + 10))";
+    let folder = Folder::new();
+    let child = folder.command(&["run", "--perf-map", "-e", script]).spawn().unwrap();
+    let path = format!("/tmp/perf-{}.map", child.id());
+    Outcome::from(child.wait_with_output().unwrap()).printed("55\n");
+    let map = std::fs::read_to_string(&path).unwrap();
+    std::fs::remove_file(path).unwrap();
+    let is_positive = |hexadecimal| u64::from_str_radix(hexadecimal, 16).is_ok_and(|number| number > 0);
+    assert!(map.lines().all(|line| line.split(' ').take(2).all(is_positive)), "{map}");
+    assert!(map.lines().any(|line| line.ends_with(" fib")), "{map}");
+}

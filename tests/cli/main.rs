@@ -1,14 +1,19 @@
 //! Uses the `numb` command as people do: from a shell, through pipes, and at a terminal.
 
+mod bench;
+mod build;
+mod c_interface;
 mod commands;
 mod repl;
 mod terminal;
 
 use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
+const NUMB: &str = env!("CARGO_BIN_EXE_numb");
 /// The flags that choose the interpreter and the JIT.
 const ENGINES: [&[&str]; 2] = [&["--interpret"], &[]];
 
@@ -33,8 +38,31 @@ impl Folder {
         Folder(folder)
     }
 
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// The names of what it holds, in order.
+    fn listing(&self) -> Vec<String> {
+        let entries = std::fs::read_dir(self.0.path()).unwrap();
+        let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    /// Runs commands that stop at the first failure, in which `numb` is the one under test.
+    fn shell(&self, commands: &str) -> Outcome {
+        let (binaries, others) = (Path::new(NUMB).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let mut shell = self.program("sh", &["-ec", commands]);
+        shell.env("PATH", format!("{binaries}:{others}")).env("TMPDIR", self.0.path()).output().unwrap().into()
+    }
+
     fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_numb"));
+        self.program(NUMB, arguments)
+    }
+
+    fn program(&self, program: &str, arguments: &[&str]) -> Command {
+        let mut command = Command::new(program);
         command.args(arguments).current_dir(self.0.path()).env("HOME", self.0.path()).env("NUMB_VERIFY", "1");
         command.env("TERM", "xterm").env_remove("XDG_STATE_HOME").env_remove("NO_COLOR");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());

@@ -1,4 +1,4 @@
-//! Runs seeded random programs of each language on the interpreter and the JIT, which must agree.
+//! Runs seeded random programs of each language on the interpreter, the JIT and, for a sample, as executables.
 //!
 //! `NUMB_RANDOM_COUNT` sets how many programs each language gets, and `NUMB_RANDOM_SEED` the seed of the first.
 
@@ -41,7 +41,7 @@ pub fn seeds(count: u64) -> Range<u64> {
     first..first + setting("NUMB_RANDOM_COUNT").unwrap_or(count)
 }
 
-/// Runs a program on both engines, every tenth with the collector under stress, and gives the outcome they agree on.
+/// Gives the outcome on which the engines agree. Every fifth program is also built, and every tenth runs under stress.
 pub fn agreed_outcome(seed: u64, extension: &str, source: &str, stdin: &str) -> Outcome {
     let script = Script {
         file_name: format!("random.{extension}"),
@@ -53,5 +53,9 @@ pub fn agreed_outcome(seed: u64, extension: &str, source: &str, stdin: &str) -> 
     let [interpreted, compiled] = [Engine::Interpret, Engine::Jit].map(|engine| script.run(engine).expect("numb runs"));
     assert!(matches!(interpreted.status, Some(0 | 1)), "seed {seed} crashes: {interpreted:#?}\n{source}");
     assert_eq!(interpreted, compiled, "the engines differ on seed {seed}:\n{source}");
+    if seed.is_multiple_of(5) {
+        let built = script.run(Engine::Executable).expect("numb runs");
+        assert_eq!(interpreted, built, "the executable differs on seed {seed}:\n{source}");
+    }
     interpreted
 }

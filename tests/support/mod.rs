@@ -95,6 +95,8 @@ impl Script {
     }
 
     /// The outcome of a build that fails stands for that of the executable.
+    ///
+    /// An executable is started by the command in `NUMB_TEST_WRAPPER`, if that is set.
     pub fn run(&self, engine: Engine) -> io::Result<Outcome> {
         let scratch = TempDir::new()?;
         let folder = scratch.path().join("script");
@@ -113,7 +115,12 @@ impl Script {
         }
         let executable = scratch.path().join("executable");
         let built = execute(numb.arg("build").args(&self.flags).arg(&self.file_name).arg("-o").arg(&executable))?;
-        if built.status == Some(0) { execute(Command::new(executable).args(&self.arguments)) } else { Ok(built) }
+        if built.status != Some(0) {
+            return Ok(built);
+        }
+        let wrapper = std::env::var("NUMB_TEST_WRAPPER").unwrap_or_default();
+        let words: Vec<&Path> = wrapper.split_whitespace().map(Path::new).chain([executable.as_path()]).collect();
+        execute(Command::new(words[0]).args(&words[1..]).args(&self.arguments))
     }
 
     fn execute(&self, command: &mut Command, scratch: &Path) -> io::Result<Outcome> {
