@@ -91,6 +91,19 @@ pub enum Arity {
     AtLeast(u32),
 }
 
+impl Arity {
+    /// The message for a call of `name` with `count` arguments, unless the function takes that many.
+    pub fn complaint(self, name: &str, count: u64) -> Option<String> {
+        let (bound, wanted) = match self {
+            Arity::Exactly(wanted) if count != u64::from(wanted) => ("", wanted),
+            Arity::AtLeast(wanted) if count < u64::from(wanted) => ("at least ", wanted),
+            _ => return None,
+        };
+        let plural = if wanted == 1 { "" } else { "s" };
+        Some(format!("`{name}` takes {bound}{wanted} argument{plural}, but was given {count}"))
+    }
+}
+
 /// The machine code of a program. Loading one replaces the last, whose functions never run again.
 #[derive(Clone, Debug, Default)]
 pub struct Code {

@@ -105,9 +105,9 @@ impl Report<'_> {
 }
 
 /// The part of a line that is shown, and the terminal cells before and under the marker.
-struct Excerpt {
-    text: String,
-    indent: usize,
+pub struct Excerpt {
+    pub text: String,
+    pub indent: usize,
     marks: usize,
 }
 
@@ -117,7 +117,7 @@ impl Excerpt {
     /// How many characters of a cut line are kept on each side of the place's start.
     const CONTEXT: usize = 50;
 
-    fn of(place: &Place) -> Excerpt {
+    pub fn of(place: &Place) -> Excerpt {
         let start = place.text.floor_char_boundary(place.range.start);
         let (before, after) = place.text.split_at(start);
         let mut before = &before[line_start(before)..];

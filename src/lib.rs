@@ -27,6 +27,7 @@ mod codegen;
 mod embed;
 mod engine;
 mod infer;
+mod inspect;
 mod ir;
 mod lang;
 mod lir;

@@ -3,13 +3,14 @@
 //! An example is a fenced block tagged with a language's name, whose next fenced block is tagged `output`. That holds
 //! its standard output, then its standard error, in which the script is `example` with the language's extension. The
 //! comments `flags:`, `args:` and `stdin:` work as in `tests/programs`, and flags may also follow the language's name.
+//! With `check` or `explain` there, the example is given to that command instead.
 
 mod support;
 
 use std::path::PathBuf;
 
 use libtest_mimic::{Arguments, Failed, Trial};
-use support::{Engine, LANGUAGES, Script};
+use support::{Engine, LANGUAGES, Outcome, Script};
 
 struct Fence<'a> {
     line: usize,
@@ -27,19 +28,24 @@ fn main() -> std::io::Result<std::process::ExitCode> {
             let language = LANGUAGES.iter().find(|(name, ..)| code.tags.first() == Some(name));
             let (Some((_, extensions, _)), ["output"]) = (language, &output.tags[..]) else { continue };
             let mut script = Script::new(format!("example.{}", extensions[0]), code.text.clone().into());
+            if let [_, command @ ("check" | "explain")] = code.tags[..] {
+                let (name, command, expected) =
+                    (format!("{command}::{name}:{}", code.line), command.to_owned(), output.text.clone());
+                trials.push(Trial::test(name, move || check(script.submit_to(&command)?, &expected)));
+                continue;
+            }
             script.flags.extend(code.tags[1..].iter().map(|&flag| flag.to_owned()));
             for engine in Engine::all_for(&script.flags) {
                 let (script, expected) = (script.clone(), output.text.clone());
                 let name = format!("{}::{name}:{}", engine.name(), code.line);
-                trials.push(Trial::test(name, move || check(&script, engine, &expected)));
+                trials.push(Trial::test(name, move || check(script.run(engine)?, &expected)));
             }
         }
     }
     Ok(libtest_mimic::run(&Arguments::from_args(), trials).exit_code())
 }
 
-fn check(script: &Script, engine: Engine, expected: &str) -> Result<(), Failed> {
-    let outcome = script.run(engine)?;
+fn check(outcome: Outcome, expected: &str) -> Result<(), Failed> {
     let mut printed = outcome.stdout + &outcome.stderr;
     if !printed.is_empty() && !printed.ends_with('\n') {
         printed.push('\n');

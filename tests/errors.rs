@@ -18,16 +18,8 @@ fn check(script: &Script) -> Result<(), Failed> {
     if reference.status != Some(1) {
         return Err(format!("the status is {:?}, not 1\n{}", reference.status, reference.stderr).into());
     }
-    let source = String::from_utf8_lossy(&script.source);
     let output = if reference.stdout.is_empty() { String::new() } else { format!("--- output\n{}", reference.stdout) };
-    let snapshot = format!("{}\n{output}--- report\n{}", source.trim_end(), reference.stderr);
-
-    let mut settings = insta::Settings::new();
-    settings.set_snapshot_path(script.home.clone().unwrap_or_default());
-    settings.set_prepend_module_to_snapshot(false);
-    settings.set_omit_expression(true);
-    let name = script.file_name.rsplit_once('.').map_or("", |(stem, _)| stem);
-    settings.bind(|| insta::assert_snapshot!(name, snapshot));
+    support::assert_snapshot(script, &format!("{output}--- report\n{}", reference.stderr));
 
     for engine in Engine::all_for(&script.flags).into_iter().filter(|&engine| engine != Engine::Interpret) {
         let outcome = script.run(engine)?;

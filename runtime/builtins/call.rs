@@ -2,7 +2,7 @@
 
 use crate::runtime::context::{Context, Raised};
 use crate::runtime::error::{described, fail};
-use crate::runtime::image::{Arity, ClosureShape};
+use crate::runtime::image::ClosureShape;
 use crate::runtime::list::List;
 use crate::runtime::value::{Tag, Value};
 
@@ -11,13 +11,8 @@ pub fn check_call(cx: &mut Context, callee: Value, count: Value) -> Result<(), R
         return fail!(cx, "cannot call {}: it is not a function", described(callee));
     }
     let (&ClosureShape { arity, name, .. }, count) = (cx.closure_shape(callee), count.payload);
-    let (bound, wanted) = match arity {
-        Arity::Exactly(wanted) if count != u64::from(wanted) => ("", wanted),
-        Arity::AtLeast(wanted) if count < u64::from(wanted) => ("at least ", wanted),
-        _ => return Ok(()),
-    };
-    let (name, plural) = (cx.strings[name as usize].text(), if wanted == 1 { "" } else { "s" });
-    fail!(cx, "`{}` takes {bound}{wanted} argument{plural}, but was given {count}", &*name)
+    let complaint = arity.complaint(&cx.strings[name as usize].text(), count);
+    complaint.map_or(Ok(()), |message| Err(cx.fail(message)))
 }
 
 pub fn collect_arguments(cx: &mut Context, count: Value) -> List {

@@ -2,8 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Status;
 use super::script::{LanguageFlags, Origin, Script};
+use super::{Status, report};
+use crate::engine::Compilation;
+use crate::inspect::{Failure, certain_failures};
+use crate::lang::syntax::MAX_ERRORS;
+use crate::source::{Diagnostic, FileId, Span};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -14,12 +18,26 @@ pub struct Arguments {
     files: Vec<PathBuf>,
 }
 
-/// Goes through all files, and fails if any has an error.
+/// Goes through all files, and fails if any has an error. A warning alone does not fail.
 pub fn run(arguments: Arguments) -> Result<(), Status> {
     let failures = arguments.files.iter().filter(|path| check(path, arguments.language).is_err()).count();
     if failures == 0 { Ok(()) } else { Err(Status::FAILURE) }
 }
 
 fn check(path: &Path, flags: LanguageFlags) -> Result<(), Status> {
-    Script::read(Origin::File(path), flags.lang, flags.options())?.lower().map(drop)
+    let mut script = Script::read(Origin::File(path), flags.lang, flags.options())?;
+    let main = script.lower()?;
+    let Compilation { sources, program, front_end, .. } = &mut script.compilation;
+    let mut warnings = front_end.undefined_names(sources, script.file);
+    warnings.extend(certain_failures(program, main).into_iter().map(warning));
+    warnings.sort_by_key(|warning| warning.span);
+    warnings.dedup_by_key(|warning| warning.span);
+    warnings.truncate(MAX_ERRORS);
+    report(&warnings, sources);
+    Ok(())
+}
+
+fn warning(Failure { place, message, hint }: Failure) -> Diagnostic {
+    let span = Span { file: FileId(place.file), start: place.start, end: place.end };
+    Diagnostic { hint, ..Diagnostic::warning(format!("this fails if it is reached: {message}"), span) }
 }

@@ -7,6 +7,7 @@ mod build;
 mod check;
 mod command_line;
 mod dump;
+mod explain;
 mod repl;
 mod run;
 mod script;
@@ -27,6 +28,7 @@ Examples:
   numb                               Start the REPL, or run what is piped in
   numb build report.numb -o report   Make an executable that needs nothing else
   numb check *.numb                  Find errors without running
+  numb explain report.numb           See the types, and what keeps a loop slow
   numb dump asm fib.numb             Read the machine code
   numb --lang monkey --help          List the flags of `run`, and a language's built-ins";
 
@@ -51,6 +53,8 @@ enum Command {
     Repl(repl::Arguments),
     /// Report every error that can be found without running
     Check(check::Arguments),
+    /// Show the types that were found, and what stayed generic or allocates in loops
+    Explain(explain::Arguments),
     /// Print a script at one of the compiler's stages
     Dump(dump::Arguments),
     /// Time a script on the interpreter, on the JIT and as an executable
@@ -84,6 +88,7 @@ pub fn main() -> ExitCode {
         Command::Runtime(arguments) => build::write_runtime(arguments),
         Command::Repl(arguments) => repl::run(arguments),
         Command::Check(arguments) => check::run(arguments),
+        Command::Explain(arguments) => explain::run(arguments),
         Command::Dump(arguments) => dump::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
         Command::Completions { shell } => {

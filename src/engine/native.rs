@@ -26,7 +26,7 @@ impl Request<'_> {
     /// `context` is the one that the code will run in, unless that is a new one.
     pub fn infer(&self, context: Option<&Context>) -> Inference {
         let history = context.filter(|_| self.open).map(|context| context as &dyn History);
-        infer::infer(self.program, &Roots { main: self.main, host_calls: self.host_calls, history })
+        infer::infer(self.program, &Roots { main: self.main, host_calls: self.host_calls, history, also_called: &[] })
     }
 
     pub fn optimize(&self, context: Option<&Context>, options: &opt::Options) -> Result<lir::Module, String> {

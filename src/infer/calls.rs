@@ -248,6 +248,14 @@ impl Solver<'_> {
         self.type_of_closure(closure)
     }
 
+    pub fn call_with_anything(&mut self, function: FuncId) {
+        let closure = self.generic_closure(function, 0);
+        for slot in self.heap.closures[closure].captures.clone() {
+            self.heap.write(slot, Type::ANY);
+        }
+        self.heap.escaped.push(closure);
+    }
+
     fn generic_closure(&mut self, function: FuncId, capture_count: usize) -> ClosureId {
         if let Some(closure) = self.function_state(function).generic_closure {
             return closure;

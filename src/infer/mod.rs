@@ -32,6 +32,8 @@ pub struct Roots<'a> {
     pub host_calls: &'a [GlobalId],
     /// Present if the globals outlive the run, as in a REPL.
     pub history: Option<&'a dyn History>,
+    /// Functions to analyse as if they were called with any arguments, and had any captures.
+    pub also_called: &'a [FuncId],
 }
 
 /// What earlier runs have left in the globals.

@@ -226,6 +226,12 @@ fn scalar_rule(prim: Prim, args: &[Type]) -> Option<Type> {
         Prim::IterStart => only_if(a.may_be(sized), Type::INT),
         Prim::ByteLen | Prim::IterSeek | Prim::IterEnd | Prim::IterStep => Type::int(Range::LENGTH),
         Prim::Find => Type::int(Range::new(-1, Range::LENGTH.high)),
+        Prim::Split | Prim::Replace | Prim::StartsWith | Prim::EndsWith if !all(Kinds::STR) => Type::NEVER,
+        Prim::SplitWhitespace | Prim::Chars | Prim::Trim | Prim::Upper | Prim::Lower | Prim::Repeat
+            if !a.may_be(Kinds::STR) =>
+        {
+            Type::NEVER
+        }
         Prim::Ord => only_if(a.may_be(Kinds::STR), Type::int(Range::new(0, char::MAX as i64))),
         Prim::Chr => only_if(a.may_be(Kinds::INT), Type::of(Kinds::SHORT_STR)),
         _ => return None,

@@ -55,6 +55,7 @@ impl<'a> Solver<'a> {
             let slot = self.global(global);
             self.specializer.host_slots.push(slot);
         }
+        roots.also_called.iter().for_each(|&function| self.call_with_anything(function));
         loop {
             self.run_queue();
             if !self.admit_outside_callers() {

@@ -47,6 +47,8 @@ pub struct Program {
     pub keys: Table<KeysId, Vec<StrId>>,
     pub places: Table<PlaceId, Place>,
     pub exports: Vec<Export>,
+    /// The functions that stand in the source, and where. A front end makes others for its own ends.
+    pub definitions: Vec<(FuncId, Place)>,
     string_ids: FxHashMap<Arc<str>, StrId>,
     keys_ids: FxHashMap<Vec<StrId>, KeysId>,
 }

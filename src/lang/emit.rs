@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use crate::ir::{Arity, BlockId, Builder, Constant, FuncId, FunctionKind, Op, Place, PlaceId, Prim, Program};
-use crate::ir::{Tags, ValueId};
+use crate::ir::{StrId, Tags, ValueId};
 use crate::source::Span;
 
 /// What reports call the code that is outside every function.
@@ -39,9 +39,7 @@ impl<'p> Emitter<'p> {
 
     /// Reports show `span` for the instructions that follow.
     pub fn at(&mut self, span: Span) -> PlaceId {
-        let function_name = self.program.functions[self.function].name.0;
-        let place =
-            self.program.places.push(Place { file: span.file.0, start: span.start, end: span.end, function_name });
+        let place = self.program.places.push(place(span, self.program.functions[self.function].name));
         self.set_place(Some(place));
         place
     }
@@ -138,6 +136,16 @@ impl DerefMut for Emitter<'_> {
     fn deref_mut(&mut self) -> &mut Builder {
         &mut self.builder
     }
+}
+
+/// A place in the function of this name.
+pub fn place(span: Span, function_name: StrId) -> Place {
+    Place { file: span.file.0, start: span.start, end: span.end, function_name: function_name.0 }
+}
+
+/// Notes that a function stands in the source at `span`.
+pub fn defined_at(program: &mut Program, function: FuncId, span: Span) {
+    program.definitions.push((function, place(span, program.functions[function].name)));
 }
 
 /// A top level that runs `parts` in order, and gives what the last one does.

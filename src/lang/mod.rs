@@ -118,6 +118,12 @@ pub struct Builtin {
     pub help: String,
 }
 
+impl Builtin {
+    fn new(name: &str, usage: &str, help: &str) -> Builtin {
+        Builtin { name: name.into(), usage: usage.into(), help: help.into() }
+    }
+}
+
 /// Lowers the files of one program, or the successive inputs of one REPL, always into the same [`Program`].
 pub trait FrontEnd: Send {
     /// Gives the function that runs the file. It has no parameters and no captures, and gives the file's value.
@@ -126,6 +132,12 @@ pub trait FrontEnd: Send {
     /// function that was declared in `program` has a body. After a success, the function must be run before that of a
     /// later input is, since it may set up globals for both.
     fn lower(&mut self, sources: &mut Sources, file: FileId, program: &mut Program) -> Result<FuncId, Vec<Diagnostic>>;
+
+    /// After `file` has been lowered: a warning for each use of a name that nothing defines, in a language in which
+    /// that is an error only when it is reached. There are at most [`syntax::MAX_ERRORS`].
+    fn undefined_names(&self, _sources: &mut Sources, _file: FileId) -> Vec<Diagnostic> {
+        Vec::new()
+    }
 
     fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>>;
 
@@ -145,6 +157,11 @@ pub trait FrontEnd: Send {
     /// The top-level names that earlier inputs declared, with the global that holds each. One that was
     /// never set holds `null`.
     fn globals(&self) -> Vec<(&str, GlobalId)>;
+
+    /// The top-level names that earlier inputs declared, whether or not a global holds them.
+    fn names(&self) -> Vec<&str> {
+        self.globals().into_iter().map(|(name, _)| name).collect()
+    }
 
     fn global(&self, name: &str) -> Option<GlobalId> {
         self.globals().into_iter().find_map(|(known, global)| (known == name).then_some(global))

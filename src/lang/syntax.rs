@@ -8,7 +8,7 @@ use std::fmt::{Debug, Write};
 use lalrpop_util::ParseError;
 
 use crate::runtime::report::LineIndex;
-use crate::source::{Diagnostic, SourceFile};
+use crate::source::{Diagnostic, SourceFile, Span};
 
 /// Reporting an error takes time linear in the file's size, so only this many are looked for.
 pub const MAX_ERRORS: usize = 100;
@@ -41,6 +41,12 @@ pub fn describe<T>(file: &SourceFile, error: ParseError<usize, T, Diagnostic>, g
         None => format!("did not expect {found} here"),
     };
     Diagnostic { unfinished: at_end, ..Diagnostic::error(message, file.span(range)) }
+}
+
+/// The warning for a name that nothing defines, with the `nearest` spelling that something does.
+pub fn undefined_name(name: &str, span: Span, nearest: Option<&str>) -> Diagnostic {
+    let hint = nearest.map(|nearest| format!("did you mean `{nearest}`?"));
+    Diagnostic { hint, ..Diagnostic::warning(format!("{} is not defined", quote(name)), span) }
 }
 
 /// A piece of source text between backticks, cut to fit into a message.

@@ -124,7 +124,7 @@ fn fldw_greets_hides_its_input_and_says_goodbye() {
 
 #[test]
 fn lachesis_needs_no_outer_brackets_and_has_errors_of_one_line() {
-    let inputs = "def {x} 20\n+ x [* 2\n11]\nhead 1 2\n[]\nsum {1 2}\nq\n1";
+    let inputs = "def {x} 20\n+ x [* 2\n11]\nhead 1 2\n[]\nlen {a b c}\nq\n1";
     for outcome in transcripts(&["--lang", "lachesis", "-std"], inputs) {
         assert_eq!((outcome.status, outcome.stdout.as_str()), (Some(0), "42\n[]\n3\n"));
         assert_eq!(outcome.stderr, "Error: Function 'head' passed incorrect number of argument. Got 2, Expect 1\n");

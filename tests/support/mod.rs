@@ -98,15 +98,7 @@ impl Script {
     ///
     /// An executable is started by the command in `NUMB_TEST_WRAPPER`, if that is set.
     pub fn run(&self, engine: Engine) -> io::Result<Outcome> {
-        let scratch = TempDir::new()?;
-        let folder = scratch.path().join("script");
-        fs::create_dir(&folder)?;
-        fs::write(folder.join(&self.file_name), &self.source)?;
-        for entry in self.home.iter().map(|home| entries(home)).collect::<io::Result<Vec<_>>>()?.concat() {
-            if let (None, Some(name)) = (comment_sign(&entry), entry.file_name()) {
-                std::os::unix::fs::symlink(&entry, folder.join(name))?;
-            }
-        }
+        let (scratch, folder) = self.lay_out()?;
         let execute = |command: &mut Command| self.execute(command.current_dir(&folder), scratch.path());
         let mut numb = Command::new(NUMB);
         if engine != Engine::Executable {
@@ -121,6 +113,31 @@ impl Script {
         let wrapper = std::env::var("NUMB_TEST_WRAPPER").unwrap_or_default();
         let words: Vec<&Path> = wrapper.split_whitespace().map(Path::new).chain([executable.as_path()]).collect();
         execute(Command::new(words[0]).args(&words[1..]).args(&self.arguments))
+    }
+
+    /// Gives the script to a command that does not run it, such as `check`.
+    #[allow(dead_code, reason = "most tests only run scripts")]
+    pub fn submit_to(&self, command: &str) -> io::Result<Outcome> {
+        let (scratch, folder) = self.lay_out()?;
+        let flags = self.flags.iter().filter(|flag| *flag == "--std");
+        self.execute(
+            Command::new(NUMB).arg(command).args(flags).arg(&self.file_name).current_dir(folder),
+            scratch.path(),
+        )
+    }
+
+    /// A temporary folder, and the one in it that holds the script and its data.
+    fn lay_out(&self) -> io::Result<(TempDir, PathBuf)> {
+        let scratch = TempDir::new()?;
+        let folder = scratch.path().join("script");
+        fs::create_dir(&folder)?;
+        fs::write(folder.join(&self.file_name), &self.source)?;
+        for entry in self.home.iter().map(|home| entries(home)).collect::<io::Result<Vec<_>>>()?.concat() {
+            if let (None, Some(name)) = (comment_sign(&entry), entry.file_name()) {
+                std::os::unix::fs::symlink(&entry, folder.join(name))?;
+            }
+        }
+        Ok((scratch, folder))
     }
 
     fn execute(&self, command: &mut Command, scratch: &Path) -> io::Result<Outcome> {
@@ -144,6 +161,18 @@ impl Script {
 fn comment_sign(path: &Path) -> Option<&'static str> {
     let extension = path.extension()?.to_str()?;
     LANGUAGES.iter().find(|(_, extensions, _)| extensions.contains(&extension)).map(|&(.., sign)| sign)
+}
+
+/// Compares the script's source and `text` with the snapshot beside the script.
+#[allow(dead_code, reason = "most tests say in the script what they expect")]
+pub fn assert_snapshot(script: &Script, text: &str) {
+    let snapshot = format!("{}\n{text}", String::from_utf8_lossy(&script.source).trim_end());
+    let mut settings = insta::Settings::new();
+    settings.set_snapshot_path(script.home.clone().unwrap_or_default());
+    settings.set_prepend_module_to_snapshot(false);
+    settings.set_omit_expression(true);
+    let name = script.file_name.rsplit_once('.').map_or("", |(stem, _)| stem);
+    settings.bind(|| insta::assert_snapshot!(name, snapshot));
 }
 
 /// A path in the project.

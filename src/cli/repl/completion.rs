@@ -24,8 +24,7 @@ pub fn complete(before: &str, session: &mut Session, habits: &Habits) -> (usize,
         let matching: Vec<String> = fields.filter(|field| field.starts_with(&before[head.len()..])).collect();
         if matching.is_empty() && habits.builtins_are_methods { builtins.collect() } else { matching }
     } else {
-        let globals = front_end.globals().into_iter().map(|(name, _)| name);
-        globals.chain(front_end.keywords()).map(str::to_owned).chain(builtins).collect()
+        front_end.names().into_iter().chain(front_end.keywords()).map(str::to_owned).chain(builtins).collect()
     };
     words.retain(|word| word.starts_with(&before[head.len()..]));
     words.sort_unstable();

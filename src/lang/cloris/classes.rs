@@ -10,7 +10,7 @@ use super::lower::{Pending, Unit, declare};
 use super::objects::{BINDERS, CONSTRUCTOR, METHODS, NEW};
 use super::resolve::Blueprint;
 use crate::ir::{FuncId, GlobalId, Op, Program, ValueId};
-use crate::lang::emit::Emitter;
+use crate::lang::emit::{Emitter, defined_at};
 
 const INITIALISER: &str = "<initialiser>";
 
@@ -140,6 +140,7 @@ impl<'a> Unit<'a> {
     fn declare_method(&mut self, program: &mut Program, class: &str, method: &'a Def<'a>) {
         let (name, arity) = (format!("{class}.{}", method.name.text), method.function.parameters.len());
         let [unbound, bound, binder] = [arity + 1, arity, 1].map(|arity| declare(program, &name, arity));
+        defined_at(program, unbound, method.name.span);
         let code = MethodCode { unbound, bound, binder };
         self.methods.insert(method.function.span, code);
         self.pending.push(Pending::Method(code, method));

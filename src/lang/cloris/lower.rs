@@ -9,7 +9,7 @@ use super::classes::{ClassCode, MethodCode};
 use super::natives::{Native, PRINT};
 use super::resolve::{Resolution, resolve};
 use crate::ir::{Arity, Constant, FuncId, FunctionKind, GlobalId, Op, Program};
-use crate::lang::emit::{Emitter, run_in_order};
+use crate::lang::emit::{Emitter, defined_at, run_in_order};
 use crate::lang::{Library, Options};
 use crate::source::Span;
 
@@ -159,6 +159,7 @@ impl<'a> Unit<'a> {
     pub fn function(&mut self, program: &mut Program, name: &str, function: &'a Function<'a>) -> FuncId {
         *self.functions.entry(function.span).or_insert_with(|| {
             let id = declare(program, name, function.parameters.len());
+            defined_at(program, id, function.span);
             self.pending.push(Pending::Function(id, function));
             id
         })

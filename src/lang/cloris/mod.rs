@@ -14,7 +14,7 @@ mod lower;
 mod natives;
 mod objects;
 mod operators;
-mod parse;
+mod parser;
 mod resolve;
 mod variables;
 
@@ -39,8 +39,16 @@ impl ClorisFrontEnd {
 
 impl FrontEnd for ClorisFrontEnd {
     fn lower(&mut self, sources: &mut Sources, file: FileId, program: &mut Program) -> Result<FuncId, Vec<Diagnostic>> {
-        let items = parse::parse(&sources[file])?;
+        let items = parser::parse(&sources[file])?;
         Ok(lower::lower(&mut self.session, self.options, program, &items))
+    }
+
+    fn undefined_names(&self, sources: &mut Sources, file: FileId) -> Vec<Diagnostic> {
+        let file = &sources[file];
+        let items = parser::parse(file).unwrap_or_default();
+        let census = census::Census::take(items.iter().map(|item| &item.0), false);
+        let strangers = resolve::resolve(&[&items], &census).strangers.into_iter();
+        strangers.map(|(span, nearest)| syntax::undefined_name(&file.text[span.range()], span, nearest)).collect()
     }
 
     fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {
@@ -48,7 +56,7 @@ impl FrontEnd for ClorisFrontEnd {
     }
 
     fn dump_ast(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {
-        Ok(dump::dump(parse::parse(file)?.iter().map(|item| &item.0)))
+        Ok(dump::dump(parser::parse(file)?.iter().map(|item| &item.0)))
     }
 
     fn keywords(&self) -> Vec<&'static str> {

@@ -31,6 +31,6 @@ impl Native {
 
     pub fn describe(self) -> Builtin {
         let usage = format!("{}({})", self.name, vec!["v"; self.arity].join(", "));
-        Builtin { name: self.name.into(), usage, help: self.help.into() }
+        Builtin::new(self.name, &usage, self.help)
     }
 }

@@ -14,12 +14,10 @@ use super::layout::{Existence, Layout};
 use super::natives::{NATIVES, Native};
 use super::objects::NEW;
 use crate::ir::entity::{Table, entity};
+use crate::lang::syntax::MAX_ERRORS;
 use crate::source::{Span, nearest_spelling};
 
 entity!(LocalId, "l");
-
-/// Offering a spelling takes time in proportion to the number of names, so only the first few strangers get one.
-const MOST_SUGGESTIONS: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
@@ -81,8 +79,8 @@ pub struct Resolution<'a> {
     /// In the order of their first mention.
     pub globals: Vec<Global<'a>>,
     global_indices: FxHashMap<&'a str, usize>,
-    /// For mentions of names that exist nowhere.
-    pub nearest_spellings: FxHashMap<Span, &'a str>,
+    /// The first mentions of names that exist nowhere, each with its nearest spelling.
+    pub strangers: FxHashMap<Span, Option<&'a str>>,
 }
 
 impl<'a> Resolution<'a> {
@@ -93,8 +91,7 @@ impl<'a> Resolution<'a> {
 
 /// Resolves a top level that is cut into `parts`.
 pub fn resolve<'a>(parts: &[&'a [(Item<'a>, Span)]], census: &Census<'a>) -> Resolution<'a> {
-    let mut resolver =
-        Resolver { census, scopes: vec![Scope::default()], part: 0, strangers: 0, found: Resolution::default() };
+    let mut resolver = Resolver { census, scopes: vec![Scope::default()], part: 0, found: Resolution::default() };
     NATIVES.into_iter().for_each(|native| resolver.scope().learn(native.name));
     // A body cannot run until a statement calls something, and by then more globals are sure to exist.
     let mut waiting = Vec::new();
@@ -181,8 +178,6 @@ struct Resolver<'a, 'c> {
     /// The program's is first, and is always there.
     scopes: Vec<Scope<'a>>,
     part: usize,
-    /// How many mentions there have been of names that exist nowhere.
-    strangers: usize,
     found: Resolution<'a>,
 }
 
@@ -323,7 +318,7 @@ impl<'a> Resolver<'a, '_> {
         let lookup = self.look_up(name.text);
         self.note_tests(name.text, &lookup.slots[..lookup.slots.len() - usize::from(lookup.certain)]);
         if lookup.slots.is_empty() {
-            self.suggest_spelling(name);
+            self.note_stranger(name);
         } else if !matches!(self.scope().kind, ScopeKind::Object(..)) {
             // Had it not existed, the program would have stopped here.
             self.scope().learn(name.text);
@@ -331,12 +326,11 @@ impl<'a> Resolver<'a, '_> {
         self.found.lookups.insert(name.span, lookup);
     }
 
-    fn suggest_spelling(&mut self, name: Name<'a>) {
-        self.strangers += 1;
-        if self.strangers <= MOST_SUGGESTIONS {
+    fn note_stranger(&mut self, name: Name<'a>) {
+        if self.found.strangers.len() < MAX_ERRORS {
             let visible = self.scopes.iter().flat_map(|scope| scope.locals.keys().chain(&scope.own)).copied();
             let nearest = nearest_spelling(name.text, visible.chain(self.census.globals()));
-            self.found.nearest_spellings.extend(nearest.map(|nearest| (name.span, nearest)));
+            self.found.strangers.insert(name.span, nearest);
         }
     }
 

@@ -166,7 +166,7 @@ impl<'a> Body<'_, 'a> {
     }
 
     fn undefined(&mut self, name: Name<'a>) -> BlockId {
-        let advice = match self.unit.names.nearest_spellings.get(&name.span) {
+        let advice = match self.unit.names.strangers.get(&name.span).copied().flatten() {
             Some(nearest) => format!("; did you mean `{nearest}`?"),
             None => String::new(),
         };

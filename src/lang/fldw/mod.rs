@@ -61,7 +61,7 @@ impl FrontEnd for FldwFrontEnd {
             ("stdin", "stdin | ...", "The values of standard input, after `import std.Std`."),
             ("stdout", "... | stdout", "Prints each item on a line, after `import std.Std`."),
         ];
-        flows.map(|(name, usage, help)| Builtin { name: name.into(), usage: usage.into(), help: help.into() }).into()
+        flows.map(|(name, usage, help)| Builtin::new(name, usage, help)).into()
     }
 
     fn globals(&self) -> Vec<(&str, GlobalId)> {

@@ -41,6 +41,19 @@ impl List {
 }
 
 impl Expr {
+    /// The names that this form seems to define, by its shape alone.
+    pub fn defined_names(&self) -> impl Iterator<Item = &str> {
+        let names = match self.items() {
+            [head, names, ..] => match head.symbol().map(|head| &**head) {
+                Some("def" | "=") => names.items(),
+                Some("func") => names.items().get(..1).unwrap_or_default(),
+                _ => &[],
+            },
+            _ => &[],
+        };
+        names.iter().filter_map(|name| Some(&**name.symbol()?))
+    }
+
     pub fn symbol(&self) -> Option<&Rc<str>> {
         if let ExprKind::Symbol(name) = &self.kind { Some(name) } else { None }
     }

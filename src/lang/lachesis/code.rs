@@ -30,6 +30,8 @@ pub struct Plan {
     /// The lists that are data, each after those inside it.
     pub lists: Table<ListId, Literal>,
     pub steps: Vec<Step>,
+    /// Where code, not data, reads a name that it has not bound itself.
+    pub free_reads: Vec<(NameId, Span)>,
     /// Code that the compiler has not seen may run, and use or bind any name.
     pub is_open: bool,
     pub imports_files: bool,
@@ -70,6 +72,13 @@ pub struct Name {
     /// From this time on it surely has a global binding.
     pub defined_from: Time,
     pub definitions: Definitions,
+}
+
+impl Name {
+    /// Whether anything may give it a binding.
+    pub fn may_be_bound(&self) -> bool {
+        self.definitions.count > 0 || self.is_local_somewhere || self.is_bound_at_large
+    }
 }
 
 /// The places that give a name its global binding.
@@ -125,8 +134,8 @@ pub enum UnitKind {
     Form,
     /// A list or a file that runs in whichever frame is current.
     Block { shortcut: Option<Shortcut> },
-    /// `source` spells its parameter list and its body.
-    Lambda { parameters: Vec<NameId>, signature: Signature, source: String },
+    /// `source` spells its parameter list and its body, and `span` is that of the body.
+    Lambda { parameters: Vec<NameId>, signature: Signature, source: String, span: Span },
 }
 
 /// What a unit's own code does with names and with other units.

@@ -1,7 +1,8 @@
-//! Turns a file into tokens whose brackets pair, or into its first lexical error.
+//! Turns a file into tokens whose brackets pair, or into its lexical errors.
 //!
 //! The spelling of tokens is the runtime's [`Scanner`], so that code read at run time follows the same rules.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use crate::lang::scan::{self, Nesting};
@@ -21,40 +22,60 @@ pub enum Token {
     Symbol(Rc<str>),
 }
 
-pub fn tokens(file: &SourceFile) -> Result<Vec<(usize, Token, usize)>, Diagnostic> {
-    let mut tokens = Vec::new();
+/// It goes on after a bad token, and reports one for each line. After a wrong bracket nothing more can be trusted.
+pub fn tokens(file: &SourceFile) -> Result<Vec<(usize, Token, usize)>, Vec<Diagnostic>> {
+    let (mut tokens, mut errors, mut quiet_until) = (Vec::new(), Vec::new(), 0);
     let mut nesting = Nesting::default();
     for (scanned, range) in Scanner::new(&file.text) {
-        file.check_encoding(range.clone())?;
-        let (span, text) = (file.span(range.clone()), &file.text[range.clone()]);
-        let token = match scanned {
-            Ok(sexpr::Token::Open(opener)) => {
-                nesting.open(opener, span)?;
-                if opener == '[' { Token::OpenBracket } else { Token::OpenBrace }
-            }
-            Ok(sexpr::Token::Close(closer)) => {
-                nesting.close(closer, span)?;
-                if closer == ']' { Token::CloseBracket } else { Token::CloseBrace }
-            }
-            Ok(sexpr::Token::Integer(value)) => Token::Integer(value),
-            Ok(sexpr::Token::Double(value)) => Token::Double(value),
-            Ok(sexpr::Token::Text(value)) => Token::Text(value.into()),
-            Ok(sexpr::Token::Symbol) => Token::Symbol(text.into()),
-            Err(Fault::InvalidNumber) => {
-                let message = format!("invalid number {}", syntax::quote(text.trim_matches('`')));
-                return Err(Diagnostic::error(message, span).with_hint(number_hint(text)));
-            }
-            Err(Fault::UnclosedString) => return Err(scan::never_closed("string", span, "\"")),
-            Err(Fault::UnexpectedCharacter) if text == "(" || text == ")" => {
-                let error = scan::unexpected_character(file, range.start);
-                return Err(error.with_hint("a call stands in square brackets: `[+ 1 2]`"));
-            }
-            Err(Fault::UnexpectedCharacter) => return Err(scan::unexpected_character(file, range.start)),
+        let (span, is_unclosed) = (file.span(range.clone()), matches!(scanned, Err(Fault::UnclosedString)));
+        let paired = match scanned {
+            Ok(sexpr::Token::Open(opener)) => nesting.open(opener, span),
+            Ok(sexpr::Token::Close(closer)) => nesting.close(closer, span),
+            _ => Ok(()),
         };
-        tokens.push((range.start, token, range.end));
+        if let Err(error) = paired {
+            return Err([errors, vec![error]].concat());
+        }
+        if range.start < quiet_until {
+            continue;
+        }
+        match token(file, scanned, range.clone()) {
+            Ok(token) => tokens.push((range.start, token, range.end)),
+            Err(error) => {
+                errors.push(error);
+                quiet_until = file.text[range.end..].find('\n').map_or(usize::MAX, |length| range.end + length);
+            }
+        }
+        if is_unclosed || errors.len() == syntax::MAX_ERRORS {
+            return Err(errors);
+        }
     }
-    nesting.finish()?;
-    Ok(tokens)
+    errors.extend(nesting.finish().err());
+    if errors.is_empty() { Ok(tokens) } else { Err(errors) }
+}
+
+fn token(file: &SourceFile, scanned: Result<sexpr::Token, Fault>, range: Range<usize>) -> Result<Token, Diagnostic> {
+    file.check_encoding(range.clone())?;
+    let (span, text) = (file.span(range.clone()), &file.text[range.clone()]);
+    match scanned {
+        Ok(sexpr::Token::Open('[')) => Ok(Token::OpenBracket),
+        Ok(sexpr::Token::Open(_)) => Ok(Token::OpenBrace),
+        Ok(sexpr::Token::Close(']')) => Ok(Token::CloseBracket),
+        Ok(sexpr::Token::Close(_)) => Ok(Token::CloseBrace),
+        Ok(sexpr::Token::Integer(value)) => Ok(Token::Integer(value)),
+        Ok(sexpr::Token::Double(value)) => Ok(Token::Double(value)),
+        Ok(sexpr::Token::Text(value)) => Ok(Token::Text(value.into())),
+        Ok(sexpr::Token::Symbol) => Ok(Token::Symbol(text.into())),
+        Err(Fault::InvalidNumber) => {
+            let message = format!("invalid number {}", syntax::quote(text.trim_matches('`')));
+            Err(Diagnostic::error(message, span).with_hint(number_hint(text)))
+        }
+        Err(Fault::UnclosedString) => Err(scan::never_closed("string", span, "\"")),
+        Err(Fault::UnexpectedCharacter) if text == "(" || text == ")" => {
+            Err(scan::unexpected_character(file, range.start).with_hint("a call stands in square brackets: `[+ 1 2]`"))
+        }
+        Err(Fault::UnexpectedCharacter) => Err(scan::unexpected_character(file, range.start)),
+    }
 }
 
 fn number_hint(text: &str) -> &'static str {

@@ -14,13 +14,15 @@ mod parser;
 mod resolve;
 mod scope;
 
+use std::collections::BTreeSet;
+
 use self::ast::{Expr, ExprKind};
 use self::builtins::BuiltinId;
 use self::dump::TreePrinter;
 use self::lower::{Echo, FormOptions, Run};
 use super::{Builtin, FrontEnd, Library, Options, syntax};
 use crate::ir::{FuncId, GlobalId, Program};
-use crate::source::{Diagnostic, FileId, SourceFile, Sources};
+use crate::source::{Diagnostic, FileId, SourceFile, Sources, nearest_spelling};
 
 const PRELUDE: &str = concat!(
     include_str!("prelude/values.numb"),
@@ -35,14 +37,16 @@ pub struct LachesisFrontEnd {
     options: Options,
     prelude: Library,
     has_started: bool,
+    /// The names that the inputs so far define.
+    defined: BTreeSet<String>,
 }
 
 impl LachesisFrontEnd {
     pub fn new(options: Options) -> LachesisFrontEnd {
-        LachesisFrontEnd { options, prelude: Library::new(PRELUDE), has_started: false }
+        LachesisFrontEnd { options, prelude: Library::new(PRELUDE), has_started: false, defined: BTreeSet::new() }
     }
 
-    fn parse(&self, file: &SourceFile) -> Result<Vec<Expr>, Diagnostic> {
+    fn parse(&self, file: &SourceFile) -> Result<Vec<Expr>, Vec<Diagnostic>> {
         let is_typed = self.options.interactive && file.path.is_none();
         if is_typed { parser::parse_input(file) } else { parser::parse_file(file) }
     }
@@ -67,6 +71,9 @@ impl FrontEnd for LachesisFrontEnd {
         let forms = self.parse(&sources[file])?;
         let is_first = !std::mem::replace(&mut self.has_started, true);
         let plan = resolve::resolve(sources, file, &forms, self.options, self.options.std && is_first);
+        if self.options.interactive {
+            self.defined.extend(forms.iter().flat_map(Expr::defined_names).map(str::to_owned));
+        }
         let run = Run {
             main: file,
             new_machine: is_first.then(|| self.prelude.add_global(program, "machine")),
@@ -74,6 +81,19 @@ impl FrontEnd for LachesisFrontEnd {
             keeps_log: self.options.trace,
         };
         Ok(lower::lower(&plan, &run, sources, &mut self.prelude, program))
+    }
+
+    fn undefined_names(&self, sources: &mut Sources, file: FileId) -> Vec<Diagnostic> {
+        let forms = self.parse(&sources[file]).unwrap_or_default();
+        let plan = resolve::resolve(sources, file, &forms, self.options, self.options.std);
+        let bound = || plan.names.values().iter().filter(|name| name.may_be_bound()).map(|name| &*name.text);
+        let reads = plan.free_reads.iter().map(|&(name, span)| (&plan.names[name], span));
+        let warning = |(name, span): (&code::Name, _)| match name.builtin {
+            Some(_) => syntax::undefined_name(&name.text, span, None)
+                .with_hint("it is in the standard library: use `--std`, or `[import \"stdlib\"]`"),
+            None => syntax::undefined_name(&name.text, span, nearest_spelling(&name.text, bound())),
+        };
+        reads.filter(|(name, _)| !name.may_be_bound()).take(syntax::MAX_ERRORS).map(warning).collect()
     }
 
     fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {
@@ -91,17 +111,16 @@ impl FrontEnd for LachesisFrontEnd {
 
     fn builtins(&self) -> Vec<Builtin> {
         let rows = BuiltinId::all().filter(|builtin| self.options.std || !builtin.is_in_library()).map(BuiltinId::row);
-        rows.map(|row| Builtin {
-            name: row.name.to_string(),
-            usage: format!("{} {}", row.name, row.usage).trim_end().to_string(),
-            help: row.help.to_string(),
-        })
-        .collect()
+        rows.map(|row| Builtin::new(row.name, format!("{} {}", row.name, row.usage).trim_end(), row.help)).collect()
     }
 
     /// Names live in their symbols' cells, and not in globals of their own.
     fn globals(&self) -> Vec<(&str, GlobalId)> {
         Vec::new()
+    }
+
+    fn names(&self) -> Vec<&str> {
+        self.defined.iter().map(String::as_str).collect()
     }
 }
 

@@ -10,7 +10,7 @@ use crate::source::{Diagnostic, SourceFile};
 lalrpop_mod!(grammar, "/lang/lachesis/grammar.rs");
 
 /// A line that starts with a symbol is one call. Every other expression is a form of its own.
-pub fn parse_file(file: &SourceFile) -> Result<Vec<Expr>, Diagnostic> {
+pub fn parse_file(file: &SourceFile) -> Result<Vec<Expr>, Vec<Diagnostic>> {
     let on_one_line = |a: &Expr, b: &Expr| !file.text[a.span.end as usize..b.span.start as usize].contains('\n');
     let mut forms = Vec::new();
     for line in expressions(file)?.chunk_by(on_one_line) {
@@ -24,13 +24,13 @@ pub fn parse_file(file: &SourceFile) -> Result<Vec<Expr>, Diagnostic> {
 }
 
 /// A whole input is one call, so it has at most one form.
-pub fn parse_input(file: &SourceFile) -> Result<Vec<Expr>, Diagnostic> {
+pub fn parse_input(file: &SourceFile) -> Result<Vec<Expr>, Vec<Diagnostic>> {
     Ok(Vec::from_iter(bracketless_call(&expressions(file)?)))
 }
 
-fn expressions(file: &SourceFile) -> Result<Vec<Expr>, Diagnostic> {
+fn expressions(file: &SourceFile) -> Result<Vec<Expr>, Vec<Diagnostic>> {
     let tokens = lexer::tokens(file)?;
-    grammar::ProgramParser::new().parse(file.id, tokens).map_err(|error| syntax::describe(file, error, &[]))
+    grammar::ProgramParser::new().parse(file.id, tokens).map_err(|error| syntax::describe(file, error, &[]).into())
 }
 
 fn bracketless_call(items: &[Expr]) -> Option<Expr> {

@@ -70,11 +70,7 @@ impl FrontEnd for NumbFrontEnd {
     }
 
     fn builtins(&self) -> Vec<Builtin> {
-        let describe = |builtin: &builtins::Builtin| Builtin {
-            name: builtin.name().to_string(),
-            usage: builtin.usage.to_string(),
-            help: builtin.help.to_string(),
-        };
+        let describe = |builtin: &builtins::Builtin| Builtin::new(builtin.name(), builtin.usage, builtin.help);
         builtins::all(self.loader.dialect).iter().map(describe).collect()
     }
 

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::ast::{Clause, Pattern};
 use crate::runtime::numeral::significant;
+use crate::source::nearest_spelling;
 
 pub const OUTPUT: &str = "output";
 pub const DIR: &str = "dir";
@@ -59,15 +60,30 @@ impl Clauses {
         self.all.push(clause);
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &str> {
+    fn names(&self) -> impl Iterator<Item = &str> {
         self.functions.keys().map(|name| &**name)
     }
 
     /// The numbers of arguments for which `name` has clauses, in rising order.
     pub fn arities(&self, name: &str) -> Vec<usize> {
+        if name == DIR {
+            return vec![0];
+        }
         let mut arities: Vec<usize> = self.functions.get(name).into_iter().flat_map(|a| a.keys().copied()).collect();
         arities.sort_unstable();
         arities
+    }
+
+    /// Why a call of `name` finds no clause for its number of arguments.
+    pub fn why_none(&self, name: &str, offers_spelling: bool) -> String {
+        match self.arities(name)[..] {
+            [] => match offers_spelling.then(|| nearest_spelling(name, self.names().chain([OUTPUT, DIR]))).flatten() {
+                Some(nearest) => format!("`{name}` is not defined; did you mean `{nearest}`?"),
+                None => format!("`{name}` is not defined"),
+            },
+            [arity] => format!("`{name}` takes {arity} argument{}", if arity == 1 { "" } else { "s" }),
+            _ => format!("no clause of `{name}` has that many arguments"),
+        }
     }
 
     /// The clauses that are in force at `start` or later, in the order of definition.

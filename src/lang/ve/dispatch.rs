@@ -8,7 +8,6 @@ use super::clauses::{DIR, Entry, OUTPUT, Time, head};
 use super::lower::{Lowerer, Parameters, declare, joined};
 use crate::ir::{Arity, BlockId, FuncId, FunctionKind, GlobalId, Op, Prim, Program, ValueId};
 use crate::lang::emit::Emitter;
-use crate::source::nearest_spelling;
 
 /// The most clauses that one function tests.
 const LONGEST_LIST: usize = 32;
@@ -135,18 +134,8 @@ impl<'a> Lowerer<'a> {
 
     /// What to add to the error of a call whose name has no clauses for its number of arguments.
     fn advice(&self, name: &str) -> String {
-        let arities = if name == DIR { vec![0] } else { self.clauses.arities(name) };
-        if let [arity] = arities[..] {
-            return format!(": `{name}` takes {arity} argument{}", if arity == 1 { "" } else { "s" });
-        }
-        if !arities.is_empty() {
-            return format!(": no clause of `{name}` has that many arguments");
-        }
         let is_small = self.clauses.now().max(self.callees.len()) <= MOST_NAMES_TO_COMPARE;
-        match is_small.then(|| nearest_spelling(name, self.clauses.names().chain([OUTPUT, DIR]))).flatten() {
-            Some(nearest) => format!(": `{name}` is not defined; did you mean `{nearest}`?"),
-            None => format!(": `{name}` is not defined"),
-        }
+        format!(": {}", self.clauses.why_none(name, is_small))
     }
 
     fn require_in_force(&self, code: &mut Emitter, entry: &Entry, otherwise: BlockId) {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::ast::{Expr, ExprKind, Name, Operator, Step};
 use super::clauses::{Clauses, DIGITS, DIR, Entry, OUTPUT, Time};
 use crate::ir::{Arity, FuncId, FunctionKind, GlobalId, Op, Prim, Program, ValueId};
-use crate::lang::emit::{Emitter, run_in_order};
+use crate::lang::emit::{Emitter, defined_at, run_in_order};
 
 /// A part of the top level ends once it has this many instructions.
 const PART_SIZE: usize = 1000;
@@ -81,6 +81,9 @@ impl<'a> Lowerer<'a> {
             };
             let is_total = (name, arity) == (DIR, 0) || entries.iter().any(Entry::catches_all);
             let function = declare(program, name, arity);
+            if let Some(entry) = entries.last().filter(|_| name != DIR) {
+                defined_at(program, function, entry.clause.name.span);
+            }
             self.callee_indices.insert((name, arity), self.callees.len());
             self.callees.push(Callee { name, arity, entries, function, is_total, probe: None });
         }

@@ -6,11 +6,11 @@ mod dispatch;
 mod dump;
 mod lexer;
 mod lower;
-mod parse;
+mod parser;
 
 use std::collections::BTreeMap;
 
-use ast::Statement;
+use ast::{Clause, ExprKind, Statement};
 use clauses::{Clauses, DIR, OUTPUT};
 use lower::Lowerer;
 
@@ -36,7 +36,7 @@ impl FrontEnd for VeFrontEnd {
     fn lower(&mut self, sources: &mut Sources, file: FileId, program: &mut Program) -> Result<FuncId, Vec<Diagnostic>> {
         let Options { echo, interactive, embedded, .. } = self.options;
         let mut expressions = Vec::new();
-        for statement in parse::parse(&sources[file])? {
+        for statement in parser::parse(&sources[file])? {
             match statement {
                 Statement::Expression(expression) => expressions.push((self.clauses.now(), expression)),
                 Statement::Definition(clause) => {
@@ -54,13 +54,30 @@ impl FrontEnd for VeFrontEnd {
         Ok(Lowerer::new(&self.clauses, clock).lower(program, &expressions, &exports, echo || interactive))
     }
 
+    fn undefined_names(&self, sources: &mut Sources, file: FileId) -> Vec<Diagnostic> {
+        let mut warnings = Vec::new();
+        for statement in parser::parse(&sources[file]).unwrap_or_default() {
+            let (Statement::Expression(body) | Statement::Definition(Clause { body, .. })) = statement;
+            body.visit(&mut |expr| {
+                if let ExprKind::Call(name, arguments) = &expr.kind
+                    && warnings.len() < syntax::MAX_ERRORS
+                    && &*name.text != OUTPUT
+                    && !self.clauses.arities(&name.text).contains(&arguments.len())
+                {
+                    warnings.push(Diagnostic::warning(self.clauses.why_none(&name.text, true), name.span));
+                }
+            });
+        }
+        warnings
+    }
+
     fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {
         let lines = lexer::lines(file).collect::<Result<Vec<_>, Diagnostic>>()?;
         Ok(syntax::dump_tokens(file, lines.into_iter().flatten()))
     }
 
     fn dump_ast(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {
-        Ok(dump::dump(&parse::parse(file)?))
+        Ok(dump::dump(&parser::parse(file)?))
     }
 
     fn keywords(&self) -> Vec<&'static str> {
@@ -72,7 +89,7 @@ impl FrontEnd for VeFrontEnd {
             (OUTPUT, "output(a, b, ...)", "Prints its arguments on a line, and gives the line's length."),
             (DIR, "dir()", "Prints the built-ins and the head of each clause, and gives the number of lines."),
         ];
-        builtins.map(|(name, usage, help)| Builtin { name: name.into(), usage: usage.into(), help: help.into() }).into()
+        builtins.map(|(name, usage, help)| Builtin::new(name, usage, help)).into()
     }
 
     fn globals(&self) -> Vec<(&str, GlobalId)> {

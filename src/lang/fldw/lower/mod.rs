@@ -15,7 +15,7 @@ use crate::ir::entity::Table;
 use crate::ir::{Arity, BlockId, FuncId, FunctionKind, GlobalId, Op, Prim, Program};
 use crate::ir::{MAX_LITERAL_OPERANDS, StrId, Tags, ValueId, Variable};
 use crate::lang::Library;
-use crate::lang::emit::{Emitter, TOP_LEVEL};
+use crate::lang::emit::{Emitter, TOP_LEVEL, defined_at};
 use crate::source::Span;
 
 /// The key of a box's field, which the prelude uses too.
@@ -43,7 +43,12 @@ impl Lowerer {
         let declare = |routine: &Routine| {
             let arity = Arity::Exactly(routine.param_count as u32);
             match routine.function {
-                Some(function) => program.declare(&names.symbols[function].name, FunctionKind::Script, arity),
+                Some(function) => {
+                    let name = &names.function(function).name;
+                    let id = program.declare(&name.text, FunctionKind::Script, arity);
+                    defined_at(program, id, name.span);
+                    id
+                }
                 None => program.declare(TOP_LEVEL, FunctionKind::TopLevel, arity),
             }
         };

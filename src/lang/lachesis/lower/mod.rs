@@ -14,11 +14,12 @@ use rustc_hash::FxHashMap;
 use self::emitter::Emitter;
 use self::names::Storage;
 use super::builtins::BuiltinId;
-use super::code::{ListId, NameId, Plan, Step, UnitId};
+use super::code::{ListId, NameId, Plan, Step, UnitId, UnitKind};
 use super::resolve::folder_of;
 use super::scope::Scopes;
 use crate::ir::entity::Table;
 use crate::ir::{Arity, FuncId, FunctionKind, GlobalId, Op, Prim, Program};
+use crate::lang::emit::defined_at;
 use crate::lang::{Library, emit};
 use crate::source::{FileId, Sources, Span};
 
@@ -126,6 +127,9 @@ impl Emitter<'_, '_> {
             let facts = &self.lowering.plan.units[unit];
             let count = facts.signature().map_or(1, |signature| signature.parameter_count());
             let function = self.ir.program.declare(&facts.title, FunctionKind::Script, Arity::Exactly(count as u32));
+            if let UnitKind::Lambda { span, .. } = facts.kind {
+                defined_at(self.ir.program, function, span);
+            }
             self.lowering.waiting.push((unit, function));
             function
         })

@@ -43,6 +43,7 @@ impl Resolver<'_, '_> {
             return Code::Builtin(builtin);
         }
         self.body.uses.free.push(name);
+        self.plan.free_reads.extend((self.body.setting != Setting::Data).then_some((name, span)));
         let first_read = &mut self.plan.names[name].first_read;
         *first_read = self.time.min(*first_read);
         Code::Free(name, span)
@@ -204,7 +205,10 @@ impl Resolver<'_, '_> {
         let signature = Signature { required: parameters.len() - usize::from(variadic), variadic };
         let spelled: Vec<&str> = written.iter().map(|text| &***text).collect();
         let source = format!("{{{}}} {}", spelled.join(" "), self.files.spelling(body.span));
-        let unit = self.declare(ANONYMOUS, UnitKind::Lambda { parameters: parameters.clone(), signature, source });
+        let unit = self.declare(
+            ANONYMOUS,
+            UnitKind::Lambda { parameters: parameters.clone(), signature, source, span: body.span },
+        );
         self.fill(unit, Setting::Lambda, |this| {
             parameters.into_iter().for_each(|name| this.bind(name));
             this.application(body)

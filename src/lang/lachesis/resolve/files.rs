@@ -71,7 +71,7 @@ impl<'s> Files<'s> {
         let Ok(canonical) = path.canonicalize() else { return Found::Missing };
         let parsed = self.parsed.entry(canonical).or_insert_with_key(|canonical| {
             let file = self.sources.load(&path)?;
-            let forms = parser::parse_file(&self.sources[file])?.into();
+            let forms = parser::parse_file(&self.sources[file]).map_err(|mut errors| errors.swap_remove(0))?.into();
             Ok(Parsed { file, key: canonical.display().to_string(), forms })
         });
         parsed.clone().map_or_else(Found::Faulty, Found::File)

@@ -21,9 +21,8 @@ use super::builtins::{BuiltinId, Form, Power};
 use super::code::{Atom, Code, Definitions, ListId, NEVER, NOTHING, Name, NameId, Plan, Step, Time};
 use super::code::{Unit, UnitId, UnitKind, Uses};
 use crate::lang::Options;
+use crate::lang::emit::TOP_LEVEL;
 use crate::source::{FileId, Sources, Span};
-
-const TOP_LEVEL: &str = "<top level>";
 
 /// Plans the program whose main file has these forms. Files that it imports are added to `sources`.
 pub fn resolve(sources: &mut Sources, main: FileId, forms: &[Expr], options: Options, load_library: bool) -> Plan {

@@ -59,7 +59,12 @@ impl Resolver<'_, '_> {
             is_recursive: false,
         };
         let signature = Signature { required: assumed.parameters.len(), variadic: false };
-        let kind = UnitKind::Lambda { parameters: assumed.parameters.clone(), signature, source: String::new() };
+        let kind = UnitKind::Lambda {
+            parameters: assumed.parameters.clone(),
+            signature,
+            source: String::new(),
+            span: body.span,
+        };
         assumed.unit = self.declare(&heading.function, kind);
         self.plan.units[assumed.unit].body = self.contained_call(body, &mut assumed)?;
         let Assumptions { function, parameters, builtins, unit, is_recursive } = assumed;

@@ -231,16 +231,25 @@ impl<'a, 's> Lowering<'a, 's> {
     }
 
     fn call_builtin(&mut self, builtin: &'static Builtin, arguments: &[ValueId], span: Span) -> ValueId {
-        match builtin.meaning {
-            Meaning::Forms(forms) => {
-                if let Some(&form) = forms.iter().find(|&&form| self.library.arity(form) == arguments.len()) {
-                    return self.apply(form, arguments, span);
-                }
-            }
-            Meaning::Variadic { least, all, unrolled } if arguments.len() >= least as usize => {
+        let count = arguments.len();
+        let (least, most) = match builtin.meaning {
+            Meaning::Forms(forms) => match forms.iter().find(|&&form| self.library.arity(form) == count) {
+                Some(&form) => return self.apply(form, arguments, span),
+                None => (self.library.arity(forms[0]), self.library.arity(forms[forms.len() - 1])),
+            },
+            Meaning::Variadic { least, all, unrolled } if count >= least as usize => {
                 return self.call_variadic(all, unrolled, arguments, span);
             }
-            _ => {}
+            Meaning::Variadic { least, .. } => (least as usize, usize::MAX),
+            Meaning::Constant(_) => (0, 0),
+        };
+        if least < most {
+            // Inference does not follow calls of a function that takes several counts, so it could not tell this.
+            let bound = if count < least { Arity::AtLeast(least as u32) } else { Arity::Exactly(most as u32) };
+            let message = bound.complaint(builtin.name(), count as u64).unwrap_or_default();
+            let message = if count < least { message } else { message.replacen("takes", "takes at most", 1) };
+            self.fail(&message, span);
+            return self.null();
         }
         // The call is wrong, and fails as that of any function does.
         let callee = self.outside_value(Outside::Builtin(builtin), builtin.name(), span);

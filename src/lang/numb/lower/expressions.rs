@@ -17,11 +17,14 @@ impl<'s> Lowering<'_, 's> {
     pub(super) fn value(&mut self, id: ExprId) -> ValueId {
         let span = self.ast.span(id);
         match &self.ast[id] {
-            Expr::Null => self.null(),
-            Expr::Boolean(value) => self.boolean(*value),
-            Expr::Integer(value) => self.integer(*value),
-            Expr::Float(value) => self.builder.constant(Constant::Float(*value)),
-            Expr::String(text) => self.string(text),
+            Expr::Null => self.literal(Constant::Null, span),
+            Expr::Boolean(value) => self.literal(Constant::Bool(*value), span),
+            Expr::Integer(value) => self.literal(Constant::Int(*value), span),
+            Expr::Float(value) => self.literal(Constant::Float(*value), span),
+            Expr::String(text) => {
+                let text = self.program.intern(text);
+                self.literal(Constant::Str(text), span)
+            }
             Expr::Interpolation(pieces) => self.interpolation(pieces, span),
             Expr::Name(name) => self.read(name),
             Expr::Group(inner) => self.value(*inner),
@@ -34,6 +37,11 @@ impl<'s> Lowering<'_, 's> {
                 self.collect(|this, goal| this.deliver(id, goal))
             }
         }
+    }
+
+    /// It cannot fail, but has a place so that `numb explain` can tell where a type came in.
+    fn literal(&mut self, constant: Constant, span: Span) -> ValueId {
+        self.emit(Op::Const(constant), &[], span)
     }
 
     pub(super) fn values(&mut self, ids: &[ExprId]) -> Vec<ValueId> {

@@ -20,8 +20,9 @@ use super::library::Library;
 use super::linkage::{Linkage, Module};
 use super::resolve::{Resolution, Usage, VarId};
 use crate::ir::entity::Table;
-use crate::ir::{Arity, BlockId, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Place, Prim, Program, StrId};
+use crate::ir::{Arity, BlockId, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Prim, Program, StrId};
 use crate::ir::{Tag, Tags, ValueId, Variable};
+use crate::lang::emit::{defined_at, place};
 use crate::runtime::value::type_name;
 use crate::source::{FileId, Span};
 
@@ -57,7 +58,12 @@ impl Target<'_> {
 /// Declares the function of each id, in order.
 pub fn declare_functions(functions: &[Function], kind: FunctionKind, program: &mut Program) -> Vec<FuncId> {
     let declare = |function: &Function| {
-        program.declare(function.name.unwrap_or("<anonymous>"), kind, Arity::Exactly(function.params.len() as u32))
+        let arity = Arity::Exactly(function.params.len() as u32);
+        let id = program.declare(function.name.unwrap_or("<anonymous>"), kind, arity);
+        if kind == FunctionKind::Script {
+            defined_at(program, id, function.span);
+        }
+        id
     };
     functions.iter().map(declare).collect()
 }
@@ -275,10 +281,6 @@ impl<'a, 's> Lowering<'a, 's> {
     fn string(&mut self, text: &str) -> ValueId {
         self.builder.constant(Constant::Str(self.program.intern(text)))
     }
-}
-
-fn place(span: Span, function_name: StrId) -> Place {
-    Place { file: span.file.0, start: span.start, end: span.end, function_name: function_name.0 }
 }
 
 fn tag_of(of: ExportType) -> Tag {

@@ -1,0 +1,13 @@
+//! What the compiler's own results can tell a script's author: [`certain_failures`] for `numb check`, and [`explain`]
+//! for `numb explain`.
+//!
+//! It only reads what inference and the optimiser have made, so running a script pays nothing for it.
+
+mod explain;
+mod failures;
+mod origins;
+mod repetition;
+mod typed;
+
+pub use explain::{Note, explain};
+pub use failures::{Failure, certain_failures};
