@@ -26,6 +26,8 @@ pub mod cli;
 mod codegen;
 mod embed;
 mod engine;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod infer;
 mod inspect;
 mod ir;

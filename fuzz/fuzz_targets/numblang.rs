@@ -1,0 +1,10 @@
+//! NumbLang and Monkey, which share a grammar, from source to verified IR.
+
+#![no_main]
+
+use numb::{Language, fuzzing};
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    fuzzing::compile(Language::Numb, input);
+    fuzzing::compile(Language::Monkey, input);
+});
