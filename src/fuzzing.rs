@@ -67,11 +67,10 @@ pub fn format(input: &[u8]) {
     let parsed = crate::runtime::format::Specification::parse(&text);
     let mut instance = instance(Input::Denied);
     let context = instance.context();
-    let values: [&dyn Fn(&mut Context) -> Value; 3] = [
-        &|_| Value::int(i64::from_le_bytes(*bytes)),
-        &|_| Value::float(f64::from_le_bytes(*bytes)),
-        &|context| context.new_string(&String::from_utf8_lossy(bytes)),
-    ];
+    let values: [&dyn Fn(&mut Context) -> Value; 3] =
+        [&|_| Value::int(i64::from_le_bytes(*bytes)), &|_| Value::float(f64::from_le_bytes(*bytes)), &|context| {
+            context.new_string(&String::from_utf8_lossy(bytes))
+        }];
     for make in values {
         let operands = [make(context), context.new_string(&text)];
         if let Some(result) = call(context, Prim::Format, &operands) {

@@ -5,6 +5,7 @@
 mod cloris;
 mod fldw;
 mod lachesis;
+mod numb;
 #[path = "../support/mod.rs"]
 #[allow(dead_code, reason = "these tests read no files")]
 mod support;

@@ -8,7 +8,6 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
-const NUMB: &str = env!("CARGO_BIN_EXE_numb");
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(180);
 
@@ -57,6 +56,8 @@ pub struct Script {
     pub arguments: Vec<String>,
     pub stdin: String,
     pub gc_stress: bool,
+    /// After how long it is killed, if not as late as usual.
+    pub patience: Option<Duration>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -100,7 +101,7 @@ impl Script {
     pub fn run(&self, engine: Engine) -> io::Result<Outcome> {
         let (scratch, folder) = self.lay_out()?;
         let execute = |command: &mut Command| self.execute(command.current_dir(&folder), scratch.path());
-        let mut numb = Command::new(NUMB);
+        let mut numb = numb();
         if engine != Engine::Executable {
             numb.arg("run").args((engine == Engine::Interpret).then_some("--interpret"));
             return execute(numb.args(&self.flags).arg(&self.file_name).args(&self.arguments));
@@ -121,7 +122,7 @@ impl Script {
         let (scratch, folder) = self.lay_out()?;
         let flags = self.flags.iter().filter(|flag| *flag == "--std");
         self.execute(
-            Command::new(NUMB).arg(command).args(flags).arg(&self.file_name).current_dir(folder),
+            numb().arg(command).args(flags).arg(&self.file_name).current_dir(folder),
             scratch.path(),
         )
     }
@@ -149,13 +150,18 @@ impl Script {
         let status = loop {
             match child.try_wait()? {
                 Some(status) => break status.code(),
-                None if started.elapsed() > PATIENCE => child.kill()?,
+                None if started.elapsed() > self.patience.unwrap_or(PATIENCE) => child.kill()?,
                 None => std::thread::sleep((started.elapsed() / 8).max(Duration::from_millis(1))),
             }
         };
         let read = |path| fs::read(path).map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         Ok(Outcome { status, stdout: read(stdout)?, stderr: read(stderr)? })
     }
+}
+
+/// The binary that was built with the tests, unless `NUMB_BINARY` gives the absolute path of another.
+fn numb() -> Command {
+    Command::new(std::env::var_os("NUMB_BINARY").unwrap_or_else(|| env!("CARGO_BIN_EXE_numb").into()))
 }
 
 fn comment_sign(path: &Path) -> Option<&'static str> {

@@ -1,0 +1,120 @@
+//! Random NumbLang programs must give the same output, error report and exit status on every engine.
+//!
+//! One in ten runs with the collector under stress, and one in fifty also as an executable. A failure is shrunk.
+
+mod generate;
+mod grammar;
+mod shrink;
+
+use std::time::Duration;
+
+use super::support::{Engine, Outcome, Script};
+use super::{Rng, seeds};
+
+/// The run stops after this many failures.
+const MAX_FAILURES: usize = 5;
+const REPORT_EVERY: u64 = 5000;
+/// A shrunk program may no longer end, and the interpreter is given this many seconds to show it.
+const TIME_LIMIT: &str = "5";
+const PATIENCE: Duration = Duration::from_secs(60);
+
+enum Verdict {
+    Finished,
+    /// All engines raised the same error.
+    Raised,
+    /// The interpreter ran out of time or memory, so there is nothing to compare.
+    TooHeavy,
+    /// The program does not compile, which is a fault of the generator.
+    Refused(String),
+    Differs(Engine, String),
+}
+
+#[derive(Default)]
+struct Tally {
+    programs: u64,
+    finished: u64,
+    too_heavy: u64,
+    failures: usize,
+}
+
+#[test]
+fn engines_agree() {
+    let mut tally = Tally::default();
+    for seed in seeds(100) {
+        let source = shrink::laid_out(&generate::program(&mut Rng::new(seed)));
+        tally.programs += 1;
+        match judge(seed, &source) {
+            Verdict::Finished => tally.finished += 1,
+            Verdict::Raised => {}
+            Verdict::TooHeavy => tally.too_heavy += 1,
+            Verdict::Refused(report) => tally.fail(format!("seed {seed} is refused:\n{report}")),
+            Verdict::Differs(engine, _) => {
+                eprintln!("seed {seed} fails on the engine `{}`, and is being shrunk", engine.name());
+                let small = shrink::shrink(&source, |text| matches!(judge(seed, text), Verdict::Differs(..)));
+                let how = if let Verdict::Differs(_, how) = judge(seed, &small) { how } else { "only at times".into() };
+                tally.fail(format!("seed {seed}:\n{small}\n{how}"));
+            }
+        }
+        if tally.failures == MAX_FAILURES {
+            break;
+        } else if tally.programs.is_multiple_of(REPORT_EVERY) {
+            eprintln!("{tally}");
+        }
+    }
+    eprintln!("{tally}");
+    assert!(tally.failures == 0, "{tally}");
+    assert!(tally.programs < 50 || tally.finished * 3 >= tally.programs * 2, "too few programs run to their end");
+}
+
+/// The seed also says how the program is run.
+fn judge(seed: u64, source: &str) -> Verdict {
+    let run = |engine: Engine, flags: &[&str], gc_stress: bool| {
+        let flags = flags.iter().copied().chain((seed % 25 == 3).then_some("--echo")).map(String::from).collect();
+        let (file_name, patience) = ("random.numb".to_owned(), Some(PATIENCE));
+        Script { file_name, source: source.into(), flags, gc_stress, patience, ..Script::default() }
+            .run(engine)
+            .expect("numb runs")
+    };
+    let gc_stress = seed.is_multiple_of(10);
+    let expected = run(Engine::Interpret, &["--timeout", TIME_LIMIT, "--max-memory", "64M"], gc_stress);
+    let mentions = |text: &str| expected.stderr.contains(text) || expected.stdout.contains(text);
+    if mentions("time limit") || mentions("out of memory") || mentions("stack overflow") {
+        return Verdict::TooHeavy;
+    } else if !matches!(expected.status, Some(0 | 1)) || mentions("internal error") {
+        return Verdict::Differs(Engine::Interpret, format!("the interpreter crashes: {}", expected.stderr));
+    } else if expected.status == Some(1) && !mentions("call stack") {
+        return Verdict::Refused(expected.stderr);
+    }
+
+    // With a time limit, loops are compiled so that they can be stopped.
+    let jit = (Engine::Jit, if seed % 7 == 1 { &["--timeout", "1000"][..] } else { &[] });
+    let is_built = matches!(seed % 100, 0 | 51);
+    for (engine, flags) in [jit].into_iter().chain(is_built.then_some((Engine::Executable, &[][..]))) {
+        let outcome = run(engine, flags, gc_stress);
+        if outcome != expected {
+            return Verdict::Differs(engine, difference(engine, &outcome, &expected));
+        }
+    }
+    if expected.status == Some(0) { Verdict::Finished } else { Verdict::Raised }
+}
+
+fn difference(engine: Engine, got: &Outcome, expected: &Outcome) -> String {
+    let output = super::support::compare_output(&got.stdout, &expected.stdout).err().unwrap_or_default();
+    let ending = |outcome: &Outcome| format!("status {:?}\n{:.1000}", outcome.status, outcome.stderr);
+    format!("{}: {output}\n{}interpret: {}", engine.name(), ending(got), ending(expected))
+}
+
+impl Tally {
+    fn fail(&mut self, report: String) {
+        eprintln!("{report}");
+        self.failures += 1;
+    }
+}
+
+impl std::fmt::Display for Tally {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Tally { programs, finished, too_heavy, failures } = self;
+        let share = 100.0 * *finished as f64 / *programs as f64;
+        write!(out, "{programs} programs: {failures} failed, {share:.1}% ran to their end, {too_heavy} were too heavy")
+    }
+}
