@@ -21,6 +21,8 @@ const COUNT_MAX: usize = 100_000;
 /// raising and catching pays the same at any depth.
 const SHALLOW: usize = 64;
 const WHOLE_WALKS: u32 = 2;
+/// Where the same frames follow each other, only this many at either end are taken one by one.
+const ENDS_OF_A_REPEAT: usize = SHALLOW + 1;
 
 pub struct Source {
     pub text: SourceText,
@@ -60,13 +62,22 @@ impl CallStack {
         self.runs.clear();
         (self.left_out, self.is_cut) = (0, false);
         let mut depth = 0;
-        cx.visit_places(&mut |place| {
-            depth += 1;
-            self.is_cut = depth > SHALLOW && self.deep_walks >= WHOLE_WALKS;
-            if !self.is_cut {
-                self.add(place);
+        cx.visit_places(&mut |places, count| {
+            let passes = count.min(2 * ENDS_OF_A_REPEAT);
+            for pass in 0..passes {
+                if pass == ENDS_OF_A_REPEAT {
+                    self.add_middle(places, count - passes);
+                }
+                for &place in places {
+                    depth += 1;
+                    self.is_cut = depth > SHALLOW && self.deep_walks >= WHOLE_WALKS;
+                    if self.is_cut {
+                        return false;
+                    }
+                    self.add(place);
+                }
             }
-            !self.is_cut
+            true
         });
         self.deep_walks += u32::from(depth > SHALLOW && !self.is_cut);
     }
@@ -78,6 +89,14 @@ impl CallStack {
         }
         if self.runs.len() > INNER_RUNS + OUTER_RUNS {
             self.left_out += self.runs.remove(INNER_RUNS).map_or(0, |(_, count)| count);
+        }
+    }
+
+    /// Counts `count` further passes through `places`, which so many others surround that none of these is shown.
+    fn add_middle(&mut self, places: &[Place], count: usize) {
+        match self.runs.back_mut() {
+            Some((last, run)) if places.iter().all(|place| place == last) => *run += count * places.len(),
+            _ => self.left_out += count * places.len(),
         }
     }
 

@@ -95,15 +95,27 @@ impl Safepoints {
 }
 
 impl Context {
-    /// Passes the place of each frame that reports show, innermost first, until `visit` gives `false`.
-    pub(super) fn visit_places(&self, visit: &mut dyn FnMut(Place) -> bool) {
+    /// Passes the places that reports show, innermost first, until `visit` gives `false`. They come in groups, each with
+    /// the number of times that it stands in a row.
+    pub(super) fn visit_places(&self, visit: &mut dyn FnMut(&[Place], usize) -> bool) {
         if let Some(interpreter) = self.interpreter {
             // SAFETY: `set_interpreter` asks that it be valid.
-            return unsafe { interpreter.as_ref() }.visit_places(visit);
+            return unsafe { interpreter.as_ref() }.visit_places(&mut |place| visit(&[place], 1));
         }
         let (frame, safepoint, entry_frame) = self.heap.engine.innermost_frame();
         // SAFETY: generated code names its frame before it calls a primitive that can fail.
         let frames = unsafe { self.safepoints.walk(frame, safepoint, entry_frame) };
-        frames.flat_map(|(_, safepoint)| &safepoint.places).all(|&place| visit(place));
+        let (mut safepoints, mut walked) = (frames.map(|(_, safepoint)| safepoint).peekable(), 0);
+        while let Some(safepoint) = safepoints.next() {
+            // Looking no further ahead than it has come keeps a walk that stops early short.
+            let mut count = 1;
+            while count < walked && safepoints.next_if(|&next| std::ptr::eq(next, safepoint)).is_some() {
+                count += 1;
+            }
+            walked += count;
+            if !visit(&safepoint.places, count) {
+                return;
+            }
+        }
     }
 }
