@@ -61,6 +61,8 @@ pub struct Context {
     pub(super) strings: Vec<Str>,
     /// The immortal strings that are not short.
     pub(super) constants: HashMap<Arc<str>, Str, Seed>,
+    /// How many of the constants are keys that came from data.
+    pub(super) data_key_count: usize,
     /// The one name of a type that is not short.
     pub(super) function_type_name: Str,
     pub(super) arguments: Vec<Value>,
@@ -106,13 +108,14 @@ impl Context {
     pub(super) fn new(mut settings: Settings, globals: *mut Value) -> Context {
         let heap = Heap::new(settings.memory_limit, settings.gc_stress);
         let mut context = Context {
-            shapes: Shapes::new(),
+            shapes: Shapes::new(heap.seed),
             errors: Errors::default(),
             streams: Streams::new(&mut settings),
             settings,
             sources: Vec::new(),
             strings: Vec::new(),
             constants: HashMap::with_hasher(heap.seed),
+            data_key_count: 0,
             function_type_name: Str::EMPTY,
             arguments: Vec::new(),
             safepoints: Safepoints::new(Code::default()),
@@ -153,7 +156,7 @@ impl Context {
         unsafe { self.globals().cast::<u64>().sub(layout::MAX_CACHES as usize).write_bytes(0, cache_count) }
     }
 
-    fn constant(&mut self, text: Arc<str>) -> Str {
+    pub(super) fn constant(&mut self, text: Arc<str>) -> Str {
         if text.len() <= SHORT_STRING_MAX {
             return Str::immortal(&mut self.heap, &text);
         }

@@ -51,6 +51,18 @@ impl Storage {
         }
     }
 
+    /// Gives `job` the storage as a constant, so that a loop in it is compiled once for each.
+    #[inline(always)]
+    pub fn as_constant(self, job: impl FnOnce(Storage)) {
+        match self {
+            Storage::Int => job(Storage::Int),
+            Storage::Float => job(Storage::Float),
+            Storage::Bool => job(Storage::Bool),
+            Storage::Ref => job(Storage::Ref),
+            Storage::Tagged => job(Storage::Tagged),
+        }
+    }
+
     pub const fn field_size(self) -> u32 {
         match self {
             Storage::Tagged => 16,

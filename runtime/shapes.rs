@@ -1,9 +1,17 @@
 //! The shapes of records and closures, in the forms that look-ups and the collector want.
 
+use std::collections::HashMap;
+
 use super::context::FIRST_SHAPE_ID;
+use super::hash::Seed;
+use super::heap::object::Header;
 use super::image::{self, ClosureShape, Slot};
 use super::layout::{MIN_OBJECT_SIZE, Storage};
 use super::string::Str;
+
+/// Beyond these, the keys of data are not the names of fields.
+const MAX_DATA_FIELDS: usize = 16;
+const MAX_DATA_SHAPES: usize = 1024;
 
 /// All that the collector needs to know of a shape.
 #[derive(Default)]
@@ -56,11 +64,14 @@ pub struct Shapes {
     /// That of a closure's shape is empty.
     records: Vec<Record>,
     closures: Vec<Option<ClosureShape>>,
+    /// The shapes that were made for data, by the words of their keys.
+    for_data: HashMap<Box<[u64]>, u32, Seed>,
 }
 
 impl Shapes {
-    pub fn new() -> Shapes {
-        let mut shapes = Shapes { layouts: Vec::new(), records: Vec::new(), closures: Vec::new() };
+    pub fn new(seed: Seed) -> Shapes {
+        let for_data = HashMap::with_hasher(seed);
+        let mut shapes = Shapes { layouts: Vec::new(), records: Vec::new(), closures: Vec::new(), for_data };
         for _ in 0..FIRST_SHAPE_ID {
             shapes.push(ObjectLayout::default(), Record::default(), None);
         }
@@ -84,6 +95,27 @@ impl Shapes {
                 self.push(layout, Record::default(), Some(closure));
             }
         }
+    }
+
+    /// The shape of records with these keys and tagged values, unless a table would suit them better.
+    pub fn for_data(&mut self, keys: impl ExactSizeIterator<Item = Str> + Clone) -> Option<u32> {
+        let mut words = [0; MAX_DATA_FIELDS];
+        let words = words.get_mut(..keys.len()).filter(|words| !words.is_empty())?;
+        words.iter_mut().zip(keys.clone()).for_each(|(word, key)| *word = key.word());
+        if let Some(&shape) = self.for_data.get(words) {
+            return Some(shape);
+        }
+        let repeats = || (1..words.len()).any(|index| words[..index].contains(&words[index]));
+        if self.for_data.len() >= MAX_DATA_SHAPES || !keys.clone().all(Str::is_immortal) || repeats() {
+            return None;
+        }
+        let offset = |index: usize| size_of::<Header>() as u32 + index as u32 * Storage::Tagged.field_size();
+        let slot = |index: usize| Slot { offset: offset(index), storage: Storage::Tagged };
+        let fields = keys.enumerate().map(|(index, key)| Field { key, slot: slot(index), presence: 0 }).collect();
+        let shape = self.next_id();
+        self.push_record(offset(words.len()), fields, Vec::new());
+        self.for_data.insert((&*words).into(), shape);
+        Some(shape)
     }
 
     fn push_record(&mut self, size: u32, fields: Vec<Field>, spare: Vec<(Field, Option<u32>)>) {

@@ -3,11 +3,8 @@
 //! The values of all the containers that are still open wait on one stack, so that each container is made only once, at
 //! its exact size and with the narrowest storage.
 
-use std::collections::HashMap;
-
 use crate::runtime::context::{Context, Raised};
 use crate::runtime::dict::Dict;
-use crate::runtime::hash::Seed;
 use crate::runtime::list::List;
 use crate::runtime::report::Position;
 use crate::runtime::string::Str;
@@ -15,19 +12,18 @@ use crate::runtime::table::Table;
 use crate::runtime::value::{SHORT_STRING_MAX, Value};
 
 /// How many different long keys are shared. Beyond that they are data rather than the names of fields.
-const SHARED_KEYS: usize = 1024;
+const MAX_SHARED_KEYS: usize = 1024;
+const MAX_SHARED_KEY_BYTES: usize = 64;
 
 pub fn parse_json(cx: &mut Context, text: Value) -> Result<Value, Raised> {
     let text = cx.str("parse_json", text)?.text();
-    let keys = HashMap::with_hasher(cx.heap.seed);
-    Parser { cx, text: text.strip_prefix('\u{feff}').unwrap_or(&text), at: 0, keys }.document()
+    Parser { cx, text: text.strip_prefix('\u{feff}').unwrap_or(&text), at: 0 }.document()
 }
 
 struct Parser<'a> {
     cx: &'a mut Context,
     text: &'a str,
     at: usize,
-    keys: HashMap<&'a str, Str, Seed>,
 }
 
 impl<'a> Parser<'a> {
@@ -74,9 +70,13 @@ impl<'a> Parser<'a> {
         if closer == b']' {
             return List::from_values(&mut self.cx.heap, contents).map(Value::from);
         }
+        let pairs = contents.as_chunks::<2>().0.iter();
+        if let Some(shape) = self.cx.shapes.for_data(pairs.clone().map(|[key, _]| key.as_str().unwrap_or(Str::EMPTY))) {
+            return Ok(Dict::record(&mut self.cx.heap, &self.cx.shapes, shape, pairs.map(|&[_, value]| value)).into());
+        }
         let table = Table::new(&mut self.cx.heap, contents.len() / 2)?;
         let dict = Dict::with_table(&mut self.cx.heap, table);
-        for &[key, value] in contents.as_chunks().0 {
+        for &[key, value] in pairs {
             let key = self.cx.key(key)?;
             dict.set(self.cx, key, value)?;
         }
@@ -176,16 +176,16 @@ impl<'a> Parser<'a> {
         if self.take_adjacent(b"\"") { Str::new(&mut self.cx.heap, &text) } else { Err(self.expected("`\"`")) }
     }
 
-    /// A key that the program has as a constant is that very string, so that reading the field compares only words.
-    fn shared_key(&mut self, text: &'a str) -> Result<Str, Raised> {
-        if let Some(&key) = self.keys.get(text) {
-            return Ok(key);
+    /// A key becomes a constant like those of the program, so that reading the field compares only words.
+    fn shared_key(&mut self, text: &str) -> Result<Str, Raised> {
+        match self.cx.constants.get(text) {
+            Some(&key) => Ok(key),
+            None if self.cx.data_key_count < MAX_SHARED_KEYS && text.len() <= MAX_SHARED_KEY_BYTES => {
+                self.cx.data_key_count += 1;
+                Ok(self.cx.constant(text.into()))
+            }
+            None => Str::new(&mut self.cx.heap, text),
         }
-        let key = self.cx.constants.get(text).copied().map_or_else(|| Str::new(&mut self.cx.heap, text), Ok)?;
-        if self.keys.len() < SHARED_KEYS {
-            self.keys.insert(text, key);
-        }
-        Ok(key)
     }
 
     fn plain_text(&mut self) -> &'a str {

@@ -114,12 +114,17 @@ impl List {
     ) -> Result<List, Raised> {
         let list = List::new(heap, storage, length)?;
         let data = list.data();
-        for index in 0..length {
-            let value = element(index);
-            debug_assert!(storage.fits(value));
-            // SAFETY: the list has room for this element.
-            unsafe { storage.store_element(data + index * storage.element_size() as usize, value) };
-        }
+        storage.as_constant(
+            #[inline(always)]
+            |storage| {
+                for index in 0..length {
+                    let value = element(index);
+                    debug_assert!(storage.fits(value));
+                    // SAFETY: the list has room for this element.
+                    unsafe { storage.store_element(data + index * storage.element_size() as usize, value) };
+                }
+            },
+        );
         list.length.set(length);
         Ok(list)
     }
@@ -339,9 +344,15 @@ impl List {
         // SAFETY: the caller vouches for both sides.
         unsafe {
             if storage != self.storage() {
-                for (at, index) in range.enumerate() {
-                    storage.store_element(to + at * size, self.storage().load(self.slot(index)));
-                }
+                let from = self.slot(range.start);
+                self.storage().as_constant(
+                    #[inline(always)]
+                    |own| {
+                        for at in 0..range.len() {
+                            storage.store_element(to + at * size, own.load(from + at * own.element_size() as usize));
+                        }
+                    },
+                );
             } else if !range.is_empty() {
                 (to as *mut u8).copy_from_nonoverlapping(self.slot(range.start) as *const u8, range.len() * size);
             }

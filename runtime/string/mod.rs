@@ -16,7 +16,7 @@ use std::ops::Deref;
 
 use super::context::Raised;
 use super::heap::Heap;
-use super::heap::object::{Object, kind};
+use super::heap::object::{Object, flag, kind};
 use super::value::{SHORT_STRING_MAX, Tag, Value, short_string};
 use block::Block;
 use long::Fields;
@@ -152,6 +152,11 @@ impl Str {
     pub fn long(self) -> Option<Long> {
         // SAFETY: an even reference word of a string is its address.
         (self.0 & 1 == 0).then(|| Long(unsafe { Object::at(self.0 as usize) }))
+    }
+
+    /// Whether its word stays the same for as long as the heap lives.
+    pub fn is_immortal(self) -> bool {
+        self.long().is_none_or(|long| long.0.flags.get() & flag::MARKS == flag::MARKS)
     }
 
     #[inline]

@@ -1,19 +1,19 @@
 //! Translates the blocks of one low function, and hands each instruction to the code for its kind.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I8, I32, I64};
+use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, StackSlotData, StackSlotKind, TrapCode, Value};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch, Variable};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::Job;
-use super::roots::Roots;
+use super::roots::{Home, Roots};
 use super::symbols::{Callee, machine_types, payload_type};
 use super::values::Parts;
 use crate::ir::Tag;
 use crate::ir::entity::Table;
-use crate::lir::{BlockId, Function, FunctionId, Inst, Op, Repr, SiteId, Terminator, ValueId};
+use crate::lir::{BlockId, Function, FunctionId, Graph, Inst, Op, Repr, SiteId, Terminator, ValueId};
 use crate::runtime::image::Safepoint;
 use crate::runtime::layout::context;
 
@@ -36,6 +36,7 @@ pub struct Translator<'a, 'b> {
     pub roots: &'a Roots,
     pub builder: FunctionBuilder<'b>,
     blocks: Table<BlockId, clif::Block>,
+    loop_depths: Table<BlockId, u32>,
     pub block: BlockId,
     pub definitions: Table<ValueId, Option<Op>>,
     pub registers: Table<ValueId, Parts>,
@@ -69,6 +70,7 @@ impl<'a> Translator<'a, '_> {
             function,
             roots: &roots,
             blocks: function.blocks.ids().map(|_| builder.create_block()).collect(),
+            loop_depths: Graph::new(function).loop_depths(),
             block: Function::ENTRY,
             definitions: Table::filled(function.values.len(), None),
             registers: Table::filled(function.values.len(), Parts::new()),
@@ -211,8 +213,7 @@ impl<'a> Translator<'a, '_> {
                 self.jump(self.blocks[target], &args);
             }
             Terminator::Branch { condition, then, otherwise } => {
-                let condition = self.value(condition);
-                self.builder.ins().brif(condition, self.blocks[then], &[], self.blocks[otherwise], &[]);
+                self.branch(condition, then, otherwise);
                 if self.loaded.len() <= MAX_INHERITED_LOADS {
                     self.inherited_loads.extend([(then, self.loaded.clone()), (otherwise, self.loaded.clone())]);
                 }
@@ -230,6 +231,17 @@ impl<'a> Translator<'a, '_> {
         }
     }
 
+    /// Cranelift lays out a branch's second target first. That should be the one that stays in the loop.
+    fn branch(&mut self, condition: ValueId, then: BlockId, otherwise: BlockId) {
+        let heat = |block: BlockId| (!self.function.blocks[block].is_cold, self.loop_depths[block]);
+        let then_follows = heat(then) >= heat(otherwise);
+        let (condition, then, otherwise) = (self.value(condition), self.blocks[then], self.blocks[otherwise]);
+        match then_follows.then(|| self.opposite_comparison(condition)).flatten() {
+            Some(opposite) => self.builder.ins().brif(opposite, otherwise, &[], then, &[]),
+            None => self.builder.ins().brif(condition, then, &[], otherwise, &[]),
+        };
+    }
+
     fn switch(&mut self, value: ValueId, cases: &[(u32, BlockId)], otherwise: BlockId) {
         let value = self.value(value);
         if cases.len() <= MAX_COMPARED_CASES {
@@ -241,19 +253,14 @@ impl<'a> Translator<'a, '_> {
         }
         let mut switch = Switch::new();
         cases.iter().for_each(|&(key, target)| switch.set_entry(key.into(), self.blocks[target]));
-        let value = self.builder.ins().ireduce(I32, value);
         switch.emit(&mut self.builder, value, self.blocks[otherwise]);
     }
 
     fn translate_inst(&mut self, inst: &Inst) -> Parts {
         let args = &inst.args[..];
         let value = match inst.op {
-            Op::Int(value) => self.int(value),
-            Op::Word(word) => self.int(word as i64),
+            Op::Int(_) | Op::Word(_) | Op::Bool(_) | Op::String(_) | Op::Context => return Parts::new(),
             Op::Float(bits) => self.builder.ins().f64const(f64::from_bits(bits)),
-            Op::Bool(truth) => self.builder.ins().iconst(I8, i64::from(truth)),
-            Op::String(id) => self.load_through_context(context::STRINGS, id.0 as i32 * 8),
-            Op::Context => return Parts::new(),
             Op::Integer(op) => self.integer(op, args[0], args[1]),
             Op::Checked(op) => self.checked(op, inst),
             Op::Floating(op) => self.floating(op, args),
@@ -262,6 +269,7 @@ impl<'a> Translator<'a, '_> {
                 self.convert(inst)
             }
             Op::Unbox(_) | Op::TagOf | Op::Truthy | Op::Identical | Op::NumberToFloat => self.inspect(inst),
+            Op::Box(_) if self.roots.homes[inst.result] == Home::Register => self.value(args[0]),
             Op::Box(boxing) => {
                 let value = self.value(args[0]);
                 return self.boxed(boxing, value);
@@ -294,9 +302,11 @@ impl<'a> Translator<'a, '_> {
 
     fn convert(&mut self, inst: &Inst) -> Value {
         let operands = self.flattened(&inst.args);
+        if inst.op == Op::Not {
+            return self.negated(operands[0]);
+        }
         let ins = self.builder.ins();
         match inst.op {
-            Op::Not => ins.icmp_imm_s(IntCC::Equal, operands[0], 0),
             Op::Select => ins.select(operands[0], operands[1], operands[2]),
             Op::IntToFloat => ins.fcvt_from_sint(F64, operands[0]),
             Op::FloatToInt => ins.fcvt_to_sint_sat(I64, operands[0]),

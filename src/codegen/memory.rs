@@ -71,6 +71,10 @@ impl Translator<'_, '_> {
             Format::Boxed(boxing) if boxing.repr() == Repr::Float => parts.insert(0, self.int(Tag::Float as i64)),
             Format::Boxed(boxing) => parts = self.boxed(boxing, parts[0]),
             Format::Plain(Storage::Bool) if !is_element => parts[0] = self.builder.ins().uextend(I64, parts[0]),
+            Format::Unsigned(bytes) => {
+                let ty = clif::Type::int_with_byte_size(bytes.into()).unwrap_or(I8);
+                parts[0] = self.builder.ins().ireduce(ty, parts[0]);
+            }
             _ => {}
         }
         (offset..).step_by(8).zip(&parts).for_each(|(offset, &part)| self.store(part, base, offset));
@@ -84,9 +88,11 @@ impl Translator<'_, '_> {
 
     pub fn store_field(&mut self, field: Field, barrier: bool, args: &[ValueId]) -> Parts {
         let object = self.value(args[0]);
-        let stored = self.store_as(field.format, false, args[1], object, field.offset);
+        let further = self.flattened(&args[2..]);
+        let base = further.first().map_or(object, |&further| self.builder.ins().iadd(object, further));
+        let stored = self.store_as(field.format, false, args[1], base, field.offset);
         if barrier {
-            self.write_barrier(object, (object, field.offset), &stored);
+            self.write_barrier(object, (base, field.offset), &stored);
         }
         Parts::new()
     }

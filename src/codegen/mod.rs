@@ -1,11 +1,16 @@
 //! Translates the low IR to machine code through Cranelift, for the JIT and for object files alike.
 //!
+//! Cranelift's own optimiser stays off. It places each value at its first use, which sinks work into inner loops, and
+//! what it would simplify is already simple. So instructions are emitted in the order given, except that constants and
+//! boxes are made wherever they are used.
+//!
 //! Generated code holds no address of data: it reaches all state through the context, in the pinned register. Its
 //! functions use the `Tail` convention and give two results, a status and a payload. The status is `Tag::Error` if an
 //! error is pending; otherwise it is the tag of a tagged result, or 0.
 
 mod arithmetic;
 mod calls;
+mod division;
 mod function;
 mod memory;
 mod roots;

@@ -79,7 +79,7 @@ pub fn generic_entry(builder: &mut FunctionBuilder, closure: Value) -> Value {
     let context = builder.ins().get_pinned_reg(I64);
     let entries = builder.ins().load(I64, MemFlagsData::trusted(), context, context::ENTRIES);
     let shape = builder.ins().uload32(MemFlagsData::trusted(), closure, header::SHAPE);
-    let offset = builder.ins().imul_imm_s(shape, 8);
+    let offset = builder.ins().ishl_imm_u(shape, 3);
     let slot = builder.ins().iadd(entries, offset);
     builder.ins().load(I64, MemFlagsData::trusted(), slot, 0)
 }

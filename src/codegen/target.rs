@@ -15,10 +15,10 @@ impl Target {
     }
 
     pub fn new(machine: &isa::Builder, position_independent: bool, verify: bool) -> Result<Target, String> {
-        let finish = |optimisation: &str, allocator: &str| {
+        let finish = |allocator: &str| {
             let mut flags = settings::builder();
             for (name, value) in [
-                ("opt_level", optimisation),
+                ("opt_level", "none"),
                 ("regalloc_algorithm", allocator),
                 ("preserve_frame_pointers", "true"),
                 ("enable_pinned_reg", "true"),
@@ -30,12 +30,17 @@ impl Target {
             }
             machine.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
         };
-        Ok(Target { careful: finish("speed", "backtracking")?, quick: finish("none", "single_pass")? })
+        Ok(Target { careful: finish("backtracking")?, quick: finish("single_pass")? })
     }
 
     /// What a Cranelift module is made with.
     pub fn isa(&self) -> OwnedTargetIsa {
         self.careful.clone()
+    }
+
+    /// Whether Cranelift can test in one step that two floats are unordered or in some order.
+    pub(super) fn compares_unordered(&self) -> bool {
+        self.careful.triple().architecture == target_lexicon::Architecture::X86_64
     }
 
     pub(super) fn careful(&self) -> &dyn TargetIsa {

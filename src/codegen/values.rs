@@ -10,7 +10,7 @@ use super::roots::Home;
 use super::symbols::machine_types;
 use crate::ir::Tag;
 use crate::lir::{Boxing, Op, Repr, ValueId};
-use crate::runtime::layout::header;
+use crate::runtime::layout::{context, header};
 
 /// The machine values of one low value: a tag and a payload, or the value alone.
 pub type Parts = SmallVec<[Value; 2]>;
@@ -44,9 +44,7 @@ impl Translator<'_, '_> {
 
     pub fn parts(&mut self, id: ValueId) -> Parts {
         match self.roots.homes[id] {
-            // The pinned register is free to read again, and a copy of it would take another.
-            Home::Register if self.definitions[id] == Some(Op::Context) => smallvec![self.context()],
-            Home::Register => self.registers[id].clone(),
+            Home::Register => self.made_on_demand(id).unwrap_or_else(|| self.registers[id].clone()),
             Home::Saved => self.variables[&id].iter().map(|&variable| self.builder.use_var(variable)).collect(),
             Home::Resident(offset) => {
                 if !self.loaded.contains_key(&id) {
@@ -56,6 +54,23 @@ impl Translator<'_, '_> {
                 self.loaded[&id].clone()
             }
         }
+    }
+
+    /// What is cheaper to make at each use than to keep in a register. The register of a box holds only its payload.
+    fn made_on_demand(&mut self, id: ValueId) -> Option<Parts> {
+        let value = match self.definitions[id]? {
+            Op::Int(value) => self.int(value),
+            Op::Word(word) => self.int(word as i64),
+            Op::Bool(truth) => self.builder.ins().iconst(I8, i64::from(truth)),
+            Op::String(id) => self.load_through_context(context::STRINGS, id.0 as i32 * 8),
+            Op::Context => self.context(),
+            Op::Box(boxing) => {
+                let payload = self.rematerialized(self.registers[id][0]);
+                return Some(self.boxed(boxing, payload));
+            }
+            _ => return None,
+        };
+        Some(smallvec![value])
     }
 
     /// The machine value of a value that is not tagged.

@@ -155,8 +155,11 @@ impl Solver<'_> {
         // Recursion that passes on what it allocates would otherwise make a new specialisation at each level.
         let by_tags = || {
             let tags_only = is_recursive || shared.len() >= budget;
-            candidates()
-                .find(|&spec| tags_only && self.params_match(spec, args, |a, b| a.kinds.tags() == b.kinds.tags()))
+            // A link that is `null` so far will soon be more.
+            let fits = |param: Type, arg: Type| {
+                param.kinds.tags() == arg.kinds.tags() || (arg.is(Kinds::NULL) && param.may_be(Kinds::NULL))
+            };
+            candidates().find(|&spec| tags_only && self.params_match(spec, args, fits))
         };
         let last = || candidates().next_back().filter(|_| shared.len() >= 2 * budget);
         exact.or(own).or_else(by_tags).or_else(last).unwrap_or_else(|| {

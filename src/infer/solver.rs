@@ -56,6 +56,8 @@ impl<'a> Solver<'a> {
             self.specializer.host_slots.push(slot);
         }
         roots.also_called.iter().for_each(|&function| self.call_with_anything(function));
+        self.run_queue();
+        self.reconsider_calls();
         loop {
             self.run_queue();
             if !self.admit_outside_callers() {
@@ -64,6 +66,13 @@ impl<'a> Solver<'a> {
         }
         let generic_specs = self.specializer.generic_specs;
         Inference { specs: self.specs, heap: self.heap, globals: self.globals, main, generic_specs }
+    }
+
+    /// Specialisations become alike as their classes merge. Each call then goes to the first of them.
+    fn reconsider_calls(&mut self) {
+        for (id, spec) in self.specs.iter() {
+            self.heap.woken.extend(spec.targets.keys().map(|&node| Task { spec: id, node }));
+        }
     }
 
     fn run_queue(&mut self) {

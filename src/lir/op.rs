@@ -28,6 +28,12 @@ pub enum IntOp {
     UnsignedShr,
 }
 
+impl IntOp {
+    pub fn divides(self) -> bool {
+        matches!(self, IntOp::Div | IntOp::Rem | IntOp::UnsignedDiv | IntOp::UnsignedRem)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FloatOp {
     Add,
@@ -101,7 +107,7 @@ pub enum Op {
 
     /// `(base)`, or `(base, further bytes)`
     Load(Field),
-    /// `(base, value)`
+    /// `(base, value)`, or `(base, value, further bytes)`
     Store {
         field: Field,
         barrier: bool,

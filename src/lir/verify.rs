@@ -83,7 +83,9 @@ fn operands_fit(module: &Module, function: &Function, inst: &Inst) -> bool {
         Op::Identical => args == [Tagged, Tagged],
         Op::Character | Op::StringByte => args == [Ref, Int],
         Op::Load(field) => matches!(args, [Ref | Int] | [Ref | Int, Int]) && result == field.format.repr(),
-        Op::Store { field, .. } => matches!(args, [Ref | Int, value] if *value == field.format.repr()),
+        Op::Store { field, .. } => {
+            matches!(args, [Ref | Int, value] | [Ref | Int, value, Int] if *value == field.format.repr())
+        }
         Op::LoadElement(..) => args == [Ref, Int, Int],
         Op::StoreElement { storage, .. } => args == [Ref, Int, Int, super::Format::Plain(storage).repr()],
         Op::New(id) => {

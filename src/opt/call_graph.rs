@@ -27,6 +27,13 @@ pub fn callees_first(module: &Module) -> Vec<FunctionId> {
     order
 }
 
+/// In how many places each function is called.
+pub fn call_counts(module: &Module) -> Table<FunctionId, usize> {
+    let mut counts = Table::filled(module.functions.len(), 0);
+    module.functions.values().iter().flat_map(Function::callees).for_each(|callee| counts[callee] += 1);
+    counts
+}
+
 /// What a function may change, going by what is recorded for the others.
 pub fn writes_of(module: &Module, id: FunctionId, function: &Function) -> Regions {
     let insts = function.insts().filter(|inst| inst.op.callee() != Some(id));

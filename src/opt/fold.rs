@@ -204,7 +204,7 @@ impl Folder<'_> {
         match inst.op {
             Op::Check(_) => self.assume(args[0], true),
             Op::Checked(op) => self.remember(Op::Integer(op), args, inst.result),
-            Op::Store { field, .. } => self.remember(Op::Load(field), &args[..1], args[1]),
+            Op::Store { field, .. } => self.remember(Op::Load(field), &[&args[..1], &args[2..]].concat(), args[1]),
             Op::StoreElement { storage, region, .. } => {
                 self.remember(Op::LoadElement(storage, region), &args[..3], args[3])
             }

@@ -12,6 +12,8 @@ use crate::lir::{Block, BlockId, Function, FunctionId, Graph, Inst, Op, SiteId, 
 const MAX_SIZE_RUN_ONCE: usize = 4;
 const MAX_SIZE: usize = 50;
 const MAX_SIZE_IN_LOOP: usize = 160;
+/// Inlining a function at its only call makes no more code.
+const MAX_SIZE_CALLED_ONCE: usize = 400;
 /// A call costs little beside a loop, and the loop is better off with all the registers.
 const MAX_SIZE_WITH_LOOP: usize = 50;
 /// How much a function may grow: by its own size, and by this much more.
@@ -36,13 +38,14 @@ struct Template {
 }
 
 impl Templates {
-    pub fn of(function: &Function, id: FunctionId) -> Templates {
+    pub fn of(function: &Function, id: FunctionId, call_count: usize) -> Templates {
         if function.runs_once || function.entry_of.is_some() {
             return Templates::default();
         }
         let is_recursive = function.callees().any(|callee| callee == id);
+        let limit = if call_count == 1 { MAX_SIZE_CALLED_ONCE } else { MAX_SIZE_IN_LOOP };
         Templates {
-            whole: (function.size() <= MAX_SIZE_IN_LOOP).then(|| Template::new(function.clone())),
+            whole: (function.size() <= limit).then(|| Template::new(function.clone())),
             base_cases: is_recursive.then(|| recursion::base_cases(function, id)).flatten().map(Template::new),
             is_recursive,
         }
@@ -65,7 +68,7 @@ pub fn inline_callees(function: &mut Function, sites: &mut Sites, templates: &Ta
     inline_calls(function, sites, &blocks, |block, callee| {
         let forms = &templates[callee];
         let template = if forms.is_recursive { forms.base_cases.as_deref() } else { forms.whole.as_deref() }?;
-        let limit = if depths[block] > 0 { MAX_SIZE_IN_LOOP } else { outside_loops };
+        let limit = if depths[block] > 0 { MAX_SIZE_CALLED_ONCE } else { outside_loops };
         let limit = if template.has_loop { limit.min(MAX_SIZE_WITH_LOOP) } else { limit };
         allowance = allowance.checked_sub(template.size).filter(|_| template.size <= limit)?;
         Some(&template.function)

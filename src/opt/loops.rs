@@ -59,12 +59,15 @@ fn is_worth_peeling(function: &Function, graph: &Graph, found: &Loop, functions:
             matches!(inst.op, Op::Check(_)) || inst.op.repeatable_within().is_some_and(|region| !writes.has(region));
         if repeats && !operands.iter().any(|operand| varying.contains(operand)) {
             varying.remove(&inst.result);
-            // Cranelift hoists plain arithmetic itself.
+            // Plain arithmetic can be hoisted without peeling.
             let is_plain = matches!(inst.op, Op::Integer(_) | Op::Floating(_) | Op::IntToFloat | Op::Compare(_));
             saved += if is_plain { 0 } else { inst.op.size() };
         }
     }
-    saved * 30 > size
+    let boxes = || blocks().flat_map(|block| &block.insts).filter(|inst| matches!(inst.op, Op::Box(_)));
+    let mut carried = latches().flat_map(|&latch| function.blocks[latch].terminator.operands());
+    let may_unbox = carried.any(|&value| boxes().any(|inst| inst.result == value));
+    saved * 30 > size || may_unbox
 }
 
 /// Moves a loop's first test to its end, so that a pass takes one branch instead of two.
@@ -74,10 +77,7 @@ pub fn rotate(function: &mut Function) -> bool {
     loops.retain(|found| {
         let header = &function.blocks[found.header];
         let exits = header.terminator.successors().iter().any(|&next| !found.contains(next));
-        found.is_innermost
-            && exits
-            && header.size() <= MAX_ROTATED_SIZE
-            && matches!(header.terminator, Terminator::Branch { .. })
+        exits && header.size() <= MAX_ROTATED_SIZE && matches!(header.terminator, Terminator::Branch { .. })
     });
     let mut duplicator = Duplicator::default();
     for found in &loops {

@@ -12,8 +12,11 @@ mod loops;
 mod recursion;
 mod scalars;
 mod simplify;
+mod speculate;
+mod switch;
 mod thread;
 mod tidy;
+mod unbox;
 
 pub use call_graph::reachable;
 
@@ -39,15 +42,15 @@ impl Options {
 pub fn optimize(module: &mut Module, options: &Options) -> Result<(), String> {
     call_graph::summarize_writes(module);
     let mut templates = Table::filled(module.functions.len(), Templates::default());
+    let call_counts = call_graph::call_counts(module);
     for id in call_graph::callees_first(module) {
         let signature = signature_of(&module.functions[id]);
         let function = std::mem::replace(&mut module.functions[id], signature);
         let mut pipeline = Pipeline { module, options, id, function };
         pipeline.verify("specialisation")?;
-        pipeline.optimize_body(&mut templates)?;
+        pipeline.optimize_body(&mut templates, call_counts[id])?;
         pipeline.optimize_loops()?;
         let mut function = pipeline.function;
-        function.spread_coldness();
         function.writes = call_graph::writes_of(module, id, &function);
         module.functions[id] = function;
     }
@@ -70,7 +73,7 @@ struct Pipeline<'a> {
 }
 
 impl Pipeline<'_> {
-    fn optimize_body(&mut self, templates: &mut Table<FunctionId, Templates>) -> Result<(), String> {
+    fn optimize_body(&mut self, templates: &mut Table<FunctionId, Templates>, call_count: usize) -> Result<(), String> {
         let id = self.id;
         self.pass("tail-loops", |function, _| recursion::loop_on_tail_calls(function, id))?;
         self.fold()?;
@@ -81,7 +84,7 @@ impl Pipeline<'_> {
             self.pass_then_fold("thread", |function, _| thread::thread_jumps(function))?;
             self.pass_then_fold("scalars", |function, module| scalars::replace_objects(function, &module.allocations))?;
         }
-        templates[id] = Templates::of(&self.function, id);
+        templates[id] = Templates::of(&self.function, id, call_count);
         self.pass_then_fold("unroll", |function, module| {
             inline::unroll_recursion(function, id, &mut module.sites, &templates[id])
         })
@@ -89,10 +92,15 @@ impl Pipeline<'_> {
 
     fn optimize_loops(&mut self) -> Result<(), String> {
         self.pass_then_fold("peel", |function, module| loops::peel(function, &module.functions))?;
-        if self.pass("rotate", |function, _| loops::rotate(function))? {
+        self.pass_then_fold("unbox", |function, _| unbox::unbox_params(function))?;
+        self.pass("switch", |function, _| switch::form_switches(function))?;
+        let rotated = self.pass("rotate", |function, _| loops::rotate(function))?;
+        self.function.spread_coldness();
+        if self.pass("select", |function, _| speculate::select(function))? || rotated {
             self.clean()?;
         }
-        Ok(())
+        self.function.spread_coldness();
+        self.pass("hoist", |function, _| speculate::hoist(function)).map(drop)
     }
 
     fn fold(&mut self) -> Result<(), String> {

@@ -36,7 +36,7 @@ impl Candidate<'_> {
         match inst.op {
             Op::Load(field) if is_list && field.offset == list::DATA => Some(Access::Address),
             Op::Load(field) if inst.args.len() == 1 => fields.iter().position(|&own| own == field).map(Access::Read),
-            Op::Store { field, .. } if !is_list => {
+            Op::Store { field, .. } if !is_list && inst.args.len() == 2 => {
                 Some(Access::Write(fields.iter().position(|&own| own == field)?, inst.args[1]))
             }
             Op::LoadElement(storage, _) => element(storage).map(Access::Read),

@@ -8,6 +8,7 @@ use crate::lir::{Boxing, Comparison, FloatOp, Format, Inst, IntOp, Op, Region, R
 impl Folder<'_> {
     /// Gives a value that makes the instruction needless, or else may change it into a cheaper one.
     pub fn simplify(&mut self, inst: &mut Inst) -> Option<ValueId> {
+        self.put_constant_second(inst);
         match (inst.op, &inst.args[..]) {
             (Op::Checked(op), &[a, b]) if !outcome(op, self.range(a), self.range(b))?.may_overflow => {
                 inst.op = Op::Integer(op);
@@ -43,6 +44,19 @@ impl Folder<'_> {
             }
             (op, &[operand]) => self.unary(op, operand),
             _ => None,
+        }
+    }
+
+    /// Machines take a constant in that place, and the rules look for it only there.
+    fn put_constant_second(&self, inst: &mut Inst) {
+        let commutes = matches!(
+            inst.op,
+            Op::Integer(IntOp::Add | IntOp::Mul | IntOp::And | IntOp::Or | IntOp::Xor)
+                | Op::Floating(FloatOp::Add | FloatOp::Mul)
+                | Op::Compare(Comparison::Equal)
+        );
+        if commutes && self.definition(inst.args[0]).is_some_and(|(op, _)| op.is_constant()) {
+            inst.args.swap(0, 1);
         }
     }
 
@@ -129,7 +143,6 @@ impl Folder<'_> {
             (_, Some(a), Some(b)) => evaluate(op, a, b).map(|result| self.int(result)),
             (IntOp::Add | IntOp::Sub | IntOp::Or | IntOp::Xor | IntOp::Shl | IntOp::Shr, _, Some(0)) => Some(a),
             (IntOp::Mul | IntOp::Div, _, Some(1)) => Some(a),
-            (IntOp::Add, Some(0), _) | (IntOp::Mul, Some(1), _) => Some(b),
             (IntOp::Rem, ..) if are_unsigned && a_range.high < b_range.low => Some(a),
             (IntOp::Div | IntOp::Rem, ..) if are_unsigned => {
                 *rewritten = Op::Integer(if op == IntOp::Div { IntOp::UnsignedDiv } else { IntOp::UnsignedRem });
@@ -170,6 +183,14 @@ impl Folder<'_> {
     fn equality_with(&mut self, value: ValueId, constant: i64) -> Option<ValueId> {
         if self.range(value).constant() == Some(constant) {
             return Some(self.bool(true));
+        }
+        // Whether a remainder is zero does not depend on the sign.
+        if let (0, Some((Op::Integer(IntOp::Rem), &[dividend, divisor]))) = (constant, self.definition(value))
+            && let Some(divisor) = self.range(divisor).constant().filter(|&value| value > 0 && value.count_ones() == 1)
+        {
+            let mask = self.int(divisor - 1);
+            let operands = [self.make(Op::Integer(IntOp::And), &[dividend, mask], Repr::Int), self.int(0)];
+            return Some(self.make(Op::Compare(Comparison::Equal), &operands, Repr::Bool));
         }
         let (Op::Select, &[condition, a, b]) = self.definition(value)? else { return None };
         Some(match (self.range(a).constant()? == constant, self.range(b).constant()? == constant) {

@@ -167,13 +167,9 @@ impl<'a> Layouts<'a> {
     }
 
     /// A field of the context.
-    pub fn cache(&mut self, index: u32) -> TypedField {
-        let field = Field {
-            offset: layout::context::CACHES + 8 * index as i32,
-            format: Format::INT,
-            region: self.region(Part::Caches),
-        };
-        TypedField { field, ty: Type::INT }
+    pub fn cache(&mut self, index: u32) -> Field {
+        let offset = layout::context::CACHES + 8 * index as i32;
+        Field { offset, format: Format::INT, region: self.region(Part::Caches) }
     }
 
     pub fn cell(&mut self, class: ClassId) -> TypedField {

@@ -3,24 +3,25 @@
 //! An operation becomes inline code for the types that it commonly meets, and a call of its primitive for the rest.
 //! What is proved costs nothing, and what is not costs a test of a tag.
 
+mod caches;
 mod calls;
-mod dicts;
 mod emitter;
 mod function;
 mod layouts;
 mod lists;
 mod numbers;
 mod primitives;
+mod records;
 mod strings;
 
 use rustc_hash::FxHashMap;
 
 use crate::infer::{Inference, SpecId};
 use crate::ir::{PlaceId, Program};
-use crate::lir::{FunctionId, Module, SiteId};
+use crate::lir::{Field, FunctionId, Module, SiteId};
 use crate::runtime::layout::context;
 use emitter::Emitter;
-use layouts::{Layouts, TypedField};
+use layouts::Layouts;
 
 /// `first_shape` is the id that the first of the module's shapes will get.
 pub fn specialize(program: &Program, inference: &Inference, first_shape: u32) -> Module {
@@ -77,10 +78,10 @@ impl Shared<'_> {
         *self.sites.entry(place).or_insert_with(|| self.module.sites.add(self.program.places[place], None))
     }
 
-    /// A word of the context for compiled code to remember something in, while there are any left.
-    fn new_cache(&mut self) -> Option<TypedField> {
-        let index = Some(self.module.cache_count).filter(|&index| index < context::MAX_CACHES)?;
-        self.module.cache_count += 1;
+    /// The first of some words of the context for compiled code to remember things in, while there are any left.
+    fn new_cache(&mut self, words: u32) -> Option<Field> {
+        let index = Some(self.module.cache_count).filter(|&index| index + words <= context::MAX_CACHES)?;
+        self.module.cache_count += words;
         Some(self.layouts.cache(index))
     }
 }

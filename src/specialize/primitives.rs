@@ -6,7 +6,7 @@
 
 use super::emitter::{Emitter, Typed, boolean};
 use super::layouts::repr_of;
-use super::{dicts, lists, numbers, strings};
+use super::{caches, lists, numbers, records, strings};
 use crate::infer::types::{Kinds, Type};
 use crate::ir::{Prim, StrId};
 use crate::lir::{Comparison, Op, Operands, Region, Regions, Repr, Terminator, ValueId};
@@ -42,11 +42,11 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
         }
         Prim::Len | Prim::IterEnd => &[lists::length, strings::length],
         Prim::ByteLen => &[strings::length],
-        Prim::GetIndex => &[dicts::get_field, dicts::get_cached_field, lists::get, strings::character],
-        Prim::SetIndex => &[dicts::set_field, lists::set],
-        Prim::GetField => &[dicts::get_field, dicts::get_cached_field],
-        Prim::SetField => &[dicts::set_field],
-        Prim::HasField | Prim::Contains => &[dicts::has_field],
+        Prim::GetIndex => &[records::get_field, caches::get_field, lists::get, strings::character],
+        Prim::SetIndex => &[records::set_field, caches::set_field, lists::set],
+        Prim::GetField => &[records::get_field, caches::get_field],
+        Prim::SetField => &[records::set_field, caches::set_field],
+        Prim::HasField | Prim::Contains => &[records::has_field],
         Prim::Push => &[lists::push],
         Prim::Pop => &[lists::pop],
         Prim::IterStart | Prim::IterSeek => &[lists::seek],

@@ -6,13 +6,15 @@ use super::primitives::PrimCall;
 use crate::infer::types::{Kinds, Type};
 use crate::ir::Prim;
 use crate::ir::range::Range;
-use crate::lir::{Comparison, IntOp, Op, Repr, ValueId};
+use crate::lir::{Comparison, Field, Format, IntOp, Op, Region, Repr, ValueId};
+use crate::runtime::layout::string;
 
 const CHARACTER: Type = Type::of(Kinds::SHORT_STR);
 /// The low byte of a short string of one byte, and how far up its byte is.
 const ONE_BYTE: i64 = 1 << 1 | 1;
 const FIRST_BYTE_SHIFT: i64 = 56;
 const ASCII_END: i64 = 0x80;
+const LONG_BYTE_LENGTH: Field = Field { offset: string::BYTE_LENGTH, format: Format::INT, region: Region::IMMUTABLE };
 
 impl Emitter<'_, '_> {
     fn is_short(&mut self, text: Typed) -> ValueId {
@@ -43,17 +45,22 @@ impl Emitter<'_, '_> {
     }
 }
 
-/// Two strings that are the same word are equal, and a short one equals nothing else.
+/// Two strings that are the same word are equal. A short one equals nothing else, nor one of another length.
 pub fn equality(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let [a, b] = emitter.expect_strings(call)?;
-    let is_same = emitter.compare(Comparison::Equal, a.value, b.value);
-    let mut is_decided = is_same;
+    let (join, is_same) = (emitter.new_join(Type::BOOL), emitter.compare(Comparison::Equal, a.value, b.value));
     for text in [a, b].into_iter().filter(|text| text.ty.may_be(Kinds::SHORT_STR)) {
         let is_short = emitter.is_short(text);
-        is_decided = emitter.integer(IntOp::Or, is_decided, is_short);
+        emitter.when(is_short, join, |_| boolean(is_same));
     }
-    emitter.expect(is_decided)?;
-    Some(boolean(is_same))
+    emitter.when(is_same, join, |emitter| boolean(emitter.bool(true)));
+    let [a_length, b_length] = [a, b].map(|text| emitter.load(LONG_BYTE_LENGTH, text.value));
+    let is_as_long = emitter.compare(Comparison::Equal, a_length, b_length);
+    let differs = emitter.not(is_as_long);
+    emitter.expect(differs)?;
+    let unequal = emitter.bool(false);
+    emitter.leave_for(join, boolean(unequal));
+    Some(emitter.enter(join))
 }
 
 pub fn order(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
