@@ -47,7 +47,7 @@ fn engines_agree() {
             Verdict::Finished => tally.finished += 1,
             Verdict::Raised => {}
             Verdict::TooHeavy => tally.too_heavy += 1,
-            Verdict::Refused(report) => tally.fail(format!("seed {seed} is refused:\n{report}")),
+            Verdict::Refused(report) => tally.fail(format!("seed {seed} is refused:\n{report:.500}")),
             Verdict::Differs(engine, _) => {
                 eprintln!("seed {seed} fails on the engine `{}`, and is being shrunk", engine.name());
                 let small = shrink::shrink(&source, |text| matches!(judge(seed, text), Verdict::Differs(..)));
