@@ -154,7 +154,7 @@ records! {
     ClosureShape { size, function, name, arity, captures }
     Slot { offset, storage }
     Code { functions }
-    CodeFunction { entry_of, safepoints; address }
+    CodeFunction { frame_size, entry_of, safepoints; address }
     Safepoint { id, return_offset, places, roots }
     Root { offset, tagged }
 }

@@ -79,6 +79,10 @@ pub struct Context {
     pub(super) usual_stack_limit: usize,
     /// Set while a primitive has its second try at getting memory.
     pub(super) is_retrying: bool,
+    /// The bytes of one frame of each function of the code.
+    frames_size: usize,
+    /// The address of each generic entry, by function and by shape.
+    entries_by_function: Vec<usize>,
     entries: Vec<usize>,
     globals: *mut Value,
     global_count: usize,
@@ -118,7 +122,7 @@ impl Context {
             data_key_count: 0,
             function_type_name: Str::EMPTY,
             arguments: Vec::new(),
-            safepoints: Safepoints::new(Code::default()),
+            safepoints: Safepoints::new(),
             interpreter: None,
             host_functions: Vec::new(),
             input_values: InputValues::default(),
@@ -128,6 +132,8 @@ impl Context {
             stop_request: AtomicU8::new(0),
             usual_stack_limit: 0,
             is_retrying: false,
+            frames_size: 0,
+            entries_by_function: Vec::new(),
             entries: Vec::new(),
             globals,
             global_count: 0,
@@ -168,10 +174,19 @@ impl Context {
         self.shapes.next_id()
     }
 
-    /// Comes after the image that has the code's shapes.
+    /// Comes after the image that has the code's shapes. The code takes the place of all that came before.
     pub fn load_code(&mut self, code: Code) {
-        let mut by_function = Vec::new();
+        self.frames_size = 0;
+        self.entries_by_function.clear();
+        self.safepoints = Safepoints::new();
+        self.add_code(code);
+    }
+
+    /// As `load_code`, but earlier code stays in use. The ids of the new safepoints must be higher than its.
+    pub fn add_code(&mut self, code: Code) {
+        let by_function = &mut self.entries_by_function;
         for function in &code.functions {
+            self.frames_size += function.frame_size as usize;
             if let Some(index) = function.entry_of {
                 by_function.resize(by_function.len().max(index as usize + 1), 0);
                 by_function[index as usize] = function.address;
@@ -181,7 +196,15 @@ impl Context {
         self.entries = self.shapes.closure_functions().map(|function| entry(function).unwrap_or(0)).collect();
         self.heap.engine.entries = self.entries.as_ptr() as usize;
         self.heap.engine.leave_machine_code();
-        self.safepoints = Safepoints::new(code);
+        self.safepoints.add(code);
+    }
+
+    /// Enough stack for a deep recursion through every function of the code. An endless one then takes no more memory
+    /// and time than it must.
+    pub fn stack_allowance(&self) -> usize {
+        const DEPTH: usize = 4 << 20;
+        const LEAST: usize = 16 << 20;
+        LEAST.saturating_add(self.frames_size.saturating_mul(DEPTH))
     }
 
     /// The image's string of this index. It never moves.

@@ -47,17 +47,19 @@ pub struct Safepoints {
 }
 
 impl Safepoints {
-    pub fn new(code: Code) -> Safepoints {
-        let (mut all, mut by_return_address) = (Vec::new(), HashMap::with_hasher(Seed(0)));
+    pub fn new() -> Safepoints {
+        Safepoints { all: Vec::new(), by_return_address: HashMap::with_hasher(Seed(0)) }
+    }
+
+    pub fn add(&mut self, code: Code) {
         for function in code.functions {
             for safepoint in function.safepoints {
                 if let Some(offset) = safepoint.return_offset {
-                    by_return_address.insert(function.address + offset as usize, all.len() as u32);
+                    self.by_return_address.insert(function.address + offset as usize, self.all.len() as u32);
                 }
-                all.push(safepoint);
+                self.all.push(safepoint);
             }
         }
-        Safepoints { all, by_return_address }
     }
 
     fn by_id(&self, id: u32) -> Option<&Safepoint> {

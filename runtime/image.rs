@@ -104,7 +104,7 @@ impl Arity {
     }
 }
 
-/// The machine code of a program. Loading one replaces the last, whose functions never run again.
+/// The machine code of a program, or of one input.
 #[derive(Clone, Debug, Default)]
 pub struct Code {
     pub functions: Vec<CodeFunction>,
@@ -113,6 +113,8 @@ pub struct Code {
 #[derive(Clone, Debug, Default)]
 pub struct CodeFunction {
     pub address: usize,
+    /// The bytes of stack that a call of it takes, or 0 if it cannot be part of a recursion.
+    pub frame_size: u32,
     /// Set if this is the generic entry of every closure, of whatever shape, of that function of the program.
     pub entry_of: Option<u32>,
     /// In order of id. Ids also rise from each function to the next.

@@ -55,7 +55,7 @@ impl Script {
     /// The context, with all that is left of the thread's stack to use.
     fn enter(&mut self) -> &mut Context {
         let cx = self.instance.context();
-        cx.set_stack_limit(thread::stack_limit(usize::MAX));
+        cx.set_stack_limit(thread::stack_limit(cx.stack_allowance()));
         cx
     }
 

@@ -72,6 +72,7 @@ fn define_descriptor(
     let ids: Vec<FuncId> = compiled.functions.iter().map(|function| function.id).collect();
     let functions = compiled.functions.into_iter().map(|function| CodeFunction {
         address: 0,
+        frame_size: function.frame_size,
         entry_of: function.entry_of,
         safepoints: function.safepoints,
     });

@@ -6,6 +6,7 @@ use super::script::{LanguageFlags, Origin, Script};
 use super::{Status, report};
 use crate::engine::Compilation;
 use crate::inspect::{Failure, certain_failures};
+use crate::lang::Options;
 use crate::lang::syntax::MAX_ERRORS;
 use crate::source::{Diagnostic, FileId, Span};
 
@@ -25,16 +26,28 @@ pub fn run(arguments: Arguments) -> Result<(), Status> {
 }
 
 fn check(path: &Path, flags: LanguageFlags) -> Result<(), Status> {
-    let mut script = Script::read(Origin::File(path), flags.lang, flags.options())?;
-    let main = script.lower()?;
-    let Compilation { sources, program, front_end, .. } = &mut script.compilation;
-    let mut warnings = front_end.undefined_names(sources, script.file);
-    warnings.extend(certain_failures(program, main).into_iter().map(warning));
-    warnings.sort_by_key(|warning| warning.span);
-    warnings.dedup_by_key(|warning| warning.span);
-    warnings.truncate(MAX_ERRORS);
-    report(&warnings, sources);
-    Ok(())
+    let Script { mut compilation, file, language } = Script::read(Origin::File(path), flags.lang, flags.options())?;
+    let (main, mut diagnostics) = match compilation.lower(file) {
+        Ok(main) => (Some(main), Vec::new()),
+        Err(errors) => {
+            // If only names are at fault, the rest can still be looked into.
+            let options = Options { tolerates_unknown_names: true, ..flags.options() };
+            compilation = Compilation::new(language, options, compilation.sources);
+            (compilation.lower(file).ok(), errors)
+        }
+    };
+    let has_errors = !diagnostics.is_empty();
+    let Compilation { sources, program, front_end, .. } = &mut compilation;
+    if let Some(main) = main {
+        let mut warnings = front_end.undefined_names(sources, file);
+        warnings.extend(certain_failures(program, main).into_iter().map(warning));
+        warnings.sort_by_key(|warning| warning.span);
+        warnings.dedup_by_key(|warning| warning.span);
+        diagnostics.extend(warnings);
+    }
+    diagnostics.truncate(MAX_ERRORS);
+    let failure = report(&diagnostics, sources);
+    if has_errors { Err(failure) } else { Ok(()) }
 }
 
 fn warning(Failure { place, message, hint }: Failure) -> Diagnostic {

@@ -36,7 +36,8 @@ pub enum Stage {
 
 pub fn run(arguments: Arguments) -> Result<(), Status> {
     let flags = arguments.language;
-    let Script { mut compilation, file } = Script::read(Origin::File(&arguments.file), flags.lang, flags.options())?;
+    let Script { mut compilation, file, .. } =
+        Script::read(Origin::File(&arguments.file), flags.lang, flags.options())?;
     print(&dump(&mut compilation, file, arguments.stage, &[]).map_err(|errors| report(&errors, &compilation.sources))?)
 }
 

@@ -45,6 +45,7 @@ pub enum Origin<'a> {
 pub struct Script {
     pub compilation: Compilation,
     pub file: FileId,
+    pub language: Language,
 }
 
 impl Script {
@@ -60,7 +61,7 @@ impl Script {
             (None, Some(path)) => Language::from_path(path).map_err(|error| report(&[error], &sources))?,
             _ => language.unwrap_or_default(),
         };
-        Ok(Script { compilation: Compilation::new(language, options, sources), file })
+        Ok(Script { compilation: Compilation::new(language, options, sources), file, language })
     }
 
     /// Gives the function that runs the script.

@@ -44,12 +44,16 @@ const MAX_CAREFUL_SIZE_RUN_ONCE: usize = 300;
 /// A module smaller than this is compiled before a second thread would have started.
 const MIN_SIZE_FOR_THREADS: usize = 150;
 const MAX_THREADS: usize = 8;
+/// The return address and the frame pointer.
+const FRAME_LINKS_SIZE: u32 = 16;
 
 #[derive(Clone, Copy, Default)]
 pub struct Options {
     /// Whether loops look if the script must stop.
     pub interruptible: bool,
     pub listing: Option<Listing>,
+    /// The ids below this belong to other code in the same context.
+    pub first_safepoint: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,6 +75,7 @@ pub struct CompiledFunction {
     pub id: FuncId,
     pub name: String,
     pub size: usize,
+    pub frame_size: u32,
     pub entry_of: Option<u32>,
     pub safepoints: Vec<Safepoint>,
     pub listing: String,
@@ -172,12 +177,15 @@ impl Job<'_> {
         listing.push_str(code.vcode.as_deref().unwrap_or_default());
         let (buffer, entry_of) =
             (&code.buffer, definition.function().and_then(|id| self.program.functions[id].entry_of));
+        let may_recur = definition.function().is_some_and(|id| !self.program.functions[id].runs_once);
+        let frame = buffer.frame_layout().filter(|_| may_recur);
         let safepoints = self.locate_safepoints(draft, code);
         Ok(MachineCode {
             function: CompiledFunction {
                 id,
                 name,
                 size: buffer.data().len(),
+                frame_size: frame.map_or(0, |frame| frame.frame_to_fp_offset + FRAME_LINKS_SIZE),
                 entry_of: entry_of.map(|id| id.0),
                 safepoints,
                 listing,

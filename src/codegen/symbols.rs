@@ -62,7 +62,7 @@ impl Symbols {
             native: module.isa().default_call_conv(),
         };
         symbols.run = symbols.add(module, Callee::Stub(Stub::Run))?;
-        let mut first_safepoint = 0;
+        let mut first_safepoint = options.first_safepoint;
         for &id in functions {
             let function = &program.functions[id];
             let signature =

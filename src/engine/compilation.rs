@@ -61,7 +61,15 @@ impl Compilation {
 
     /// Asks for native code for a whole program, which runs once and which nothing stops.
     pub fn request(&self, main: FuncId) -> Request<'_> {
-        Request { program: &self.program, main, open: false, host_calls: &[], interruptible: false, perf_map: false }
+        Request {
+            program: &self.program,
+            main,
+            open: false,
+            beside: None,
+            host_calls: &[],
+            interruptible: false,
+            perf_map: false,
+        }
     }
 
     /// What a runtime lacks that has loaded the earlier images, if anything. Shapes are left to the back ends.

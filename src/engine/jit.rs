@@ -7,7 +7,7 @@ use std::mem::ManuallyDrop;
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::default_libcall_names;
 
-pub use super::native::Request;
+pub use super::native::{Request, Taken};
 use crate::codegen::{self, Compiled, Listing, REMEMBER_SYMBOL, Target};
 use crate::ir::Prim;
 use crate::runtime::context::{Context, numb_remember};
@@ -31,8 +31,10 @@ pub enum Stage {
     Asm,
 }
 
-/// Machine code for the context that it was compiled for. It is valid until that context is given other code.
+/// Machine code for the context that it was compiled for. It is valid until that context is given other code in its place.
 pub struct Jit {
+    /// By this code and what it stands beside.
+    pub taken: Taken,
     run: Run,
     call: Option<Call>,
     _memory: CodeMemory,
@@ -58,20 +60,30 @@ impl Jit {
         if request.perf_map {
             write_perf_map(module, &compiled).map_err(|error| format!("cannot write the map for perf: {error}"))?;
         }
+        let last_safepoint =
+            compiled.functions.iter().flat_map(|function| &function.safepoints).map(|safepoint| safepoint.id).max();
+        let safepoints = last_safepoint.map_or(request.beside.unwrap_or_default().safepoints, |id| id + 1);
+        let taken = Taken { caches: program.cache_count, safepoints };
         let functions = compiled.functions.into_iter().map(|function| CodeFunction {
             address: module.get_finalized_function(function.id) as usize,
+            frame_size: function.frame_size,
             entry_of: function.entry_of,
             safepoints: function.safepoints,
         });
         context.load_image(program.into_image());
-        context.load_code(Code { functions: functions.collect() });
+        let code = Code { functions: functions.collect() };
+        if request.beside.is_some() {
+            context.add_code(code)
+        } else {
+            context.load_code(code)
+        }
         let (run, call) =
             (module.get_finalized_function(compiled.run), compiled.call.map(|id| module.get_finalized_function(id)));
         // SAFETY: these are the two functions that `Compiled` describes, with those signatures.
         let (run, call) = unsafe {
             (std::mem::transmute::<*const u8, Run>(run), call.map(|call| std::mem::transmute::<*const u8, Call>(call)))
         };
-        Ok(Jit { run, call, _memory: memory })
+        Ok(Jit { taken, run, call, _memory: memory })
     }
 
     /// It gives `Value::ERROR` if an error is pending.
@@ -112,7 +124,11 @@ fn generate(
         &mut *memory.0,
         &target,
         program,
-        codegen::Options { interruptible: request.interruptible, listing },
+        codegen::Options {
+            interruptible: request.interruptible,
+            listing,
+            first_safepoint: request.beside.unwrap_or_default().safepoints,
+        },
     )?;
     Ok((memory, compiled))
 }

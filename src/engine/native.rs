@@ -15,6 +15,8 @@ pub struct Request<'a> {
     pub main: FuncId,
     /// Whether the globals outlive this run, as in a REPL or a host program.
     pub open: bool,
+    /// Present if the code is to work beside that of earlier and later runs, and so may assume nothing of a global.
+    pub beside: Option<Taken>,
     /// The globals whose functions the host may call afterwards.
     pub host_calls: &'a [GlobalId],
     /// Whether loops look if the script must stop.
@@ -22,18 +24,46 @@ pub struct Request<'a> {
     pub perf_map: bool,
 }
 
+/// How many of a context's caches and safepoint ids the code of earlier runs has taken.
+#[derive(Clone, Copy, Default)]
+pub struct Taken {
+    pub caches: u32,
+    pub safepoints: u32,
+}
+
 impl Request<'_> {
     /// `context` is the one that the code will run in, unless that is a new one.
     pub fn infer(&self, context: Option<&Context>) -> Inference {
-        let history = context.filter(|_| self.open).map(|context| context as &dyn History);
+        let history: Option<&dyn History> = match context.filter(|_| self.open) {
+            Some(_) if self.beside.is_some() => Some(&Unknown),
+            context => context.map(|context| context as &dyn History),
+        };
         infer::infer(self.program, &Roots { main: self.main, host_calls: self.host_calls, history, also_called: &[] })
     }
 
     pub fn optimize(&self, context: Option<&Context>, options: &opt::Options) -> Result<lir::Module, String> {
         let first_shape = context.map_or(FIRST_SHAPE_ID, Context::next_shape_id);
-        let mut module = specialize::specialize(self.program, &self.infer(context), first_shape);
+        let mut module = specialize::specialize(
+            self.program,
+            &self.infer(context),
+            first_shape,
+            self.beside.unwrap_or_default().caches,
+        );
         opt::optimize(&mut module, options)?;
         Ok(module)
+    }
+}
+
+/// Whatever is put in a global escapes, so each function that a later run can reach has its generic entry already.
+struct Unknown;
+
+impl History for Unknown {
+    fn global(&self, _: GlobalId) -> Existing {
+        Existing::Other(Type::ANY)
+    }
+
+    fn functions_within(&self, _: GlobalId) -> Vec<FuncId> {
+        Vec::new()
     }
 }
 

@@ -43,8 +43,9 @@ pub struct Session {
 
 enum BackEnd {
     Interpreter(Box<Interpreter>),
-    /// The code for the latest top level. What earlier ones still need is compiled again with it.
-    Native(Option<NativeCode>),
+    /// The code for the latest top level is last. What earlier ones still need is compiled again with it, against the
+    /// values that the globals hold by then, unless the front end asks that their code be kept.
+    Native(Vec<NativeCode>),
 }
 
 struct NativeCode {
@@ -60,7 +61,7 @@ impl Session {
         let back_end = if execution.interpret {
             BackEnd::Interpreter(Box::new(Interpreter::new(execution.stack_limit.unwrap_or(INTERPRETER_STACK))))
         } else {
-            BackEnd::Native(None)
+            BackEnd::Native(Vec::new())
         };
         let instance = Instance::new(settings);
         let watchdog = execution.time_limit.map(|limit| Watchdog::new(instance.stop_handle(), limit));
@@ -89,7 +90,7 @@ impl Session {
     pub fn run(&mut self, Prepared(main): Prepared) -> Value {
         self.within_limits(|back_end, compilation, cx| match back_end {
             BackEnd::Interpreter(interpreter) => interpreter.run(&compilation.program, cx, main),
-            BackEnd::Native(code) => code.as_mut().map_or(Value::NULL, |code| code.jit.run(cx)),
+            BackEnd::Native(code) => code.last().map_or(Value::NULL, |code| code.jit.run(cx)),
         })
     }
 
@@ -97,7 +98,7 @@ impl Session {
     pub fn can_call(&self, global: GlobalId) -> bool {
         match &self.back_end {
             BackEnd::Interpreter(_) => true,
-            BackEnd::Native(code) => code.as_ref().is_some_and(|code| code.host_calls.contains(&global)),
+            BackEnd::Native(code) => code.last().is_some_and(|code| code.host_calls.contains(&global)),
         }
     }
 
@@ -117,7 +118,7 @@ impl Session {
             let callee = cx.global(global.0);
             match back_end {
                 BackEnd::Interpreter(interpreter) => interpreter.call(&compilation.program, cx, callee, arguments),
-                BackEnd::Native(code) => code.as_mut().map_or(Value::NULL, |code| code.jit.call(cx, callee, arguments)),
+                BackEnd::Native(code) => code.last().map_or(Value::NULL, |code| code.jit.call(cx, callee, arguments)),
             }
         })
     }
@@ -136,12 +137,17 @@ impl Session {
         match &mut self.back_end {
             BackEnd::Interpreter(interpreter) => interpreter.load(&self.compilation.program, cx),
             BackEnd::Native(code) => {
-                *code = None;
+                let is_kept = self.compilation.front_end.compiles_inputs_apart();
+                let beside = is_kept.then(|| code.last().map(|last| last.jit.taken).unwrap_or_default());
+                if !is_kept {
+                    code.clear();
+                }
                 let Execution { open, perf_map, .. } = self.execution;
                 let interruptible = self.execution.interruptible || self.watchdog.is_some();
-                let request = Request { open, host_calls, interruptible, perf_map, ..self.compilation.request(main) };
+                let request =
+                    Request { open, beside, host_calls, interruptible, perf_map, ..self.compilation.request(main) };
                 let jit = Jit::compile(&request, cx).map_err(Diagnostic::unplaced)?;
-                *code = Some(NativeCode { jit, host_calls: host_calls.iter().copied().collect() });
+                code.push(NativeCode { jit, host_calls: host_calls.iter().copied().collect() });
             }
         }
         Ok(Prepared(main))
@@ -149,7 +155,7 @@ impl Session {
 
     fn within_limits(&mut self, job: impl FnOnce(&mut BackEnd, &Compilation, &mut Context) -> Value) -> Value {
         let cx = self.instance.context();
-        cx.set_stack_limit(thread::stack_limit(self.execution.stack_limit.unwrap_or(usize::MAX)));
+        cx.set_stack_limit(thread::stack_limit(self.execution.stack_limit.unwrap_or(cx.stack_allowance())));
         let timer = self.watchdog.as_mut().map(Watchdog::start);
         let result = match timer {
             Some(Err(error)) => {

@@ -104,6 +104,8 @@ pub struct Options {
     /// Each file comes from a host program. Top-level variables are kept as for `interactive`, but an unknown name
     /// is an error at once, and nothing is shown.
     pub embedded: bool,
+    /// The program is only to be analysed. A name that would be refused as unknown stands for any value instead.
+    pub tolerates_unknown_names: bool,
     /// Whether a program may import files.
     pub allow_files: bool,
 }
@@ -137,6 +139,12 @@ pub trait FrontEnd: Send {
     /// that is an error only when it is reached. There are at most [`syntax::MAX_ERRORS`].
     fn undefined_names(&self, _sources: &mut Sources, _file: FileId) -> Vec<Diagnostic> {
         Vec::new()
+    }
+
+    /// Whether each input is to be compiled once, by itself, and its code kept. That suits a language in which every
+    /// input may reach all earlier ones, and the types of the globals tell nothing.
+    fn compiles_inputs_apart(&self) -> bool {
+        false
     }
 
     fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>>;

@@ -17,6 +17,15 @@ use crate::runtime::layout::{closure, header};
 const SHAPE: Field = Field { offset: header::SHAPE, format: Format::Unsigned(4), region: Region::IMMUTABLE };
 const ARITY: Field = Field { offset: header::DETAIL, format: Format::Unsigned(2), region: Region::IMMUTABLE };
 
+/// `Len` of a function.
+pub fn parameter_count(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    call.args[0].ty.is(Kinds::FUNCTION).then_some(())?;
+    let arity = emitter.load(ARITY, call.args[0].value);
+    let is_regular = emitter.compare_with(Comparison::Less, arity, closure::IRREGULAR_ARITY.into());
+    emitter.expect(is_regular)?;
+    Some(int(arity))
+}
+
 impl Emitter<'_, '_> {
     pub fn call_value(&mut self, node: NodeId, callee: Typed, args: &[Typed], ty: Type, tail: bool) -> Typed {
         let operands = [callee, int(self.int(args.len() as i64))];

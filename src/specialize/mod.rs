@@ -23,13 +23,13 @@ use crate::runtime::layout::context;
 use emitter::Emitter;
 use layouts::Layouts;
 
-/// `first_shape` is the id that the first of the module's shapes will get.
-pub fn specialize(program: &Program, inference: &Inference, first_shape: u32) -> Module {
+/// `first_shape` is the id that the first of the module's shapes will get, and `first_cache` the first free cache.
+pub fn specialize(program: &Program, inference: &Inference, first_shape: u32, first_cache: u32) -> Module {
     let mut shared = Shared {
         program,
         inference,
         layouts: Layouts::new(program, &inference.heap, first_shape),
-        module: Module::default(),
+        module: Module { cache_count: first_cache, ..Module::default() },
         wanted: Vec::new(),
         function_ids: FxHashMap::default(),
         sites: FxHashMap::default(),

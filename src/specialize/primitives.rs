@@ -40,7 +40,7 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
         Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => {
             &[numbers::compare_integers, numbers::compare_floats, strings::order]
         }
-        Prim::Len | Prim::IterEnd => &[lists::length, strings::length],
+        Prim::Len | Prim::IterEnd => &[super::calls::parameter_count, lists::length, strings::length],
         Prim::ByteLen => &[strings::length],
         Prim::GetIndex => &[records::get_field, caches::get_field, lists::get, strings::character],
         Prim::SetIndex => &[records::set_field, caches::set_field, lists::set],

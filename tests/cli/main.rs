@@ -74,14 +74,18 @@ impl Folder {
     }
 
     fn pipe(&self, input: &str, arguments: &[&str]) -> Outcome {
-        let mut child = self.command(arguments).spawn().unwrap();
-        let mut stdin = child.stdin.take().unwrap();
-        std::thread::scope(|scope| {
-            // A command may end without reading its input.
-            scope.spawn(move || stdin.write_all(input.as_bytes()));
-            child.wait_with_output().unwrap().into()
-        })
+        pipe(input, &mut self.command(arguments))
     }
+}
+
+fn pipe(input: &str, command: &mut Command) -> Outcome {
+    let mut child = command.spawn().unwrap();
+    let mut stdin = child.stdin.take().unwrap();
+    std::thread::scope(|scope| {
+        // A command may end without reading its input.
+        scope.spawn(move || stdin.write_all(input.as_bytes()));
+        child.wait_with_output().unwrap().into()
+    })
 }
 
 impl From<std::process::Output> for Outcome {

@@ -1,7 +1,7 @@
 //! The REPL, through a pipe and at a terminal.
 
 use crate::terminal::Terminal;
-use crate::{ENGINES, Folder, Outcome};
+use crate::{ENGINES, Folder, Outcome, pipe};
 
 const CTRL_A: &str = "\x01";
 const CTRL_C: &str = "\x03";
@@ -130,6 +130,26 @@ fn lachesis_needs_no_outer_brackets_and_has_errors_of_one_line() {
         assert_eq!(outcome.stderr, "Error: Function 'head' passed incorrect number of argument. Got 2, Expect 1\n");
     }
     Folder::new().pipe("h", &["repl", "--lang", "lachesis"]).showed(&["head", ":load"]);
+}
+
+#[test]
+fn lachesis_calls_the_code_of_earlier_inputs_which_sees_later_definitions() {
+    let folder = Folder::with(&[("lib.lac", "def {third} [\\ {x} {/ x 3}]")]);
+    let inputs = "def {pair} [\\ {x} {list x [later x]}]\npair 1\ndef {later} [\\ {y} {join {a} [list [* x y]]}]\n\
+                  pair 3\ndef {*} +\nmap pair {4 5.0}\nimport \"lib.lac\"\n* 9 [third 9]";
+    for engine in ENGINES {
+        let mut command = folder.command(&[&["repl", "--lang", "lachesis", "--std"], engine].concat());
+        let outcome = pipe(inputs, command.env("NUMB_GC_STRESS", "1"));
+        let shown = &outcome.reported(0, &["Error: later is undefined"]).stdout;
+        assert_eq!(shown, "{3 {a 9}}\n{{4 {a 8}} {5.000000 {a 10.000000}}}\n12\n");
+    }
+}
+
+#[test]
+fn tab_completes_what_lachesis_defines() {
+    let folder = Folder::new();
+    let mut terminal = at_terminal(&folder, &["--lang", "lachesis", "--interpret"]);
+    terminal.at_prompt("def {answer} 42\r").at_prompt("+ 1 answ\t\r").answers("43");
 }
 
 #[test]

@@ -121,10 +121,7 @@ impl Script {
     pub fn submit_to(&self, command: &str) -> io::Result<Outcome> {
         let (scratch, folder) = self.lay_out()?;
         let flags = self.flags.iter().filter(|flag| *flag == "--std");
-        self.execute(
-            numb().arg(command).args(flags).arg(&self.file_name).current_dir(folder),
-            scratch.path(),
-        )
+        self.execute(numb().arg(command).args(flags).arg(&self.file_name).current_dir(folder), scratch.path())
     }
 
     /// A temporary folder, and the one in it that holds the script and its data.

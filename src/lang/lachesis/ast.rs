@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use crate::source::Span;
 
 #[derive(Clone, Debug)]
@@ -52,6 +54,11 @@ impl Expr {
             _ => &[],
         };
         names.iter().filter_map(|name| Some(&**name.symbol()?))
+    }
+
+    pub fn collect_symbols<'a>(&'a self, symbols: &mut FxHashSet<&'a str>) {
+        symbols.extend(self.symbol().map(|symbol| &**symbol));
+        self.items().iter().for_each(|item| item.collect_symbols(symbols));
     }
 
     pub fn symbol(&self) -> Option<&Rc<str>> {

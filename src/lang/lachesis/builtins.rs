@@ -109,6 +109,8 @@ impl Row {
     }
 }
 
+pub const IMPORT: &str = "import";
+
 #[rustfmt::skip]
 const CORE: &[Builtin] = &[
     variadic("+", "add_all", 1).form(Form::Arithmetic("add")).help("x...", "The sum."),
@@ -140,7 +142,7 @@ const CORE: &[Builtin] = &[
     variadic("print", "print_all", 0).form(Form::Print)
         .help("v...", "Writes the values on a line."),
     variadic("fprint", "print_to_file", 1).help("path v...", "Appends the values to a file."),
-    variadic("import", "import_all", 0).form(Form::Import).power(Power::Loads)
+    variadic(IMPORT, "import_all", 0).form(Form::Import).power(Power::Loads)
         .help("path...", "Runs files; \"stdlib\" is the standard library."),
     function("error", "raise", 1).help("text", "Raises an error with this message."),
 ];

@@ -16,10 +16,12 @@ mod scope;
 
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashSet;
+
 use self::ast::{Expr, ExprKind};
-use self::builtins::BuiltinId;
+use self::builtins::{BuiltinId, IMPORT};
 use self::dump::TreePrinter;
-use self::lower::{Echo, FormOptions, Run};
+use self::lower::{Earlier, Echo, FormOptions, Run};
 use super::{Builtin, FrontEnd, Library, Options, syntax};
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources, nearest_spelling};
@@ -37,18 +39,43 @@ pub struct LachesisFrontEnd {
     options: Options,
     prelude: Library,
     has_started: bool,
+    earlier: Earlier,
     /// The names that the inputs so far define.
     defined: BTreeSet<String>,
 }
 
 impl LachesisFrontEnd {
     pub fn new(options: Options) -> LachesisFrontEnd {
-        LachesisFrontEnd { options, prelude: Library::new(PRELUDE), has_started: false, defined: BTreeSet::new() }
+        LachesisFrontEnd {
+            options,
+            prelude: Library::new(PRELUDE),
+            has_started: false,
+            earlier: Earlier::default(),
+            defined: BTreeSet::new(),
+        }
     }
 
     fn parse(&self, file: &SourceFile) -> Result<Vec<Expr>, Vec<Diagnostic>> {
         let is_typed = self.options.interactive && file.path.is_none();
         if is_typed { parser::parse_input(file) } else { parser::parse_file(file) }
+    }
+
+    /// An input defines a builtin when it is the first to mention it, so that the others cost no time to compile. Code
+    /// that is imported may mention any.
+    fn builtins_to_define(&mut self, forms: &[Expr]) -> Vec<BuiltinId> {
+        let (is_input, std) = (self.compiles_inputs_apart(), self.options.std);
+        let mut mentioned = FxHashSet::default();
+        if is_input {
+            forms.iter().for_each(|form| form.collect_symbols(&mut mentioned));
+        }
+        let exists = |builtin: &BuiltinId| !builtin.is_in_library() || (std && is_input);
+        let is_needed =
+            |builtin: &BuiltinId| !is_input || mentioned.contains(IMPORT) || mentioned.contains(builtin.row().name);
+        BuiltinId::all()
+            .filter(exists)
+            .filter(is_needed)
+            .filter(|&builtin| self.earlier.builtins.insert(builtin))
+            .collect()
     }
 
     fn form_options(&self, file: &SourceFile, forms: &[Expr]) -> Vec<FormOptions> {
@@ -70,7 +97,8 @@ impl FrontEnd for LachesisFrontEnd {
     fn lower(&mut self, sources: &mut Sources, file: FileId, program: &mut Program) -> Result<FuncId, Vec<Diagnostic>> {
         let forms = self.parse(&sources[file])?;
         let is_first = !std::mem::replace(&mut self.has_started, true);
-        let plan = resolve::resolve(sources, file, &forms, self.options, self.options.std && is_first);
+        let is_input = self.compiles_inputs_apart();
+        let plan = resolve::resolve(sources, file, &forms, self.options, self.options.std && !is_input);
         if self.options.interactive {
             self.defined.extend(forms.iter().flat_map(Expr::defined_names).map(str::to_owned));
         }
@@ -79,8 +107,9 @@ impl FrontEnd for LachesisFrontEnd {
             new_machine: is_first.then(|| self.prelude.add_global(program, "machine")),
             forms: &self.form_options(&sources[file], &forms),
             keeps_log: self.options.trace,
+            builtins: &self.builtins_to_define(&forms),
         };
-        Ok(lower::lower(&plan, &run, sources, &mut self.prelude, program))
+        Ok(lower::lower(&plan, &run, sources, &mut self.prelude, is_input.then_some(&mut self.earlier), program))
     }
 
     fn undefined_names(&self, sources: &mut Sources, file: FileId) -> Vec<Diagnostic> {
@@ -94,6 +123,10 @@ impl FrontEnd for LachesisFrontEnd {
             None => syntax::undefined_name(&name.text, span, nearest_spelling(&name.text, bound())),
         };
         reads.filter(|(name, _)| !name.may_be_bound()).take(syntax::MAX_ERRORS).map(warning).collect()
+    }
+
+    fn compiles_inputs_apart(&self) -> bool {
+        self.options.interactive || self.options.embedded
     }
 
     fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {

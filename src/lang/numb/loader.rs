@@ -60,10 +60,11 @@ impl Loader {
         let (ast, mut errors) = parser::parse(&file, 0..file.text.len(), self.dialect);
         let is_transcript = usage != Usage::Module && (self.options.echo || self.options.interactive);
         let survives_errors = is_transcript && !self.options.interactive;
+        let tolerates_unknown_names = self.options.tolerates_unknown_names;
         let surroundings = &Outside { dialect: self.dialect, linkage: &self.linkage, usage };
         let names = resolve::resolve(
             &ast,
-            Setting { usage, survives_errors, late_names: is_transcript, surroundings },
+            Setting { usage, survives_errors, late_names: is_transcript || tolerates_unknown_names, surroundings },
             &mut errors,
         );
         self.linkage.may_stream_files |= ast.calls("lines", 1);
@@ -79,8 +80,17 @@ impl Loader {
 
         let functions = lower::declare_functions(&ast.functions, FunctionKind::Script, program);
         let globals = self.globals(&names, usage, program);
-        let unit =
-            Unit { ast: &ast, names: &names, file: file.id, dialect: self.dialect, usage, functions, globals, modules };
+        let unit = Unit {
+            ast: &ast,
+            names: &names,
+            file: file.id,
+            dialect: self.dialect,
+            usage,
+            tolerates_unknown_names,
+            functions,
+            globals,
+            modules,
+        };
         let failure_flag = survives_errors.then(|| self.linkage.add_flag(program, "<failed>"));
         let target = Target { program, library: &mut self.library, linkage: &mut self.linkage };
         let run = lower::file(&unit, target, Transcript { shows_values: is_transcript, failure_flag });

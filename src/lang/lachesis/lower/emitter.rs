@@ -10,6 +10,15 @@ use crate::lang::emit;
 use crate::lang::lachesis::code::{NameId, UnitId};
 use crate::source::Span;
 
+/// The functions of the prelude that are too large, with what they call, to be compiled again for each input.
+#[rustfmt::skip]
+const SHARED_BY_INPUTS: &[&str] = &[
+    "apply", "eval", "choose", "run_times", "lambda", "define_all", "set_all", "define_function", "run_in_frame",
+    "first_value", "last_value", "value_at", "is_element", "map_values", "filter_values", "run_arguments", "unpack",
+    "pack", "import_all", "import_one", "read_table", "intern", "is_lambda_of", "recover", "set_folder", "echo",
+    "print_line", "shown", "and_shown", "log_value", "leave",
+];
+
 pub(super) struct Emitter<'l, 'p> {
     pub lowering: &'l mut Lowering<'p>,
     pub ir: emit::Emitter<'l>,
@@ -52,7 +61,17 @@ impl<'l, 'p> Emitter<'l, 'p> {
 
     pub fn prelude(&mut self, name: &str, args: &[ValueId]) -> ValueId {
         let function = self.lowering.prelude.function(self.ir.program, name);
-        self.call_direct(function, args)
+        let Lowering { earlier, new_closures, .. } = self.lowering;
+        let Some(earlier) = earlier.as_mut().filter(|_| SHARED_BY_INPUTS.contains(&name)) else {
+            return self.call_direct(function, args);
+        };
+        let global = *earlier.closures.entry(function).or_insert_with(|| {
+            let global = self.ir.program.add_global(name);
+            new_closures.push((function, global));
+            global
+        });
+        let closure = self.emit(Op::GetGlobal(global), &[]);
+        self.emit(Op::Call { tail: false }, &[&[closure], args].concat())
     }
 
     /// Emits a call. After a tail call the code that follows is dead.

@@ -9,11 +9,11 @@ mod expression;
 mod names;
 mod values;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::emitter::Emitter;
 use self::names::Storage;
-use super::builtins::BuiltinId;
+use super::builtins::{BuiltinId, IMPORT};
 use super::code::{ListId, NameId, Plan, Step, UnitId, UnitKind};
 use super::resolve::folder_of;
 use super::scope::Scopes;
@@ -34,6 +34,17 @@ pub struct Run<'r> {
     /// For each form of the main file.
     pub forms: &'r [FormOptions],
     pub keeps_log: bool,
+    /// Those that get their standard values before the first form.
+    pub builtins: &'r [BuiltinId],
+}
+
+/// What the earlier inputs of a REPL or a host have set up.
+#[derive(Default)]
+pub struct Earlier {
+    /// Those that have been given their standard values.
+    pub builtins: FxHashSet<BuiltinId>,
+    /// The global that holds the closure of each large function of the prelude, which is thus compiled only once.
+    closures: FxHashMap<FuncId, GlobalId>,
 }
 
 pub struct FormOptions {
@@ -50,12 +61,21 @@ pub enum Echo {
     Always,
 }
 
-pub fn lower(plan: &Plan, run: &Run, sources: &Sources, prelude: &mut Library, program: &mut Program) -> FuncId {
+pub fn lower(
+    plan: &Plan,
+    run: &Run,
+    sources: &Sources,
+    prelude: &mut Library,
+    earlier: Option<&mut Earlier>,
+    program: &mut Program,
+) -> FuncId {
     let mut lowering = Lowering {
         plan,
         scopes: Scopes::new(plan),
         sources,
         prelude,
+        earlier,
+        new_closures: Vec::new(),
         lists: plan.lists.ids().map(|list| program.add_global(&list.to_string())).collect(),
         storage: Table::filled(plan.names.len(), None),
         functions: Table::filled(plan.units.len(), None),
@@ -69,8 +89,7 @@ pub fn lower(plan: &Plan, run: &Run, sources: &Sources, prelude: &mut Library, p
     });
     let steps = lowering.in_parts(program, &plan.steps, |emitter, step| emitter.step(step, run));
     let lists = lowering.in_parts(program, plan.lists.ids(), |emitter, list| emitter.build_list(list));
-    let core = BuiltinId::all().filter(|builtin| !builtin.is_in_library() && run.new_machine.is_some());
-    let builtins = lowering.in_parts(program, core, |emitter, builtin| emitter.define_builtin(builtin));
+    let builtins = lowering.in_parts(program, run.builtins, |emitter, &builtin| emitter.define_builtin(builtin));
     let start = lowering.in_parts(program, [run], |emitter, run| emitter.start(run));
     while let Some((unit, function)) = lowering.waiting.pop() {
         let mut emitter = Emitter::new(&mut lowering, program, function);
@@ -79,7 +98,12 @@ pub fn lower(plan: &Plan, run: &Run, sources: &Sources, prelude: &mut Library, p
     }
     // Only now is it known which names are used.
     let names = lowering.in_parts(program, plan.names.ids(), |emitter, name| emitter.create_storage(name));
-    emit::run_in_order(program, &[machine, names, builtins, lists, start, steps].concat())
+    let new_closures = std::mem::take(&mut lowering.new_closures);
+    let closures = lowering.in_parts(program, new_closures, |emitter, (function, global)| {
+        let closure = emitter.closure(function);
+        emitter.emit(Op::SetGlobal(global), &[closure]);
+    });
+    emit::run_in_order(program, &[machine, closures, names, builtins, lists, start, steps].concat())
 }
 
 struct Lowering<'p> {
@@ -87,6 +111,10 @@ struct Lowering<'p> {
     scopes: Scopes<'p>,
     sources: &'p Sources,
     prelude: &'p mut Library,
+    /// Present if this is one of several inputs.
+    earlier: Option<&'p mut Earlier>,
+    /// What this input must add to the closures of `earlier`.
+    new_closures: Vec<(FuncId, GlobalId)>,
     /// The global that holds each literal list.
     lists: Table<ListId, GlobalId>,
     /// Set for the names that lowered code uses.
@@ -150,7 +178,8 @@ impl Emitter<'_, '_> {
     fn start(&mut self, run: &Run) {
         if run.new_machine.is_none() {
             self.prelude("recover", &[]);
-        } else if self.lowering.plan.is_open {
+        }
+        if self.lowering.plan.is_open && run.builtins.iter().any(|builtin| builtin.row().name == IMPORT) {
             let loader = self.library_loader();
             let loader = self.closure(loader);
             self.prelude("offer_library", &[loader]);

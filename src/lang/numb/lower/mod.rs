@@ -35,6 +35,7 @@ pub struct Unit<'a, 's> {
     pub file: FileId,
     pub dialect: Dialect,
     pub usage: Usage,
+    pub tolerates_unknown_names: bool,
     /// By function id.
     pub functions: Vec<FuncId>,
     pub globals: Table<VarId, Option<GlobalId>>,
@@ -86,6 +87,7 @@ pub fn library_function<'s>(
         file,
         dialect: Dialect::Numb,
         usage: Usage::LibraryFunction,
+        tolerates_unknown_names: false,
         functions,
         globals: Table::new(),
         modules: FxHashMap::default(),

@@ -1,7 +1,7 @@
 //! Reads and writes variables wherever they live, and follows the lookups of names.
 
 use super::Lowering;
-use crate::ir::{GlobalId, Op, ValueId, Variable};
+use crate::ir::{GlobalId, Op, Prim, ValueId, Variable};
 use crate::lang::numb::ast::{FunctionId, Name};
 use crate::lang::numb::resolve::{Known, ScopeId, Storage, VarId};
 use crate::lang::syntax::quote;
@@ -83,6 +83,11 @@ impl Lowering<'_, '_> {
                 let value = variable.map(|variable| this.load(variable)).or_else(|| this.builtin_value(name));
                 match value {
                     Some(value) => this.reach(goal, value),
+                    None if this.is_tolerated(name) => {
+                        let text = this.string("null");
+                        let anything = this.builder.prim(Prim::ParseJson, &[text]);
+                        this.reach(goal, anything);
+                    }
                     None => this.not_defined(name),
                 }
             });
@@ -92,8 +97,13 @@ impl Lowering<'_, '_> {
     pub(super) fn assign(&mut self, name: &Name, value: ValueId) {
         self.look_up(name, |this, variable| match variable {
             Some(variable) => this.store(variable, value),
+            None if this.is_tolerated(name) => {}
             None => this.not_defined(name),
         });
+    }
+
+    fn is_tolerated(&self, name: &Name) -> bool {
+        self.unit.tolerates_unknown_names && self.unit.names.hints.contains_key(&name.id)
     }
 
     /// If variables may hide the built-in of this name: whether one is set, and then its value.
