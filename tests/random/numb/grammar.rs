@@ -34,7 +34,7 @@ const TYPES: [&str; 13] =
 
 /// Whether this is the name of rules that make a value, and not a statement.
 pub fn is_expression(name: &str) -> bool {
-    is_type(name) || ["small", "index", "edge", "divisor"].contains(&name)
+    is_type(name) || ["small", "index", "edge", "wide", "divisor"].contains(&name)
 }
 
 fn is_type(name: &str) -> bool {
