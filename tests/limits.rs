@@ -123,7 +123,7 @@ fn repetition() -> Vec<Case> {
     let arms = each(|i| format!("if n == {i} {{ {i} }} else "));
     let calls = each(|i| format!("fn f{}(n) {{ f{i}(n + 1) }}\n", i + 1));
     vec![
-        prints("sum", format!("let n = len(args()) + 1\nprint(0{})", " + n".repeat(LONG)), LONG),
+        prints("sum", format!("let n = int(\"1\")\nprint(0{})", " + n".repeat(LONG)), LONG),
         prints("or", format!("let n = env(\"NUMB_NEVER_SET\")\nprint({}1)", "n || ".repeat(LONG)), 1),
         prints("else_if", format!("fn pick(n) {{ {arms}{{}} }}\nprint(pick({last} + len(args())))"), last),
         prints("methods", format!("print(\"a\"{})", ".upper().lower()".repeat(LONG / 2)), "a"),
@@ -160,12 +160,14 @@ fn repetition() -> Vec<Case> {
 }
 
 fn recursion() -> Vec<Case> {
-    let caught = |call| format!("{call}\nprint(try {{ f(0) }} catch e {{ e.message }}, [2, 1].sort(abs))");
+    let huge = format!("fn f(n) {{\n{}1 + f(n) }}", "n = n * 3 % 7 + 1\n".repeat(LONG / 5));
+    let caught = |call: &str| format!("{call}\nprint(try {{ f(0) }} catch e {{ e.message }}, [2, 1].sort(abs))");
     vec![
         prints("deep", "fn f(n) { if n == 0 { 0 } else { 1 + f(n - 1) } }\nprint(f(1000000))", 1_000_000),
         prints("endless", caught("fn f(n) { 1 + f(n) }"), "stack overflow [1, 2]"),
         prints("endless_through_map", caught("fn f(n) { [n].map(f) }"), "stack overflow [1, 2]"),
         prints("endless_through_sort", caught("fn f(n) { [n].sort(f) }"), "stack overflow [1, 2]"),
+        prints("endless_with_a_huge_frame", caught(&huge), "stack overflow [1, 2]"),
         fails("uncaught", "fn f(n) { 1 + f(n) }\nf(0)", &["stack overflow", "case.numb:1:15"]),
     ]
 }

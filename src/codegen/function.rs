@@ -52,6 +52,7 @@ pub struct Translator<'a, 'b> {
     /// Returns the status of an error.
     error_exit: Option<clif::Block>,
     last_site: Option<SiteId>,
+    is_quick: bool,
 }
 
 impl<'a> Translator<'a, '_> {
@@ -84,6 +85,7 @@ impl<'a> Translator<'a, '_> {
             imports: FxHashMap::default(),
             error_exit: None,
             last_site: None,
+            is_quick: job.is_quick(id),
             builder,
         };
         translator.declare_blocks();
@@ -157,6 +159,10 @@ impl<'a> Translator<'a, '_> {
     /// Runs `cold`, which must end its block, if the condition is `truth`.
     pub fn divert_if(&mut self, condition: Value, truth: bool, cold: impl FnOnce(&mut Self)) {
         let (diverted, next) = (self.new_cold_block(), self.new_block(&[]));
+        // Cranelift orders a dead end next only if it is the second target, and else after all other blocks. Its
+        // operands would then seem live through the whole function, and the quick allocator take quadratic time.
+        let (condition, truth) =
+            if truth && self.is_quick { (self.negated(condition), false) } else { (condition, truth) };
         let (then, otherwise) = if truth { (diverted, next) } else { (next, diverted) };
         self.builder.ins().brif(condition, then, &[], otherwise, &[]);
         self.builder.switch_to_block(diverted);

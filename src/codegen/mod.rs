@@ -201,10 +201,15 @@ impl Job<'_> {
     }
 
     fn isa_for(&self, id: FunctionId) -> &dyn TargetIsa {
+        if self.is_quick(id) { self.target.quick() } else { self.target.careful() }
+    }
+
+    /// Whether the function gets the quick register allocator.
+    fn is_quick(&self, id: FunctionId) -> bool {
         let function = &self.program.functions[id];
         let limit =
             if function.runs_once && !function.has_loop() { MAX_CAREFUL_SIZE_RUN_ONCE } else { MAX_CAREFUL_SIZE };
-        if function.size() > limit { self.target.quick() } else { self.target.careful() }
+        function.size() > limit
     }
 
     /// A call of generated code carries the index of its safepoint as its source location.

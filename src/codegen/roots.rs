@@ -12,6 +12,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::ir::entity::Table;
 use crate::lir::{Block, BlockId, Function, Module, Op, Region, Repr, ValueId};
 
+/// More references than this do not fit in registers anyway, and each cold path would have to save them all.
+const MAX_SAVED: usize = 16;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Home {
     Register,
@@ -74,7 +77,11 @@ impl Roots {
                 let is_allocation = matches!(inst.op, Op::New(_));
                 uses(&mut live, if is_allocation { &inst.args } else { &[] }, position);
                 if collects(inst.op) {
-                    roots.add_collection(inst.result, &live, is_allocation || block.is_cold);
+                    roots.add_collection(
+                        inst.result,
+                        &live,
+                        (is_allocation || block.is_cold) && live.len() <= MAX_SAVED,
+                    );
                 }
                 uses(&mut live, &inst.args, position);
             }

@@ -30,7 +30,8 @@ pub struct BodyBlock {
     pub params: Vec<ValueId>,
     nodes: Range<u32>,
     pub on_error: Option<BlockId>,
-    pub starts_loop: bool,
+    /// If it starts a loop, the last block that jumps back to it.
+    pub last_latch: Option<BlockId>,
 }
 
 impl BodyBlock {
@@ -82,7 +83,7 @@ impl Body {
                 params: block.params.clone(),
                 nodes: first..body.nodes.len() as u32,
                 on_error: block.on_error,
-                starts_loop: predecessors[id].iter().any(|&from| from >= id),
+                last_latch: predecessors[id].iter().copied().filter(|&from| from >= id).max(),
             });
         }
         body

@@ -149,7 +149,7 @@ impl<'a> Solver<'a> {
             Terminator::Jump { target, ref args } => {
                 let block = &body.blocks[target];
                 for (&param, &arg) in block.params.iter().zip(args) {
-                    self.grow(spec, param, self.specs[spec].types[arg], block.starts_loop);
+                    self.grow(spec, param, self.specs[spec].types[arg], block.last_latch.is_some());
                 }
                 self.reach(spec, target);
             }

@@ -34,6 +34,8 @@ pub struct Emitter<'a, 'b> {
     pub site: Option<SiteId>,
     /// Where a fast path goes when it does not apply.
     pub miss: Option<BlockId>,
+    /// Whether short code matters more here than quick code.
+    pub is_frugal: bool,
     /// `None` once the block has ended.
     current: Option<BlockId>,
     pub handler: Option<BlockId>,
@@ -50,6 +52,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             closure: None,
             site: None,
             miss: None,
+            is_frugal: false,
             current: Some(Function::ENTRY),
             handler: None,
             truths: FxHashMap::default(),

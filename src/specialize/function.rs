@@ -13,6 +13,9 @@ use crate::ir::{self, Constant, FunctionKind, GlobalId};
 use crate::lir::{BlockId, Function, Op, Operands, Repr, Terminator, ValueId};
 use crate::runtime::value::short_string;
 
+/// A larger function is mostly data or generated code. Outside its loops, fast paths would cost more than they save.
+const MAX_LAVISH_NODES: usize = 10_000;
+
 /// The low counterparts of a specialisation's values and blocks.
 struct Counterparts {
     values: Table<ValueId, ValueId>,
@@ -52,7 +55,10 @@ impl Emitter<'_, '_> {
         for &param in body.params() {
             low.values[param] = self.add_param(Function::ENTRY, self.spec.types[param]).value;
         }
+        let mut loops_end = None;
         for (id, block) in body.blocks.iter() {
+            loops_end = loops_end.max(block.last_latch);
+            self.is_frugal = body.nodes.len() > MAX_LAVISH_NODES && loops_end < Some(id);
             let Some(start) = low.blocks[id] else { continue };
             self.handler = block.on_error.and_then(|handler| low.blocks[handler]);
             self.switch_to(start);
