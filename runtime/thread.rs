@@ -45,12 +45,18 @@ fn try_on_thread(stack_size: usize, job: &mut (dyn FnMut() + Send)) {
 }
 
 /// The same with no panic to pass on, in 20 KB less code than the threads of `std` take.
+///
+/// It maps the stack itself. The C library would protect all of it and then open it, which costs Valgrind seconds.
 #[cfg(numb_aot)]
 fn try_on_thread(stack_size: usize, mut job: &mut (dyn FnMut() + Send)) {
+    use super::heap::pages::{PAGE, Pages};
+
+    const PROT_NONE: c_int = 0;
     type Start = extern "C" fn(*mut c_void) -> usize;
     unsafe extern "C" {
+        fn mprotect(at: usize, size: usize, protection: c_int) -> c_int;
         fn pthread_attr_init(attributes: *mut Attributes) -> c_int;
-        fn pthread_attr_setstacksize(attributes: *mut Attributes, size: usize) -> c_int;
+        fn pthread_attr_setstack(attributes: *mut Attributes, lowest: usize, size: usize) -> c_int;
         fn pthread_attr_destroy(attributes: *mut Attributes) -> c_int;
         fn pthread_create(thread: *mut usize, with: *const Attributes, start: Start, data: *mut c_void) -> c_int;
         fn pthread_join(thread: usize, result: *mut usize) -> c_int;
@@ -60,11 +66,13 @@ fn try_on_thread(stack_size: usize, mut job: &mut (dyn FnMut() + Send)) {
         unsafe { (*job.cast::<&mut (dyn FnMut() + Send)>())() };
         0
     }
+    let Some(stack) = Pages::try_new(PAGE + stack_size) else { return };
     let (mut attributes, mut thread) = ([0; 16], 0);
-    // SAFETY: every pointer is to a local that outlives the thread, and the attributes are filled in first.
+    // SAFETY: the stack and the locals outlive the thread, and the attributes are filled in first.
     unsafe {
+        mprotect(stack.start(), PAGE, PROT_NONE);
         pthread_attr_init(&mut attributes);
-        if pthread_attr_setstacksize(&mut attributes, stack_size) == 0
+        if pthread_attr_setstack(&mut attributes, stack.start() + PAGE, stack_size) == 0
             && pthread_create(&mut thread, &attributes, start, (&raw mut job).cast()) == 0
         {
             pthread_join(thread, &mut 0);

@@ -47,7 +47,9 @@ fn main() -> std::process::ExitCode {
     let mut trials = Vec::new();
     for (group, cases) in groups {
         for case in cases {
-            for engine in Engine::all_for(&case.flags) {
+            // Most of these only load the compiler, which is the JIT's. Those that fill an object's tables are built.
+            let is_built = !matches!(group, "nesting" | "repetition") || matches!(&*case.name, "functions" | "dict");
+            for engine in Engine::all_for(&case.flags).into_iter().filter(|&on| is_built || on != Engine::Executable) {
                 let (name, case) = (format!("{}::{group}/{}", engine.name(), case.name), case.clone());
                 trials.push(Trial::test(name, move || check(case, engine)));
             }

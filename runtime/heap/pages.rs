@@ -31,12 +31,14 @@ pub struct Pages {
 
 impl Pages {
     pub fn new(size: usize) -> Pages {
+        Pages::try_new(size)
+            .unwrap_or_else(|| handle_alloc_error(Layout::from_size_align(size, 8).unwrap_or(Layout::new::<u8>())))
+    }
+
+    pub fn try_new(size: usize) -> Option<Pages> {
         // SAFETY: a new anonymous mapping touches no memory that is in use.
         let start = unsafe { mmap(std::ptr::null_mut(), size, PROT_READ_WRITE, MAP_FLAGS, -1, 0) };
-        if start as isize == -1 {
-            handle_alloc_error(Layout::from_size_align(size, 8).unwrap_or(Layout::new::<u8>()));
-        }
-        Pages { start: start as usize, size }
+        (start as isize != -1).then(|| Pages { start: start as usize, size })
     }
 
     /// One huge page's worth, aligned so that the system can back it with one.
