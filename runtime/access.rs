@@ -1,6 +1,5 @@
 //! How the interpreter and a host make values and look into them. Nothing here collects.
 
-use super::builtins::print::{Style, to_text};
 use super::context::{Context, Raised};
 use super::dict::Dict;
 use super::heap::object::Object;
@@ -95,11 +94,6 @@ impl Context {
 
     pub fn read_dict(&self, value: Value) -> Option<Vec<(Value, Value)>> {
         Some(value.as_dict()?.entries(&self.shapes).collect())
-    }
-
-    /// What `print` writes for it, or with `quoted` what it writes for it inside a list. It is cut after 64 MiB.
-    pub fn display(&mut self, value: Value, quoted: bool) -> String {
-        to_text(self, value, if quoted { Style::Quoted } else { Style::Plain }, 64 << 20)
     }
 
     #[inline]

@@ -40,7 +40,6 @@ impl Tags {
     pub const LIST: Tags = Tags::of(Tag::List);
     pub const DICT: Tags = Tags::of(Tag::Dict);
     pub const FUNCTION: Tags = Tags::of(Tag::Function);
-    pub const CELL: Tags = Tags::of(Tag::Cell);
     pub const NUMBER: Tags = Tags::INT.or(Tags::FLOAT);
     pub const ALL: Tags = Tags(0x1ff);
 

@@ -15,6 +15,7 @@
 //!
 //! The default feature `cli` builds the `numb` command. A host can leave it out with `default-features = false`.
 
+#![warn(missing_docs)]
 // Without the command, the parts of the compiler that only it asks for have no user.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 

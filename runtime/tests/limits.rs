@@ -131,7 +131,7 @@ fn frames_of_machine_code_give_roots_and_the_call_stack() {
     cx.collect_fully(&mut []);
     assert_ne!(stack[0][0], before);
     for (depth, &[root, ..]) in stack.iter().enumerate() {
-        assert_eq!(cx.display(Value { tag: Tag::Str, payload: root as u64 }, false), format!("frame number {depth}"));
+        assert_eq!(super::display(cx, Value { tag: Tag::Str, payload: root as u64 }), format!("frame number {depth}"));
     }
 
     cx.fail("broken".to_owned());

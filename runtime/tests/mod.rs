@@ -7,7 +7,8 @@ mod strings;
 
 use proptest::test_runner::{Config, RngSeed};
 
-use super::context::{Failure, Instance, Settings, Sink};
+use super::builtins::print::{Style, to_text};
+use super::context::{Context, Failure, Instance, Settings, Sink};
 use super::image::Image;
 use super::prim::Prim;
 use super::value::{Tag, Value};
@@ -60,7 +61,7 @@ impl Machine {
     }
 
     fn show(&mut self, value: Value) -> String {
-        self.0.context().display(value, false)
+        display(self.0.context(), value)
     }
 
     /// Calls a primitive on strings, and shows its result.
@@ -73,4 +74,9 @@ impl Machine {
 
 fn int(value: usize) -> Value {
     Value::int(value as i64)
+}
+
+/// What `print` writes for a value.
+fn display(cx: &mut Context, value: Value) -> String {
+    to_text(cx, value, Style::Plain, usize::MAX)
 }

@@ -9,8 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Interface, Machine, entries};
 use crate::codegen::{self, Compiled};
-use crate::engine::Compilation;
-use crate::engine::jit::Request;
+use crate::engine::{Compilation, Request};
 use crate::ir::{self, GlobalId};
 use crate::opt;
 use crate::runtime::codec::{Codec, Description, Descriptor, ExportedFunction};

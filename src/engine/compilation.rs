@@ -1,6 +1,6 @@
 //! The files of one program, and the IR that they were lowered to.
 
-use super::jit::Request;
+use super::Request;
 use crate::ir::{self, Arity, Builder, Constant, FuncId, FunctionKind, Op, Program};
 use crate::lang::{FrontEnd, Language, Options};
 use crate::runtime::context::MAX_GLOBALS;

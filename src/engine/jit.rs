@@ -7,7 +7,7 @@ use std::mem::ManuallyDrop;
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::default_libcall_names;
 
-pub use super::native::{Request, Taken};
+use super::native::{Request, Taken};
 use crate::codegen::{self, Compiled, Listing, REMEMBER_SYMBOL, Target};
 use crate::ir::Prim;
 use crate::runtime::context::{Context, numb_remember};

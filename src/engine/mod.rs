@@ -10,4 +10,5 @@ mod session;
 mod watchdog;
 
 pub use compilation::Compilation;
+pub use native::Request;
 pub use session::{Execution, Session};

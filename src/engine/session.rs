@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::Compilation;
 use super::interpreter::Interpreter;
-use super::jit::{Jit, Request};
+use super::jit::Jit;
+use super::native::Request;
 use super::watchdog::Watchdog;
 use crate::ir::{FuncId, GlobalId};
 use crate::runtime::context::{Context, Instance, Settings, StopHandle};

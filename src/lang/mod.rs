@@ -20,19 +20,27 @@ pub use numb::Library;
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources};
 
+/// A language that scripts can be written in.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Language {
+    /// NumbLang, the main language.
     #[default]
     Numb,
+    /// A dialect of NumbLang whose lists and dicts never change.
     Monkey,
+    /// Integers, strings, arrays, closures and classes.
     Cloris,
+    /// A language of pipelines.
     Fldw,
+    /// A Lisp with dynamic scope.
     Lachesis,
+    /// Pure functions on doubles.
     Ve,
 }
 
 impl Language {
+    /// Every language.
     pub const ALL: &[Language] =
         &[Language::Numb, Language::Monkey, Language::Cloris, Language::Fldw, Language::Lachesis, Language::Ve];
 
@@ -48,6 +56,7 @@ impl Language {
         }
     }
 
+    /// Those of its files, without the dot.
     pub fn extensions(self) -> &'static [&'static str] {
         match self {
             Language::Numb => &["numb", "NumbLang"],

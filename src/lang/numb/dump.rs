@@ -1,27 +1,24 @@
-//! Prints a syntax tree for `numb dump ast`: a node on each line, with its children indented below it.
+//! Prints a syntax tree for `numb dump ast`.
 
-use std::fmt::{Arguments, Write};
+use std::fmt::Arguments;
 
 use super::ast::*;
+use crate::lang::outline::Outline;
 
 pub fn dump(ast: &Ast) -> String {
-    let mut printer = Printer { ast, depth: 0, out: String::new() };
-    printer.statements(&ast.body);
-    printer.out
+    let mut out = Outline::default();
+    Printer { ast, out: &mut out }.statements(&ast.body);
+    out.finish()
 }
 
 struct Printer<'a> {
     ast: &'a Ast<'a>,
-    depth: usize,
-    out: String,
+    out: &'a mut Outline,
 }
 
 impl Printer<'_> {
-    fn node(&mut self, label: Arguments, children: impl FnOnce(&mut Self)) {
-        let _ = writeln!(self.out, "{}{label}", "  ".repeat(self.depth));
-        self.depth += 1;
-        children(self);
-        self.depth -= 1;
+    fn node(&mut self, label: Arguments, children: impl FnOnce(&mut Printer)) {
+        self.out.node(label, |out| children(&mut Printer { ast: self.ast, out }));
     }
 
     fn exprs(&mut self, label: Arguments, children: &[ExprId]) {
