@@ -23,7 +23,7 @@ enum Destination {
     Computed(clif::SigRef, Value),
 }
 
-impl Translator<'_, '_> {
+impl<'a> Translator<'a, '_> {
     fn import(&mut self, callee: Callee) -> clif::FuncRef {
         *self.imports.entry(callee).or_insert_with(|| self.job.symbols.import(callee, self.builder.func))
     }
@@ -52,7 +52,7 @@ impl Translator<'_, '_> {
     }
 
     /// What the handler needs, which must survive a collection made while raising.
-    fn live_on_error(&self) -> &'_ [ValueId] {
+    fn live_on_error(&self) -> &'a [ValueId] {
         let handler = self.function.blocks[self.block].on_error;
         handler.and_then(|handler| self.roots.into_handler.get(&handler)).map_or(&[], |live| live)
     }
@@ -63,7 +63,7 @@ impl Translator<'_, '_> {
                 self.loaded.clear();
                 self.add_safepoint(inst.site, live)
             }
-            None => self.add_safepoint(inst.site, &self.live_on_error().to_vec()),
+            None => self.add_safepoint(inst.site, self.live_on_error()),
         }
     }
 
@@ -142,7 +142,7 @@ impl Translator<'_, '_> {
     /// Ends the block by calling a primitive that is certain to raise.
     pub fn raise(&mut self, prim: Prim, operands: &[ValueId], site: Option<SiteId>) {
         let words = self.tagged_words(operands);
-        let (safepoint, _) = self.add_safepoint(site, &self.live_on_error().to_vec());
+        let (safepoint, _) = self.add_safepoint(site, self.live_on_error());
         self.announce(safepoint);
         self.call_directly(prim, &words);
         let target = self.error_target();
