@@ -104,6 +104,8 @@ const _: () = {
     assert!(ENGINE + offset_of!(EngineState, entries) == layout::ENTRIES as usize);
     assert!(ENGINE + offset_of!(EngineState, arguments) == layout::ARGUMENTS as usize);
     assert!(ENGINE + offset_of!(EngineState, result) == layout::RESULT as usize);
+    assert!(ENGINE + offset_of!(EngineState, operands) == layout::OPERANDS as usize);
+    assert!(ENGINE + offset_of!(EngineState, callee) == layout::CALLEE as usize);
     assert!(size_of::<Context>() <= layout::CACHES as usize);
 };
 
@@ -159,7 +161,7 @@ impl Context {
         self.reserve_arguments(image.max_arguments as usize);
         let cache_count = image.cache_count.min(layout::MAX_CACHES) as usize;
         // SAFETY: the context's allocation has room for the caches, which no field of it overlaps.
-        unsafe { self.globals().cast::<u64>().sub(layout::MAX_CACHES as usize).write_bytes(0, cache_count) }
+        unsafe { self.globals().cast::<u64>().sub(layout::MAX_CACHES as usize).write_bytes(u8::MAX, cache_count) }
     }
 
     pub(super) fn constant(&mut self, text: Arc<str>) -> Str {

@@ -27,6 +27,8 @@ pub struct EngineState {
     pub entries: usize,
     pub arguments: usize,
     pub result: [u64; 2],
+    pub operands: [u64; 8],
+    pub callee: usize,
 }
 
 impl EngineState {

@@ -105,6 +105,8 @@ pub mod table {
     pub const USED: i32 = 8;
     /// How many keys there are (32 bits).
     pub const COUNT: i32 = 12;
+    /// How often a key was added or removed: the stamp of a loop over it.
+    pub const CHANGES: i32 = 24;
     /// Where the first entry lies, from the start of the block.
     pub const ENTRIES: i32 = 32;
     pub const ENTRY_SIZE: u32 = 24;
@@ -152,9 +154,12 @@ pub mod context {
     pub const ARGUMENTS: i32 = 80;
     /// Two words in which a stub that preserves all registers leaves its result. It is not a root.
     pub const RESULT: i32 = 88;
+    /// Eight words through which a cold path passes the operands of a primitive, and its address. They are no roots.
+    pub const OPERANDS: i32 = 104;
+    pub const CALLEE: i32 = 168;
     /// The globals, as tagged values that start as `null`. They are roots, so stores need no barrier.
     pub const GLOBALS: i32 = CACHES + 8 * MAX_CACHES as i32;
-    /// Words in which generated code remembers what it likes. They start as zero.
+    /// Words in which generated code remembers what it likes. They start with every bit set.
     pub const CACHES: i32 = 2048;
     pub const MAX_CACHES: u32 = 1 << 14;
 }

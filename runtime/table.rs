@@ -170,6 +170,7 @@ pub struct Fields {
 const _: () = {
     assert!(offset_of!(Fields, used) == layout::USED as usize && offset_of!(Fields, count) == layout::COUNT as usize);
     assert!(size_of::<Fields>() == layout::ENTRIES as usize && size_of::<Entry>() == layout::ENTRY_SIZE as usize);
+    assert!(offset_of!(Fields, changes) == layout::CHANGES as usize);
     assert!(offset_of!(Entry, key_word) == layout::KEY_WORD as usize);
     assert!(offset_of!(Entry, value_payload) == layout::VALUE_PAYLOAD as usize);
     assert!(offset_of!(Entry, key_tag) == layout::KEY_TAG as usize);

@@ -103,13 +103,17 @@ impl Translator<'_, '_> {
         self.opposite_comparison(condition).unwrap_or_else(|| self.builder.ins().icmp_imm_s(IntCC::Equal, condition, 0))
     }
 
+    pub fn constant_value(&self, value: Value) -> Option<i64> {
+        match self.instruction_of(value)? {
+            InstructionData::UnaryImm { imm, .. } => Some(imm.bits()),
+            _ => None,
+        }
+    }
+
     /// The same value, made again here if it is a constant.
     pub fn rematerialized(&mut self, value: Value) -> Value {
         let ty = self.builder.func.dfg.value_type(value);
-        match self.instruction_of(value) {
-            Some(InstructionData::UnaryImm { imm, .. }) => self.builder.ins().iconst(ty, imm),
-            _ => value,
-        }
+        self.constant_value(value).map_or(value, |constant| self.builder.ins().iconst(ty, constant))
     }
 
     pub fn compare(&mut self, comparison: Comparison, a: ValueId, b: ValueId) -> Value {

@@ -18,6 +18,16 @@ use crate::runtime::prim::Effects;
 /// The values that a cold path has put in the root area, with their offsets.
 type Saved = Vec<(ValueId, i32)>;
 
+/// A block that calls a primitive which is certain to raise, for all the checks that fail alike. Its operands wait in
+/// the context: a call at each check would tie values to registers, and spoil their allocation on the hot path.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Raiser {
+    prim: Prim,
+    /// Those that are known are not stored.
+    tags: Vec<Option<i64>>,
+    target: clif::Block,
+}
+
 enum Destination {
     Known(clif::FuncRef),
     Computed(clif::SigRef, Value),
@@ -75,11 +85,14 @@ impl<'a> Translator<'a, '_> {
     }
 
     /// Rust keeps no frame pointers, so a primitive is told where its caller is.
-    fn announce(&mut self, safepoint: u32) {
-        let (frame, context) = (self.builder.ins().get_frame_pointer(I64), self.context());
+    fn announce_frame(&mut self) {
+        let frame = self.builder.ins().get_frame_pointer(I64);
+        self.store_context(frame, context::FRAME);
+    }
+
+    fn announce_safepoint(&mut self, safepoint: u32) {
         let id = self.builder.ins().iconst(I32, i64::from(self.first_safepoint + safepoint));
-        self.store(frame, context, context::FRAME);
-        self.store(id, context, context::SAFEPOINT);
+        self.store_context(id, context::SAFEPOINT);
     }
 
     fn leave_on_error(&mut self, status: Value, is_tag: bool, is_cold: bool) {
@@ -100,8 +113,10 @@ impl<'a> Translator<'a, '_> {
     pub fn call_preserving(&mut self, callee: Callee, words: &[Value]) {
         let (stub, callee) =
             (self.import(Callee::Stub(Stub::Preserving { operands: words.len() / 2 })), self.import(callee));
-        let args = [&[self.builder.ins().func_addr(I64, callee)], words].concat();
-        self.builder.ins().call(stub, &args);
+        (context::OPERANDS..).step_by(8).zip(words).for_each(|(offset, &word)| self.store_context(word, offset));
+        let address = self.builder.ins().func_addr(I64, callee);
+        self.store_context(address, context::CALLEE);
+        self.builder.ins().call(stub, &[]);
     }
 
     pub fn preserved_result(&mut self) -> Parts {
@@ -115,7 +130,8 @@ impl<'a> Translator<'a, '_> {
         if may_fail {
             let safepoint;
             (safepoint, saved) = self.safepoint_of(inst);
-            self.announce(safepoint);
+            self.announce_frame();
+            self.announce_safepoint(safepoint);
         }
         let result = if is_cold {
             self.call_preserving(Callee::Prim(prim), words);
@@ -141,12 +157,43 @@ impl<'a> Translator<'a, '_> {
 
     /// Ends the block by calling a primitive that is certain to raise.
     pub fn raise(&mut self, prim: Prim, operands: &[ValueId], site: Option<SiteId>) {
-        let words = self.tagged_words(operands);
         let (safepoint, _) = self.add_safepoint(site, self.live_on_error());
-        self.announce(safepoint);
-        self.call_directly(prim, &words);
         let target = self.error_target();
-        self.jump(target, &[]);
+        self.raise_at(prim, operands, safepoint, target);
+    }
+
+    fn raise_at(&mut self, prim: Prim, operands: &[ValueId], safepoint: u32, target: clif::Block) {
+        let mut tags = Vec::new();
+        for (offset, &operand) in (context::OPERANDS..).step_by(16).zip(operands) {
+            let parts = self.tagged(operand);
+            let tag = self.constant_value(parts[0]);
+            if tag.is_none() {
+                self.store_context(parts[0], offset);
+            }
+            self.store_context(parts[1], offset + 8);
+            tags.push(tag);
+        }
+        self.announce_safepoint(safepoint);
+        let raiser = Raiser { prim, tags, target };
+        let block = self.raisers.get(&raiser).copied().unwrap_or_else(|| self.new_cold_block());
+        self.raisers.insert(raiser, block);
+        self.jump(block, &[]);
+    }
+
+    pub fn finish_raisers(&mut self) {
+        let mut raisers: Vec<(Raiser, clif::Block)> = self.raisers.drain().collect();
+        raisers.sort_unstable_by_key(|&(_, block)| block);
+        for (Raiser { prim, tags, target }, block) in raisers {
+            self.builder.switch_to_block(block);
+            self.announce_frame();
+            let mut words = Vec::new();
+            for (offset, tag) in (context::OPERANDS..).step_by(16).zip(tags) {
+                words.push(tag.map(|tag| self.int(tag)).unwrap_or_else(|| self.load_context(offset)));
+                words.push(self.load_context(offset + 8));
+            }
+            self.call_directly(prim, &words);
+            self.jump(target, &[]);
+        }
     }
 
     /// In a loop this looks for a request to stop, which nothing catches. The limit must then be read each time.
@@ -162,10 +209,8 @@ impl<'a> Translator<'a, '_> {
         let is_exhausted = self.builder.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
         self.divert_if(is_exhausted, true, |this| {
             let (safepoint, _) = this.add_safepoint(site, &[]);
-            this.announce(safepoint);
-            this.call_directly(Prim::StackExhausted, &[]);
             let exit = this.error_exit();
-            this.jump(exit, &[]);
+            this.raise_at(Prim::StackExhausted, &[], safepoint, exit);
         });
     }
 

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::Job;
+use super::calls::Raiser;
 use super::roots::{Home, Roots};
 use super::symbols::{Callee, machine_types, payload_type};
 use super::values::Parts;
@@ -49,6 +50,7 @@ pub struct Translator<'a, 'b> {
     pub first_safepoint: u32,
     pub safepoints: Vec<Safepoint>,
     pub imports: FxHashMap<Callee, clif::FuncRef>,
+    pub raisers: FxHashMap<Raiser, clif::Block>,
     /// Returns the status of an error.
     error_exit: Option<clif::Block>,
     last_site: Option<SiteId>,
@@ -83,6 +85,7 @@ impl<'a> Translator<'a, '_> {
             first_safepoint,
             safepoints: Vec::new(),
             imports: FxHashMap::default(),
+            raisers: FxHashMap::default(),
             error_exit: None,
             last_site: None,
             is_quick: job.is_quick(id),
@@ -105,6 +108,7 @@ impl<'a> Translator<'a, '_> {
     }
 
     fn finish(mut self) -> Draft {
+        self.finish_raisers();
         if let Some(exit) = self.error_exit {
             self.builder.switch_to_block(exit);
             let payload = match payload_type(self.function.result) {
@@ -159,12 +163,12 @@ impl<'a> Translator<'a, '_> {
     /// Runs `cold`, which must end its block, if the condition is `truth`.
     pub fn divert_if(&mut self, condition: Value, truth: bool, cold: impl FnOnce(&mut Self)) {
         let (diverted, next) = (self.new_cold_block(), self.new_block(&[]));
-        // Cranelift orders a dead end next only if it is the second target, and else after all other blocks. Its
-        // operands would then seem live through the whole function, and the quick allocator take quadratic time.
+        // Laid out last, a dead end leaves the hot path in one piece. But its operands then seem to the quick allocator
+        // to be live through the whole function, which takes it quadratic time.
         let (condition, truth) =
             if truth && self.is_quick { (self.negated(condition), false) } else { (condition, truth) };
-        let (then, otherwise) = if truth { (diverted, next) } else { (next, diverted) };
-        self.builder.ins().brif(condition, then, &[], otherwise, &[]);
+        let first = if self.is_quick { diverted } else { next };
+        self.branch_to(condition, if truth { [diverted, next] } else { [next, diverted] }, first);
         self.builder.switch_to_block(diverted);
         let loaded = self.loaded.clone();
         cold(self);
@@ -237,12 +241,17 @@ impl<'a> Translator<'a, '_> {
         }
     }
 
-    /// Cranelift lays out a branch's second target first. That should be the one that stays in the loop.
+    /// The side that stays in the loop is laid out first.
     fn branch(&mut self, condition: ValueId, then: BlockId, otherwise: BlockId) {
         let heat = |block: BlockId| (!self.function.blocks[block].is_cold, self.loop_depths[block]);
-        let then_follows = heat(then) >= heat(otherwise);
-        let (condition, then, otherwise) = (self.value(condition), self.blocks[then], self.blocks[otherwise]);
-        match then_follows.then(|| self.opposite_comparison(condition)).flatten() {
+        let first = if heat(then) >= heat(otherwise) { then } else { otherwise };
+        let condition = self.value(condition);
+        self.branch_to(condition, [self.blocks[then], self.blocks[otherwise]], self.blocks[first]);
+    }
+
+    /// Cranelift lays out a branch's second target first.
+    fn branch_to(&mut self, condition: Value, [then, otherwise]: [clif::Block; 2], first: clif::Block) {
+        match (first == then).then(|| self.opposite_comparison(condition)).flatten() {
             Some(opposite) => self.builder.ins().brif(opposite, otherwise, &[], then, &[]),
             None => self.builder.ins().brif(condition, then, &[], otherwise, &[]),
         };
@@ -333,11 +342,12 @@ impl<'a> Translator<'a, '_> {
                 let difference = self.builder.ins().bor(tags, payloads);
                 self.builder.ins().icmp_imm_s(IntCC::Equal, difference, 0)
             }
+            // What is sometimes a float is mostly one.
             Op::NumberToFloat => {
-                let (done, integer) = (self.new_block(&[F64]), self.new_block(&[]));
-                let is_float = self.builder.ins().icmp_imm_s(IntCC::Equal, tag, Tag::Float as i64);
+                let (done, integer) = (self.new_block(&[F64]), self.new_cold_block());
+                let is_integer = self.builder.ins().icmp_imm_s(IntCC::NotEqual, tag, Tag::Float as i64);
                 let itself = self.unboxed(payload, Repr::Float);
-                self.builder.ins().brif(is_float, done, &[itself.into()], integer, &[]);
+                self.builder.ins().brif(is_integer, integer, &[], done, &[itself.into()]);
                 self.builder.switch_to_block(integer);
                 let converted = self.builder.ins().fcvt_from_sint(F64, payload);
                 self.join(done, &[converted])[0]

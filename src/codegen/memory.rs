@@ -10,14 +10,14 @@ use super::symbols::{Callee, machine_types, payload_type};
 use super::values::Parts;
 use crate::ir::{Prim, Tag};
 use crate::lir::{Allocation, Field, Format, Inst, Repr, ValueId};
-use crate::runtime::layout::{Storage, context, header, list, table};
+use crate::runtime::layout::{Storage, context, header, list};
 
 /// Where the payload lies in a tagged value.
 const PAYLOAD: i32 = 8;
 
 impl Translator<'_, '_> {
     pub fn load(&mut self, ty: clif::Type, base: Value, offset: i32) -> Value {
-        self.builder.ins().load(ty, MemFlagsData::trusted(), base, offset)
+        self.builder.ins().load(ty, MemFlagsData::new().with_notrap(), base, offset)
     }
 
     pub fn store(&mut self, value: Value, base: Value, offset: i32) {
@@ -57,10 +57,9 @@ impl Translator<'_, '_> {
             }
             Format::Boxed(boxing) => smallvec![self.load(payload_type(boxing.repr()), base, offset + PAYLOAD)],
             Format::Unsigned(bytes) => smallvec![self.load_unsigned(bytes, base, offset)],
-            Format::EntryValue => smallvec![
-                self.load_unsigned(1, base, offset + table::VALUE_TAG),
-                self.load(I64, base, offset + table::VALUE_PAYLOAD)
-            ],
+            Format::Entry { tag, word } => {
+                smallvec![self.load_unsigned(1, base, offset + tag), self.load(I64, base, offset + word)]
+            }
         }
     }
 

@@ -14,8 +14,8 @@ pub enum Stub {
     /// The two ways in from the host: see [`super::Compiled`].
     Run,
     Call,
-    /// Calls the primitive at an address and changes no register, so that a cold call costs its loop nothing.
-    /// The result is left in the context.
+    /// Calls a primitive and changes no register, so that a cold call costs its loop nothing. The address, the operands
+    /// and the result all pass through the context.
     Preserving {
         operands: usize,
     },
@@ -50,8 +50,12 @@ pub fn build(stub: Stub, job: &Job, function: &mut clif::Function, builder_conte
         }),
         Stub::Preserving { operands } => {
             let signature = builder.import_signature(job.symbols.primitive_signature(operands));
-            let args = [&[builder.ins().get_pinned_reg(I64)], &params[1..]].concat();
-            let call = builder.ins().call_indirect(signature, params[0], &args);
+            let context = builder.ins().get_pinned_reg(I64);
+            let mut load = |offset: i32| builder.ins().load(I64, MemFlagsData::trusted(), context, offset);
+            let address = load(context::CALLEE);
+            let words = (context::OPERANDS..).step_by(8).take(2 * operands).map(load);
+            let args: Vec<Value> = [context].into_iter().chain(words).collect();
+            let call = builder.ins().call_indirect(signature, address, &args);
             let (results, context) = (builder.inst_results(call).to_vec(), builder.ins().get_pinned_reg(I64));
             for (offset, word) in [0, 8].into_iter().zip(results) {
                 builder.ins().store(MemFlagsData::trusted(), word, context, context::RESULT + offset);

@@ -98,7 +98,7 @@ impl Symbols {
                 let signature = match stub {
                     Stub::Run => words(self.native, 1, 2),
                     Stub::Call => words(self.native, 3, 2),
-                    Stub::Preserving { operands } => words(CallConv::PreserveAll, 1 + 2 * operands, 0),
+                    Stub::Preserving { .. } => words(CallConv::PreserveAll, 0, 0),
                 };
                 let id = self.register(module, callee, &stub.name(), signature)?;
                 self.definitions.push((id, Definition::Stub(stub)));

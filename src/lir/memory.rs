@@ -92,8 +92,11 @@ pub enum Format {
     Boxed(Boxing),
     /// An integer of this many bytes.
     Unsigned(u8),
-    /// The tagged value of a table's entry.
-    EntryValue,
+    /// The key or the value of a table's entry: a tag byte and a word, at these distances.
+    Entry {
+        tag: i32,
+        word: i32,
+    },
 }
 
 impl Format {
@@ -106,7 +109,7 @@ impl Format {
             Format::Plain(Storage::Float) => Repr::Float,
             Format::Plain(Storage::Bool) => Repr::Bool,
             Format::Plain(Storage::Ref) => Repr::Ref,
-            Format::Plain(Storage::Tagged) | Format::EntryValue => Repr::Tagged,
+            Format::Plain(Storage::Tagged) | Format::Entry { .. } => Repr::Tagged,
             Format::Boxed(boxing) => boxing.repr(),
         }
     }

@@ -1,12 +1,12 @@
 //! Copies blocks for some of their predecessors, and restores SSA form afterwards.
 //!
-//! Peeling a loop, rotating one and threading a jump are all this.
+//! Peeling, unswitching or rotating a loop, and threading a jump are all this.
 
 use rustc_hash::FxHashMap;
 
 use crate::ir::entity::Table;
 use crate::ir::ssa::{SsaBuilder, Variable};
-use crate::lir::{BlockId, Function, Terminator, ValueId};
+use crate::lir::{BlockId, Function, Loop, Terminator, ValueId};
 
 /// Values that have several definitions for the time being. Every use names the original.
 #[derive(Default)]
@@ -19,9 +19,20 @@ impl Duplicator {
     /// Copies `blocks`, none of which ends in a `Try`, and sends the jumps of `entering` to the copy of the first.
     /// The copies' own jumps to the first go to the original.
     pub fn copy(&mut self, function: &mut Function, blocks: &[BlockId], entering: &[BlockId]) {
+        let first_copy = self.copy_blocks(function, blocks, 1);
+        redirect(function, entering, first_copy);
+    }
+
+    /// Makes a second loop like this one, and gives its header.
+    pub fn copy_loop(&mut self, function: &mut Function, found: &Loop) -> BlockId {
+        self.copy_blocks(function, &found.blocks, 0)
+    }
+
+    /// Jumps to the first `shared` blocks still go to the originals.
+    fn copy_blocks(&mut self, function: &mut Function, blocks: &[BlockId], shared: usize) -> BlockId {
         let first_copy = function.blocks.len() as u32;
         let inner: FxHashMap<BlockId, BlockId> =
-            blocks.iter().copied().zip((first_copy..).map(BlockId)).skip(1).collect();
+            blocks.iter().copied().zip((first_copy..).map(BlockId)).skip(shared).collect();
         for &original in blocks {
             let mut copy = function.blocks[original].clone();
             for value in copy.params.iter_mut().chain(copy.insts.iter_mut().map(|inst| &mut inst.result)) {
@@ -33,11 +44,7 @@ impl Duplicator {
             }
             function.blocks.push(copy);
         }
-        for &from in entering {
-            if let Terminator::Jump { target, .. } = &mut function.blocks[from].terminator {
-                *target = BlockId(first_copy);
-            }
-        }
+        BlockId(first_copy)
     }
 
     /// Makes each use name the definition that reaches it.
@@ -65,6 +72,15 @@ impl Duplicator {
             function.blocks[id] = block;
         }
         variables.finish(function);
+    }
+}
+
+/// Sends the jumps that end these blocks elsewhere.
+pub fn redirect(function: &mut Function, sources: &[BlockId], new_target: BlockId) {
+    for &from in sources {
+        if let Terminator::Jump { target, .. } = &mut function.blocks[from].terminator {
+            *target = new_target;
+        }
     }
 }
 

@@ -1,14 +1,17 @@
-//! Peels and rotates loops.
+//! Unswitches, peels and rotates loops.
 //!
 //! Peeling is how invariant work leaves a loop: once the first pass stands before it, folding finds the loop's own
 //! loads and checks redundant. Nothing is moved, so errors keep their order.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::duplicate::Duplicator;
+use super::duplicate::{Duplicator, redirect};
 use crate::ir::entity::Table;
-use crate::lir::{BlockId, Function, FunctionId, Graph, Loop, Op, Regions, Terminator, ValueId};
+use crate::lir::{
+    Block, BlockId, Function, FunctionId, Graph, Inst, Loop, Op, Operands, Regions, Repr, Terminator, ValueId,
+};
 
+const MAX_UNSWITCHED_SIZE: usize = 600;
 const MAX_PEELED_SIZE: usize = 250;
 const MAX_ROTATED_SIZE: usize = 16;
 
@@ -28,6 +31,67 @@ fn entering(graph: &Graph, header: BlockId) -> Vec<BlockId> {
     graph.predecessors[header].iter().copied().filter(|&from| from < header).collect()
 }
 
+/// Where a loop keeps asking what type the same value has, asks once before it and gives each answer its own loop.
+pub fn unswitch(function: &mut Function) -> bool {
+    let graph = Graph::new(function);
+    let mut duplicator = Duplicator::default();
+    let tags: FxHashSet<ValueId> =
+        function.insts().filter(|inst| inst.op == Op::TagOf).map(|inst| inst.result).collect();
+    let mut changed = false;
+    for found in graph.loops().iter().filter(|found| found.is_innermost && !tags.is_empty()) {
+        let Some((op, tag, wanted)) = repeated_tag_test(function, found, &tags) else { continue };
+        let originals = function.blocks[found.header].params.clone();
+        let params: Operands = originals.into_iter().map(|param| function.new_value_like(param)).collect();
+        let [then, otherwise] = [found.header, duplicator.copy_loop(function, found)].map(|target| {
+            function
+                .blocks
+                .push(Block { terminator: Terminator::Jump { target, args: params.clone() }, ..Block::default() })
+        });
+        let (constant, condition) = (function.new_value(Repr::Int), function.new_value(Repr::Bool));
+        let insts = vec![
+            Inst { result: constant, op: Op::Int(wanted), args: Operands::new(), site: None },
+            Inst { result: condition, op, args: [tag, constant][..].into(), site: None },
+        ];
+        let terminator = Terminator::Branch { condition, then, otherwise };
+        let test = function.blocks.push(Block { params: params.to_vec(), insts, terminator, ..Block::default() });
+        redirect(function, &entering(&graph, found.header), test);
+        changed = true;
+    }
+    if changed {
+        duplicator.finish(function);
+    }
+    changed
+}
+
+/// The comparison of a tag from outside the loop with a constant that the loop branches on most, if that is often.
+fn repeated_tag_test(function: &Function, found: &Loop, tags: &FxHashSet<ValueId>) -> Option<(Op, ValueId, i64)> {
+    let blocks = || found.blocks.iter().map(|&id| &function.blocks[id]);
+    can_copy(function, found, MAX_UNSWITCHED_SIZE).then_some(())?;
+    let varying: FxHashSet<ValueId> = blocks().flat_map(Block::definitions).collect();
+    let mut branches: FxHashMap<ValueId, usize> = FxHashMap::default();
+    for block in blocks() {
+        if let Terminator::Branch { condition, .. } = block.terminator {
+            *branches.entry(condition).or_default() += 1;
+        }
+    }
+    let tests = blocks().flat_map(|block| &block.insts).filter_map(|inst| match (inst.op, &inst.args[..]) {
+        (Op::Compare(_), &[tag, constant]) if tags.contains(&tag) && !varying.contains(&tag) => {
+            Some((*branches.get(&inst.result)?, (inst.op, tag, function.values[constant].range.constant()?)))
+        }
+        _ => None,
+    });
+    tests.filter(|&(count, _)| count > 1).min_by_key(|&(count, _)| std::cmp::Reverse(count)).map(|(_, test)| test)
+}
+
+fn size_of(function: &Function, found: &Loop) -> usize {
+    found.blocks.iter().map(|&id| function.blocks[id].size()).sum()
+}
+
+fn can_copy(function: &Function, found: &Loop, max_size: usize) -> bool {
+    let has_try = found.blocks.iter().any(|&id| matches!(function.blocks[id].terminator, Terminator::Try { .. }));
+    !has_try && size_of(function, found) <= max_size
+}
+
 pub fn peel(function: &mut Function, functions: &Table<FunctionId, Function>) -> bool {
     let graph = Graph::new(function);
     let mut loops = graph.loops();
@@ -44,8 +108,7 @@ pub fn peel(function: &mut Function, functions: &Table<FunctionId, Function>) ->
 
 fn is_worth_peeling(function: &Function, graph: &Graph, found: &Loop, functions: &Table<FunctionId, Function>) -> bool {
     let blocks = || found.blocks.iter().map(|&id| &function.blocks[id]);
-    let size: usize = blocks().map(|block| block.size()).sum();
-    if size > MAX_PEELED_SIZE || blocks().any(|block| matches!(block.terminator, Terminator::Try { .. })) {
+    if !can_copy(function, found, MAX_PEELED_SIZE) {
         return false;
     }
     let writes = writes_in(function, found, functions);
@@ -67,7 +130,7 @@ fn is_worth_peeling(function: &Function, graph: &Graph, found: &Loop, functions:
     let boxes = || blocks().flat_map(|block| &block.insts).filter(|inst| matches!(inst.op, Op::Box(_)));
     let mut carried = latches().flat_map(|&latch| function.blocks[latch].terminator.operands());
     let may_unbox = carried.any(|&value| boxes().any(|inst| inst.result == value));
-    saved * 30 > size || may_unbox
+    saved * 30 > size_of(function, found) || may_unbox
 }
 
 /// Moves a loop's first test to its end, so that a pass takes one branch instead of two.

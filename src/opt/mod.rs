@@ -91,8 +91,9 @@ impl Pipeline<'_> {
     }
 
     fn optimize_loops(&mut self) -> Result<(), String> {
+        self.pass_then_fold("unswitch", |function, _| loops::unswitch(function))?;
         self.pass_then_fold("peel", |function, module| loops::peel(function, &module.functions))?;
-        self.pass_then_fold("unbox", |function, _| unbox::unbox_params(function))?;
+        self.pass_then_fold("unbox", |function, _| unbox::unbox_params(function) | unbox::convert_early(function))?;
         self.pass("switch", |function, _| switch::form_switches(function))?;
         let rotated = self.pass("rotate", |function, _| loops::rotate(function))?;
         self.function.spread_coldness();

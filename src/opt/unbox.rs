@@ -3,7 +3,7 @@
 //! Inference gives a variable one type for a whole loop. Once the first pass is peeled, one that started as `0` and
 //! became a float is a float throughout.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lir::{Boxing, Function, Inst, Op, Repr, Terminator, ValueId};
 
@@ -37,6 +37,41 @@ pub fn unbox_params(function: &mut Function) -> bool {
         }
     }
     true
+}
+
+/// Where a parameter is a number that is only ever wanted as a float, its predecessors convert it.
+pub fn convert_early(function: &mut Function) -> bool {
+    let converted = function.insts().filter(|inst| inst.op == Op::NumberToFloat).map(|inst| inst.args[0]);
+    let mut is_only_converted: FxHashSet<ValueId> = converted.collect();
+    if is_only_converted.is_empty() {
+        return false;
+    }
+    for block in function.blocks.values() {
+        let others = block.insts.iter().filter(|inst| inst.op != Op::NumberToFloat).flat_map(|inst| &inst.args);
+        others.chain(block.terminator.operands()).for_each(|&value| _ = is_only_converted.remove(&value));
+    }
+    let mut floats: FxHashSet<ValueId> = FxHashSet::default();
+    for (id, predecessors) in function.predecessors().iter().skip(1) {
+        for (index, param) in function.blocks[id].params.clone().into_iter().enumerate() {
+            if !is_only_converted.contains(&param) {
+                continue;
+            }
+            function.values[param].repr = Repr::Float;
+            floats.insert(param);
+            for &from in predecessors {
+                let (result, block) = (function.new_value(Repr::Float), &mut function.blocks[from]);
+                let number = std::mem::replace(&mut block.terminator.operands_mut()[index], result);
+                block.insts.push(Inst { result, op: Op::NumberToFloat, args: [number][..].into(), site: None });
+            }
+        }
+    }
+    let mut conversions: FxHashMap<ValueId, ValueId> = FxHashMap::default();
+    for block in function.blocks.values_mut() {
+        let is_done = |inst: &mut Inst| inst.op == Op::NumberToFloat && floats.contains(&inst.args[0]);
+        conversions.extend(block.insts.extract_if(.., is_done).map(|inst| (inst.result, inst.args[0])));
+    }
+    function.replace_operands(|value| conversions.get(&value).copied().unwrap_or(value));
+    !floats.is_empty()
 }
 
 /// Each tagged value's boxing spreads to the parameters that it is passed to. `None` stands for any.

@@ -175,7 +175,21 @@ impl<'a, 'b> Emitter<'a, 'b> {
     }
 
     pub fn load(&mut self, field: Field, base: ValueId) -> ValueId {
-        self.emit(Op::Load(field), &[base], field.format.repr())
+        self.load_at(field, &[base])
+    }
+
+    /// `address` is a base, and perhaps further bytes.
+    pub fn load_at(&mut self, field: Field, address: &[ValueId]) -> ValueId {
+        self.emit(Op::Load(field), address, field.format.repr())
+    }
+
+    /// Stores what is no reference.
+    pub fn store_plain(&mut self, field: Field, base: ValueId, value: ValueId) {
+        self.emit(Op::Store { field, barrier: false }, &[base, value], Repr::Void);
+    }
+
+    pub fn context(&mut self) -> ValueId {
+        self.emit(Op::Context, &[], Repr::Int)
     }
 
     pub fn load_typed(&mut self, place: TypedField, base: ValueId) -> Typed {

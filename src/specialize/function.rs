@@ -10,7 +10,7 @@ use crate::infer::body::{Action, NodeId};
 use crate::infer::types::{Kinds, Type};
 use crate::ir::entity::Table;
 use crate::ir::{self, Constant, FunctionKind, GlobalId};
-use crate::lir::{BlockId, Function, Op, Operands, Repr, Terminator, ValueId};
+use crate::lir::{BlockId, Function, Op, Operands, Terminator, ValueId};
 use crate::runtime::value::short_string;
 
 /// A larger function is mostly data or generated code. Outside its loops, fast paths would cost more than they save.
@@ -150,7 +150,7 @@ impl Emitter<'_, '_> {
     fn global(&mut self, global: GlobalId) -> (super::layouts::TypedField, ValueId) {
         let inference = self.shared.inference;
         let place = self.shared.layouts.global(global, inference.heap.slot_type(inference.globals[&global]));
-        (place, self.emit(Op::Context, &[], Repr::Int))
+        (place, self.context())
     }
 
     fn constant(&mut self, constant: Constant, ty: Type) -> Typed {

@@ -70,10 +70,6 @@ impl Emitter<'_, '_> {
         self.emit_typed(Op::Load(list.layout.length), &[list.value], Type::int(Range::LENGTH))
     }
 
-    fn set_length(&mut self, list: List, length: ValueId) {
-        self.emit(Op::Store { field: list.layout.length, barrier: false }, &[list.value, length], Repr::Void);
-    }
-
     fn require_index(&mut self, call: &PrimCall, list: List) -> Option<ValueId> {
         let index = self.require_kind(call, call.args[1], Kinds::INT)?.value;
         let length = self.length_of(list).value;
@@ -149,7 +145,7 @@ pub fn push(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     emitter.expect(has_room)?;
     emitter.store_element(list, length, call.args[1])?;
     let longer = emitter.integer_with(IntOp::Add, length, 1);
-    emitter.set_length(list, longer);
+    emitter.store_plain(list.layout.length, list.value, longer);
     Some(emitter.null())
 }
 
@@ -159,7 +155,7 @@ pub fn pop(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let has_element = emitter.differs_from(length, 0);
     emitter.require(call, has_element);
     let last = emitter.integer_with(IntOp::Sub, length, 1);
-    emitter.set_length(list, last);
+    emitter.store_plain(list.layout.length, list.value, last);
     Some(emitter.element(list, last))
 }
 
@@ -171,7 +167,7 @@ pub fn seek(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
         return Some(emitter.emit_typed(Op::Int(0), &[], Type::int(Range::exactly(0))));
     }
     if sequence.ty.may_be(Kinds::DICT) {
-        emitter.expect_kind(sequence, kinds)?;
+        emitter.expect_kind(sequence, if sequence.ty.kinds == Kinds::ALL { Kinds::LIST } else { kinds })?;
     }
     Some(emitter.narrow(call.args[1], Kinds::INT))
 }
@@ -179,12 +175,16 @@ pub fn seek(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 pub fn walk(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let list = emitter.choose_list(call, INDEXED)?;
     let position = emitter.narrow(call.args[1], Kinds::INT);
-    Some(match call.prim {
-        Prim::IterKey => position,
-        Prim::IterStep => {
-            let one = emitter.int(1);
-            emitter.emit_typed(Op::Integer(IntOp::Add), &[position.value, one], call.ty)
-        }
-        _ => emitter.element(list, position.value),
-    })
+    Some(if call.prim == Prim::IterKey { position } else { emitter.element(list, position.value) })
+}
+
+/// Only in a string is the next position more than one further.
+pub fn step(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    // The same test as the other steps make lets the optimiser give lists a loop of their own.
+    let kinds = if call.args[0].ty.may_be(Kinds::LIST) { Kinds::LIST } else { Kinds::DICT };
+    if call.args[0].ty.may_be(Kinds::STR) {
+        emitter.expect_kind(call.args[0], kinds)?;
+    }
+    let operands = [emitter.narrow(call.args[1], Kinds::INT).value, emitter.int(1)];
+    Some(emitter.emit_typed(Op::Integer(IntOp::Add), &operands, call.ty))
 }

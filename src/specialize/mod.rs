@@ -13,6 +13,7 @@ mod numbers;
 mod primitives;
 mod records;
 mod strings;
+mod tables;
 
 use rustc_hash::FxHashMap;
 

@@ -2,7 +2,7 @@
 
 use super::emitter::{Emitter, Typed, boolean, float, int};
 use super::primitives::PrimCall;
-use crate::infer::types::Kinds;
+use crate::infer::types::{Kinds, Type};
 use crate::ir::Prim;
 use crate::ir::range::Range;
 use crate::lir::{Comparison, FloatOp, IntOp, Op, Repr, ValueId};
@@ -40,9 +40,21 @@ impl Emitter<'_, '_> {
         let has_others = matches!(call.prim, Prim::Eq | Prim::Same)
             || [a, b].iter().all(|arg| arg.ty.may_be(Kinds::STR | Kinds::LIST));
         let accepts = if has_others { Kinds::ALL } else { Kinds::NUMBER };
-        let numbers =
-            [self.choose_kind(call, a, Kinds::NUMBER, accepts)?, self.choose_kind(call, b, Kinds::NUMBER, accepts)?];
-        Some(numbers.map(|number| self.as_float(number)))
+        Some([self.choose_number(call, a, accepts)?, self.choose_number(call, b, accepts)?])
+    }
+
+    /// A number as a float. Where the tag is tested anyway, a float takes only that one test.
+    fn choose_number(&mut self, call: &PrimCall, value: Typed, accepts: Kinds) -> Option<ValueId> {
+        if value.ty.is(Kinds::NUMBER) || !Kinds::NUMBER.is_within(value.ty.kinds) {
+            let number = self.choose_kind(call, value, Kinds::NUMBER, accepts)?;
+            return Some(self.as_float(number));
+        }
+        let (is_float, join) = (self.is(value, Kinds::FLOAT), self.new_join(Type::FLOAT));
+        self.when(is_float, join, |this| this.narrow(value, Kinds::FLOAT));
+        let integer = self.choose_kind(call, value, Kinds::INT, accepts & !Kinds::FLOAT)?;
+        let converted = self.as_float(integer);
+        self.leave_for(join, float(converted));
+        Some(self.enter(join).value)
     }
 
     fn as_float(&mut self, number: Typed) -> ValueId {

@@ -6,7 +6,7 @@
 
 use super::emitter::{Emitter, Typed, boolean};
 use super::layouts::repr_of;
-use super::{caches, lists, numbers, records, strings};
+use super::{caches, calls, lists, numbers, records, strings, tables};
 use crate::infer::types::{Kinds, Type};
 use crate::ir::{Prim, StrId};
 use crate::lir::{Comparison, Op, Operands, Region, Regions, Repr, Terminator, ValueId};
@@ -40,7 +40,7 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
         Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => {
             &[numbers::compare_integers, numbers::compare_floats, strings::order]
         }
-        Prim::Len | Prim::IterEnd => &[super::calls::parameter_count, lists::length, strings::length],
+        Prim::Len | Prim::IterEnd => &[calls::parameter_count, lists::length, strings::length, tables::length],
         Prim::ByteLen => &[strings::length],
         Prim::GetIndex => &[records::get_field, caches::get_field, lists::get, strings::character],
         Prim::SetIndex => &[records::set_field, caches::set_field, lists::set],
@@ -49,8 +49,10 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
         Prim::HasField | Prim::Contains => &[records::has_field],
         Prim::Push => &[lists::push],
         Prim::Pop => &[lists::pop],
-        Prim::IterStart | Prim::IterSeek => &[lists::seek],
-        Prim::IterItem | Prim::IterKey | Prim::IterValue | Prim::IterStep => &[lists::walk, strings::walk],
+        Prim::IterStart => &[lists::seek],
+        Prim::IterSeek => &[lists::seek, tables::seek],
+        Prim::IterItem | Prim::IterKey | Prim::IterValue => &[lists::walk, strings::walk, tables::entry],
+        Prim::IterStep => &[lists::step, strings::walk],
         Prim::Ord => &[strings::code_of],
         Prim::Chr => &[strings::of_code],
         Prim::ToStr => &[strings::itself],
@@ -72,6 +74,7 @@ fn often_needs_runtime(call: &PrimCall) -> bool {
         Prim::IterSeek | Prim::IterEnd | Prim::IterItem | Prim::IterKey | Prim::IterValue | Prim::IterStep => {
             subject.may_be(Kinds::DICT)
         }
+        Prim::Len => subject.may_be(Kinds::DICT) && subject.kinds != Kinds::ALL,
         Prim::SetField | Prim::Contains | Prim::ToStr => true,
         _ => false,
     }

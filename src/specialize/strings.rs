@@ -1,6 +1,7 @@
 //! The fast paths for strings.
 
 use super::emitter::{Emitter, Typed, boolean};
+use super::layouts::placement;
 use super::lists::{INDEXED, MEASURED};
 use super::primitives::PrimCall;
 use crate::infer::types::{Kinds, Type};
@@ -13,6 +14,7 @@ const CHARACTER: Type = Type::of(Kinds::SHORT_STR);
 /// The low byte of a short string of one byte, and how far up its byte is.
 const ONE_BYTE: i64 = 1 << 1 | 1;
 const FIRST_BYTE_SHIFT: i64 = 56;
+const WORD: i64 = 8;
 const ASCII_END: i64 = 0x80;
 const LONG_BYTE_LENGTH: Field = Field { offset: string::BYTE_LENGTH, format: Format::INT, region: Region::IMMUTABLE };
 
@@ -57,9 +59,20 @@ pub fn equality(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let [a_length, b_length] = [a, b].map(|text| emitter.load(LONG_BYTE_LENGTH, text.value));
     let is_as_long = emitter.compare(Comparison::Equal, a_length, b_length);
     let differs = emitter.not(is_as_long);
-    emitter.expect(differs)?;
-    let unequal = emitter.bool(false);
-    emitter.leave_for(join, boolean(unequal));
+    emitter.when(differs, join, |emitter| boolean(emitter.bool(false)));
+
+    // Up to two words of text are its first and its last eight bytes.
+    let is_two_words = emitter.compare_with(Comparison::Less, a_length, 2 * WORD + 1);
+    emitter.expect(is_two_words)?;
+    let [a_bytes, b_bytes] = [a, b].map(|text| emitter.load(placement(string::DATA), text.value));
+    let offsets = [emitter.int(0), emitter.integer_with(IntOp::Sub, a_length, WORD)];
+    let [first, last] = offsets.map(|offset| {
+        let [a_word, b_word] = [a_bytes, b_bytes].map(|bytes| emitter.load_at(placement(0), &[bytes, offset]));
+        emitter.integer(IntOp::Xor, a_word, b_word)
+    });
+    let difference = emitter.integer(IntOp::Or, first, last);
+    let is_equal = emitter.compare_with(Comparison::Equal, difference, 0);
+    emitter.leave_for(join, boolean(is_equal));
     Some(emitter.enter(join))
 }
 
@@ -90,6 +103,8 @@ pub fn character(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 }
 
 pub fn walk(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    // What may be anything is seldom a string, and the code for one is long.
+    (call.args[0].ty.kinds != Kinds::ALL).then_some(())?;
     let text = emitter.expect_kind(call.args[0], Kinds::STR)?.value;
     if call.prim == Prim::IterKey {
         return Some(emitter.narrow(call.args[2], Kinds::INT));
