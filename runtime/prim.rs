@@ -208,6 +208,8 @@ primitives! {
     /// The index of a key's entry in a table, `offset << 8 | storage` of its field in a record, or else -1.
     FindField(dict, key) -> INT, [READS] = builtins::container::find_field;
     Push(list, value) -> RULE, [ALLOCATES WRITES] = builtins::container::push;
+    /// Makes room in a new list for this many elements.
+    Reserve(list, count) -> NULL, [ALLOCATES WRITES] = builtins::container::reserve;
     Pop(list) -> RULE, [FAILS WRITES] = builtins::container::pop;
     Insert(list, index, value) -> RULE, [ALLOCATES WRITES] = builtins::container::insert;
     /// Takes an element out of a list, or a key out of a dict, and gives its value.
@@ -233,7 +235,7 @@ primitives! {
     //     stamp = IterStart(v); cursor = 0; count = 0
     //     loop { at = IterSeek(v, cursor, stamp); if !(at < IterEnd(v)) break
     //            IterItem(v, at), or IterKey(v, at, count) and IterValue(v, at)
-    //            cursor = IterStep(v, at); count = WrappingAdd(count, 1); body }
+    //            count = WrappingAdd(count, 1); body; cursor = IterStep(v, at) }
     // A position is a list's index, a string's byte offset, or the index of a dict's entry.
     /// Fails on what cannot be walked. The stamp of a list or a string is 0.
     IterStart(value) -> INT, [FAILS READS] = builtins::iterate::start;

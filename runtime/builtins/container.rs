@@ -152,6 +152,13 @@ pub fn push(cx: &mut Context, list: Value, value: Value) -> Result<(), Raised> {
     cx.list("push", list)?.push(&mut cx.heap, value)
 }
 
+pub fn reserve(cx: &mut Context, list: Value, count: Value) -> Result<(), Raised> {
+    match (list.as_list(), count.as_int().and_then(|count| usize::try_from(count).ok())) {
+        (Some(list), Some(count)) => list.reserve(&mut cx.heap, count),
+        _ => Ok(()),
+    }
+}
+
 pub fn pop(cx: &mut Context, list: Value) -> Result<Value, Raised> {
     cx.list("pop", list)?.pop().map_or_else(|| fail!(cx, "`pop` is out of range: the list is empty"), Ok)
 }

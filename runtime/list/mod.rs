@@ -236,6 +236,11 @@ impl List {
         Ok(())
     }
 
+    pub fn reserve(self, heap: &mut Heap, capacity: usize) -> Result<(), Raised> {
+        let has_room = capacity <= self.capacity.get().max(self.len());
+        if has_room { Ok(()) } else { self.move_to_new_block(heap, self.storage(), capacity) }
+    }
+
     #[inline]
     pub fn pop(self) -> Option<Value> {
         let last = self.get(self.len().wrapping_sub(1))?;

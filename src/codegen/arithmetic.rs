@@ -5,14 +5,15 @@ use cranelift_codegen::ir::{InstBuilder, InstructionData, Value};
 
 use super::function::Translator;
 use super::symbols::overflowing_primitive;
-use crate::lir::{Comparison, FloatOp, Inst, IntOp, Op, Repr, ValueId};
+use crate::ir::range::Range;
+use crate::lir::{Comparison, FloatOp, Inst, IntOp, Repr, ValueId};
 
 impl Translator<'_, '_> {
     pub fn integer(&mut self, op: IntOp, a: ValueId, b: ValueId) -> Value {
         if op.divides() {
             return self.divide(op, a, b);
         }
-        if let (IntOp::Mul, Some(Op::Int(factor))) = (op, self.definitions[b]) {
+        if let (IntOp::Mul, Some(factor)) = (op, self.constant(b)) {
             let a = self.value(a);
             return self.multiply_by(a, factor);
         }
@@ -59,12 +60,22 @@ impl Translator<'_, '_> {
                 let wrong_way = if rises { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
                 (result, self.builder.ins().icmp(wrong_way, result, a))
             }
+            IntOp::Mul if let Some(factor @ 1..) = b_range.constant() => self.checked_scaling(a, a_range, factor),
+            IntOp::Mul if let Some(factor @ 1..) = a_range.constant() => self.checked_scaling(b, b_range, factor),
             IntOp::Add => self.builder.ins().sadd_overflow(a, b),
             IntOp::Sub => self.builder.ins().ssub_overflow(a, b),
             _ => self.builder.ins().smul_overflow(a, b),
         };
         self.divert_if(overflowed, true, |this| this.raise(overflowing_primitive(op), &inst.args, inst.site));
         result
+    }
+
+    /// A product with a positive constant, and whether it overflows.
+    fn checked_scaling(&mut self, value: Value, range: Range, factor: i64) -> (Value, Value) {
+        let (least, most) = (if range.low >= 0 { 0 } else { i64::MIN / factor }, i64::MAX / factor);
+        let distance = if least == 0 { value } else { self.builder.ins().iadd_imm_s(value, least.wrapping_neg()) };
+        let overflows = self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, distance, most.wrapping_sub(least));
+        (self.multiply_by(value, factor), overflows)
     }
 
     pub fn floating(&mut self, op: FloatOp, args: &[ValueId]) -> Value {
@@ -108,12 +119,6 @@ impl Translator<'_, '_> {
             InstructionData::UnaryImm { imm, .. } => Some(imm.bits()),
             _ => None,
         }
-    }
-
-    /// The same value, made again here if it is a constant.
-    pub fn rematerialized(&mut self, value: Value) -> Value {
-        let ty = self.builder.func.dfg.value_type(value);
-        self.constant_value(value).map_or(value, |constant| self.builder.ins().iconst(ty, constant))
     }
 
     pub fn compare(&mut self, comparison: Comparison, a: ValueId, b: ValueId) -> Value {

@@ -60,10 +60,14 @@ impl Translator<'_, '_> {
                 if factor > i64::MAX as u64 { self.builder.ins().iadd(high, dividend) } else { high }
             }
         };
+        let floor = match i64::from(shift % 64) {
+            0 => product,
+            shift if is_signed => self.builder.ins().sshr_imm_u(product, shift),
+            shift => self.builder.ins().ushr_imm_u(product, shift),
+        };
         if !is_signed {
-            return Some(self.builder.ins().ushr_imm_u(product, i64::from(shift % 64)));
+            return Some(floor);
         }
-        let floor = self.builder.ins().sshr_imm_u(product, i64::from(shift % 64));
         let is_negative = self.builder.ins().ushr_imm_u(dividend, 63);
         Some(self.builder.ins().iadd(floor, is_negative))
     }

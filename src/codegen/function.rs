@@ -9,7 +9,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Job;
 use super::calls::Raiser;
-use super::roots::{Home, Roots};
+use super::roots::Roots;
 use super::symbols::{Callee, machine_types, payload_type};
 use super::values::Parts;
 use crate::ir::Tag;
@@ -39,7 +39,7 @@ pub struct Translator<'a, 'b> {
     blocks: Table<BlockId, clif::Block>,
     loop_depths: Table<BlockId, u32>,
     pub block: BlockId,
-    pub definitions: Table<ValueId, Option<Op>>,
+    pub definitions: Table<ValueId, Option<&'a Inst>>,
     pub registers: Table<ValueId, Parts>,
     pub variables: FxHashMap<ValueId, SmallVec<[Variable; 2]>>,
     /// The resident values that have been read since the collector could last run.
@@ -190,7 +190,8 @@ impl<'a> Translator<'a, '_> {
     }
 
     fn translate_block(&mut self, id: BlockId) {
-        let block = &self.function.blocks[id];
+        let function = self.function;
+        let block = &function.blocks[id];
         self.block = id;
         self.builder.switch_to_block(self.blocks[id]);
         self.loaded = self.inherited_loads.remove(&id).unwrap_or_default();
@@ -207,7 +208,7 @@ impl<'a> Translator<'a, '_> {
                 return self.tail_call(inst);
             }
             let parts = self.translate_inst(inst);
-            self.definitions[inst.result] = Some(inst.op);
+            self.definitions[inst.result] = Some(inst);
             self.define(inst.result, parts);
         }
         self.translate_terminator(&block.terminator);
@@ -274,7 +275,7 @@ impl<'a> Translator<'a, '_> {
     fn translate_inst(&mut self, inst: &Inst) -> Parts {
         let args = &inst.args[..];
         let value = match inst.op {
-            Op::Int(_) | Op::Word(_) | Op::Bool(_) | Op::String(_) | Op::Context => return Parts::new(),
+            Op::Int(_) | Op::Word(_) | Op::Bool(_) | Op::String(_) | Op::Context | Op::Box(_) => return Parts::new(),
             Op::Float(bits) => self.builder.ins().f64const(f64::from_bits(bits)),
             Op::Integer(op) => self.integer(op, args[0], args[1]),
             Op::Checked(op) => self.checked(op, inst),
@@ -284,11 +285,6 @@ impl<'a> Translator<'a, '_> {
                 self.convert(inst)
             }
             Op::Unbox(_) | Op::TagOf | Op::Truthy | Op::Identical | Op::NumberToFloat => self.inspect(inst),
-            Op::Box(_) if self.roots.homes[inst.result] == Home::Register => self.value(args[0]),
-            Op::Box(boxing) => {
-                let value = self.value(args[0]);
-                return self.boxed(boxing, value);
-            }
             Op::BoxAny => {
                 let word = self.value(args[0]);
                 return smallvec![self.tag_of_word(word), word];

@@ -97,7 +97,11 @@ impl Translator<'_, '_> {
     }
 
     fn element_address(&mut self, storage: Storage, args: &[ValueId]) -> Value {
-        let (elements, index) = (self.value(args[1]), self.value(args[2]));
+        let elements = self.value(args[1]);
+        if let Some(index) = self.constant(args[2]) {
+            return self.builder.ins().iadd_imm_s(elements, index.wrapping_mul(storage.element_size().into()));
+        }
+        let index = self.value(args[2]);
         let offset = self.builder.ins().ishl_imm_u(index, i64::from(storage.element_size().ilog2()));
         self.builder.ins().iadd(elements, offset)
     }

@@ -64,7 +64,7 @@ impl Roots {
             let end = start + block.insts.len() as u32 + 1;
             let mut live: FxHashSet<ValueId> = FxHashSet::default();
             let mut uses = |live: &mut FxHashSet<ValueId>, values: &[ValueId], position: u32| {
-                for &value in values.iter().filter(|&&value| liveness.is_movable[value]) {
+                for value in values.iter().filter_map(|&value| liveness.root_of[value]) {
                     live.insert(value);
                     spans[value].1 = spans[value].1.max(position);
                 }
@@ -134,8 +134,7 @@ fn record_definitions(spans: &mut Table<ValueId, (u32, u32)>, block: &Block, sta
 }
 
 struct Liveness {
-    /// Whether a value may point to an object that moves.
-    is_movable: Table<ValueId, bool>,
+    root_of: Table<ValueId, Option<ValueId>>,
     live_out: Table<BlockId, Vec<ValueId>>,
     into_handler: FxHashMap<BlockId, Vec<ValueId>>,
 }
@@ -143,7 +142,7 @@ struct Liveness {
 impl Liveness {
     /// Walks up from the uses of each value to its definition. A block counts as a predecessor of its handler.
     fn new(function: &Function) -> Liveness {
-        let is_movable = movable_values(function);
+        let root_of = roots_of_values(function);
         let mut predecessors = function.predecessors();
         let mut into_handler: FxHashMap<BlockId, Vec<ValueId>> = FxHashMap::default();
         let mut defined_in = Table::filled(function.values.len(), Function::ENTRY);
@@ -154,9 +153,8 @@ impl Liveness {
                 into_handler.entry(handler).or_default();
             }
             block.definitions().for_each(|value| defined_in[value] = id);
-            uses.extend(
-                block.operands().filter(|&value| is_movable[value] && defined_in[value] != id).map(|value| (value, id)),
-            );
+            let used = block.operands().filter_map(|value| root_of[value]);
+            uses.extend(used.filter(|&value| defined_in[value] != id).map(|value| (value, id)));
         }
         uses.sort_unstable();
 
@@ -178,19 +176,20 @@ impl Liveness {
                 }
             }
         }
-        Liveness { is_movable, live_out, into_handler }
+        Liveness { root_of, live_out, into_handler }
     }
 }
 
-fn movable_values(function: &Function) -> Table<ValueId, bool> {
-    let mut is_movable: Table<ValueId, bool> =
-        function.values.values().iter().map(|info| info.repr.is_traced()).collect();
+/// For each value that may point to an object that moves, the one that holds the pointer: itself, or a box's payload.
+fn roots_of_values(function: &Function) -> Table<ValueId, Option<ValueId>> {
+    let mut root_of: Table<ValueId, Option<ValueId>> =
+        function.values.iter().map(|(value, info)| info.repr.is_traced().then_some(value)).collect();
     for inst in function.insts() {
         match inst.op {
-            Op::Word(_) | Op::String(_) | Op::WordOfBits | Op::Character => is_movable[inst.result] = false,
-            Op::Box(_) => is_movable[inst.result] = is_movable[inst.args[0]],
+            Op::Word(_) | Op::String(_) | Op::WordOfBits | Op::Character => root_of[inst.result] = None,
+            Op::Box(_) => root_of[inst.result] = root_of[inst.args[0]],
             _ => {}
         }
     }
-    is_movable
+    root_of
 }

@@ -56,21 +56,29 @@ impl Translator<'_, '_> {
         }
     }
 
-    /// What is cheaper to make at each use than to keep in a register. The register of a box holds only its payload.
+    /// What is cheaper to make at each use than to keep in a register.
     fn made_on_demand(&mut self, id: ValueId) -> Option<Parts> {
-        let value = match self.definitions[id]? {
+        let inst = self.definitions[id]?;
+        let value = match inst.op {
             Op::Int(value) => self.int(value),
             Op::Word(word) => self.int(word as i64),
             Op::Bool(truth) => self.builder.ins().iconst(I8, i64::from(truth)),
             Op::String(id) => self.load_through_context(context::STRINGS, id.0 as i32 * 8),
             Op::Context => self.context(),
             Op::Box(boxing) => {
-                let payload = self.rematerialized(self.registers[id][0]);
+                let payload = self.value(inst.args[0]);
                 return Some(self.boxed(boxing, payload));
             }
             _ => return None,
         };
         Some(smallvec![value])
+    }
+
+    pub fn constant(&self, id: ValueId) -> Option<i64> {
+        match self.definitions[id]?.op {
+            Op::Int(value) => Some(value),
+            _ => None,
+        }
     }
 
     /// The machine value of a value that is not tagged.

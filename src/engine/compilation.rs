@@ -1,6 +1,7 @@
 //! The files of one program, and the IR that they were lowered to.
 
 use super::Request;
+use super::timing::timed;
 use crate::ir::{self, Arity, Builder, Constant, FuncId, FunctionKind, Op, Program};
 use crate::lang::{FrontEnd, Language, Options};
 use crate::runtime::context::MAX_GLOBALS;
@@ -38,7 +39,7 @@ impl Compilation {
     /// Gives the function that runs a file. The IR is verified in debug builds, and if `NUMB_VERIFY` is set.
     pub fn lower(&mut self, file: FileId) -> Result<FuncId, Vec<Diagnostic>> {
         let first = self.next_function();
-        let main = self.front_end.lower(&mut self.sources, file, &mut self.program)?;
+        let main = timed("front end", || self.front_end.lower(&mut self.sources, file, &mut self.program))?;
         if cfg!(debug_assertions) || std::env::var_os("NUMB_VERIFY").is_some() {
             ir::verify(&self.program, first)
                 .map_err(|complaint| Diagnostic::unplaced(format!("internal error: bad IR: {complaint}")))?;

@@ -8,6 +8,7 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::default_libcall_names;
 
 use super::native::{Request, Taken};
+use super::timing::timed;
 use crate::codegen::{self, Compiled, Listing, REMEMBER_SYMBOL, Target};
 use crate::ir::Prim;
 use crate::runtime::context::{Context, numb_remember};
@@ -54,7 +55,7 @@ impl Jit {
     pub fn compile(request: &Request, context: &mut Context) -> Result<Jit, String> {
         let options = opt::Options::from_environment();
         let program = request.optimize(Some(context), &options)?;
-        let (mut memory, compiled) = generate(request, &program, options.verify, None)?;
+        let (mut memory, compiled) = timed("code generation", || generate(request, &program, options.verify, None))?;
         let module = &mut *memory.0;
         module.finalize_definitions().map_err(|error| error.to_string())?;
         if request.perf_map {

@@ -7,6 +7,7 @@ mod interpreter;
 pub mod jit;
 mod native;
 mod session;
+mod timing;
 mod watchdog;
 
 pub use compilation::Compilation;

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::timing::timed;
 use crate::infer::types::{Kinds, Type};
 use crate::infer::{self, Existing, History, Inference, Roots};
 use crate::ir::range::Range;
@@ -43,13 +44,11 @@ impl Request<'_> {
 
     pub fn optimize(&self, context: Option<&Context>, options: &opt::Options) -> Result<lir::Module, String> {
         let first_shape = context.map_or(FIRST_SHAPE_ID, Context::next_shape_id);
-        let mut module = specialize::specialize(
-            self.program,
-            &self.infer(context),
-            first_shape,
-            self.beside.unwrap_or_default().caches,
-        );
-        opt::optimize(&mut module, options)?;
+        let first_cache = self.beside.unwrap_or_default().caches;
+        let inference = timed("inference", || self.infer(context));
+        let mut module =
+            timed("specialisation", || specialize::specialize(self.program, &inference, first_shape, first_cache));
+        timed("optimisation", || opt::optimize(&mut module, options))?;
         Ok(module)
     }
 }

@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::types::Kinds;
+use super::types::{Kinds, Type};
 use crate::ir::cfg::{self, Dominators};
 use crate::ir::entity::{Table, entity};
-use crate::ir::{BlockId, Constant, Function, Inst, Op, Prim, Program, StrId, Tags, Terminator, ValueId};
+use crate::ir::{BlockId, Constant, Function, Inst, Op, Prim, Program, StrId, Tag, Tags, Terminator, ValueId};
 use crate::runtime::value::type_name;
 
 entity!(NodeId, "n");
@@ -103,6 +103,24 @@ impl Body {
             }
         }
         self.nodes.push(Node { block, action });
+    }
+
+    pub fn has_loop(&self) -> bool {
+        self.blocks.values().iter().any(|block| block.last_latch.is_some())
+    }
+
+    /// The indexes of the arguments that it computes with, and that may be integers or floats.
+    pub fn uncertain_numbers(&self, args: impl Iterator<Item = Type>) -> SmallVec<[usize; 4]> {
+        let computes = |&user: &NodeId| match &self.nodes[user].action {
+            Action::Inst(Inst { op: Op::Prim(prim), .. }) => {
+                use Prim::{Add, Div, Eq, Ge, Gt, Le, Lt, Mul, Rem, Sub};
+                matches!(prim, Add | Sub | Mul | Div | Rem | Eq | Lt | Le | Gt | Ge)
+            }
+            Action::Inst(Inst { op: Op::Is(tags), .. }) => tags.has(Tag::Int),
+            _ => false,
+        };
+        let uncertain = args.enumerate().filter(|(_, arg)| Kinds::NUMBER.is_within(arg.kinds)).map(|(index, _)| index);
+        uncertain.filter(|&index| self.users[self.params()[index]].iter().any(computes)).collect()
     }
 
     pub fn params(&self) -> &[ValueId] {

@@ -2,7 +2,8 @@
 //!
 //! A prelude function or a small constructor gets a *private* one for each call, so that what it allocates is typed
 //! by its caller. Any other function gets one for each tuple of argument types, then for each tuple of tags, and at
-//! last one for all the rest.
+//! last one for all the rest. A number that may be of either type would slow a whole loop or recursion, so such a call
+//! gets a second specialisation, for integers.
 
 use std::rc::Rc;
 
@@ -104,17 +105,45 @@ impl Solver<'_> {
     pub fn call(&mut self, task: Task, function: FuncId, closure: Option<ClosureId>, args: &[Type]) -> Type {
         let targets = self.specs[task.spec].targets.entry(task.node).or_default();
         let index = targets.iter().position(|target| target.closure == closure);
-        let previous = index.map(|index| targets[index].spec);
-        let spec = self.choose_spec(task, function, closure, args, previous);
-        let targets = self.specs[task.spec].targets.entry(task.node).or_default();
+        let previous = index.map(|index| targets[index]);
+        let spec = self.choose_spec(task, function, closure, args, previous.map(|target| target.spec));
+        let mut result = self.enter(task, spec, args);
+        let for_integers = self.as_integers(task, spec, args).map(|args| {
+            let earlier = previous.and_then(|target| target.for_integers);
+            let variant = self.choose_spec(task, function, closure, &args, earlier);
+            let returned = self.enter(task, variant, &args);
+            result = self.heap.join(result, returned);
+            variant
+        });
+        let (targets, target) =
+            (self.specs[task.spec].targets.entry(task.node).or_default(), Target { closure, spec, for_integers });
         match index {
-            Some(index) => targets[index].spec = spec,
-            None => targets.push(Target { closure, spec }),
+            Some(index) => targets[index] = target,
+            None => targets.push(target),
         }
+        result
+    }
+
+    fn enter(&mut self, task: Task, spec: SpecId, args: &[Type]) -> Type {
         let origin = &mut self.specializer.origins[spec];
         origin.has_one_caller &= origin.first_call == Some(task) || task.spec == spec;
         self.pass_arguments(spec, args);
         self.heap.read(self.specs[spec].result, task)
+    }
+
+    /// The arguments with integers for their uncertain numbers, if the callee does enough work to repay a test.
+    fn as_integers(&self, task: Task, callee: SpecId, args: &[Type]) -> Option<Vec<Type>> {
+        let Spec { function, ref body, .. } = self.specs[callee];
+        let uncertain = body.uncertain_numbers(args.iter().copied());
+        let is_worth_it = !uncertain.is_empty()
+            && self.program.functions[function].kind != FunctionKind::Prelude
+            && body.nodes.len() <= NODES_PER_FUNCTION
+            && (body.has_loop() || self.specs[task.spec].function == function);
+        is_worth_it.then(|| {
+            let mut args = args.to_vec();
+            uncertain.into_iter().for_each(|index| args[index] = args[index].only(Kinds::INT));
+            args
+        })
     }
 
     fn pass_arguments(&mut self, spec: SpecId, args: &[Type]) {

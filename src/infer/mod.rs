@@ -76,6 +76,8 @@ pub struct Spec {
 pub struct Target {
     pub closure: Option<ClosureId>,
     pub spec: SpecId,
+    /// The one to call instead if the [uncertain numbers](Body::uncertain_numbers) are all integers.
+    pub for_integers: Option<SpecId>,
 }
 
 /// One node of one specialisation.

@@ -74,14 +74,18 @@ fn skip_empty_blocks(function: &mut Function) {
     for id in function.blocks.ids().rev() {
         let Terminator::Jump { target, ref args } = function.blocks[id].terminator else { continue };
         let empty = &function.blocks[target];
-        if let Terminator::Jump { target: next, args: ref next_args } = empty.terminator
+        let passed =
+            |arg: &ValueId| empty.params.iter().position(|param| param == arg).map_or(*arg, |index| args[index]);
+        if let Terminator::Return(value) = empty.terminator
+            && empty.insts.is_empty()
+        {
+            function.blocks[id].terminator = Terminator::Return(passed(&value));
+        } else if let Terminator::Jump { target: next, args: ref next_args } = empty.terminator
             && target > id
             && next > target
             && empty.insts.is_empty()
             && !empty.params.iter().any(|&param| is_used_elsewhere[param])
         {
-            let passed =
-                |arg: &ValueId| empty.params.iter().position(|param| param == arg).map_or(*arg, |index| args[index]);
             function.blocks[id].terminator =
                 Terminator::Jump { target: next, args: next_args.iter().map(passed).collect() };
         }

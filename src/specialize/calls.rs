@@ -7,9 +7,9 @@ use super::Source;
 use super::emitter::{Emitter, Typed, int};
 use super::layouts::repr_of;
 use super::primitives::PrimCall;
-use crate::infer::SpecId;
 use crate::infer::body::NodeId;
 use crate::infer::types::{Kinds, SetId, Type};
+use crate::infer::{SpecId, Target};
 use crate::ir::{Arity, Prim};
 use crate::lir::{Comparison, Field, Format, Function, Op, Operands, Region, Terminator, ValueId};
 use crate::runtime::layout::{closure, header};
@@ -38,17 +38,17 @@ impl Emitter<'_, '_> {
             return self.call_unknown(&check, closure.value, args, tail);
         }
 
-        let mut cases: Vec<(u32, SpecId)> = Vec::new();
+        let mut cases: Vec<(u32, Target)> = Vec::new();
         let targets = self.spec.targets.get(&node).map_or(&[][..], |targets| targets);
-        for (id, spec) in targets.iter().filter_map(|target| Some((target.closure?, target.spec))) {
-            cases.push((self.shared.layouts.closure(id).shape, spec));
+        for (id, target) in targets.iter().filter_map(|&target| Some((target.closure?, target))) {
+            cases.push((self.shared.layouts.closure(id).shape, target));
         }
         cases.sort_by_key(|&(shape, _)| shape);
         cases.dedup_by_key(|&mut (shape, _)| shape);
         let all_accept = targets.len() == self.shared.inference.heap.set(closure.ty.functions).len();
         let last = if all_accept { cases.pop() } else { None };
         let call_last = |this: &mut Self| match last {
-            Some((_, spec)) => this.call_spec(spec, Some(closure.value), args, tail),
+            Some((_, target)) => this.call_target(target, Some(closure.value), args, ty, tail),
             None => this.call_primitive(&refusal),
         };
         if cases.is_empty() {
@@ -58,9 +58,9 @@ impl Emitter<'_, '_> {
         let (join, otherwise, value) = (self.new_join(ty), self.new_block(), self.load(SHAPE, closure.value));
         let blocks: Vec<_> = cases.iter().map(|&(shape, _)| (shape, self.new_block())).collect();
         self.end(Terminator::Switch { value, cases: blocks.clone(), otherwise });
-        for (&(_, block), &(_, spec)) in blocks.iter().zip(&cases) {
+        for (&(_, block), &(_, target)) in blocks.iter().zip(&cases) {
             self.switch_to(block);
-            let result = self.call_spec(spec, Some(closure.value), args, tail);
+            let result = self.call_target(target, Some(closure.value), args, ty, tail);
             self.leave_for(join, result);
         }
         self.switch_to(otherwise);
@@ -69,7 +69,30 @@ impl Emitter<'_, '_> {
         self.enter(join)
     }
 
-    pub fn call_spec(&mut self, id: SpecId, closure: Option<ValueId>, args: &[Typed], tail: bool) -> Typed {
+    pub fn call_target(
+        &mut self,
+        target: Target,
+        closure: Option<ValueId>,
+        args: &[Typed],
+        ty: Type,
+        tail: bool,
+    ) -> Typed {
+        let Some(variant) = target.for_integers else { return self.call_spec(target.spec, closure, args, tail) };
+        let (join, mut integers) = (self.new_join(ty), args.to_vec());
+        for index in self.shared.inference.specs[variant].body.uncertain_numbers(args.iter().map(|arg| arg.ty)) {
+            integers[index] = self.expect_kind(args[index], Kinds::INT).unwrap_or(args[index]);
+        }
+        let result = self.call_spec(variant, closure, &integers, tail);
+        self.leave_for(join, result);
+        if let Some(miss) = self.miss.take() {
+            self.switch_to(miss);
+            let result = self.call_spec(target.spec, closure, args, tail);
+            self.leave_for(join, result);
+        }
+        self.enter(join)
+    }
+
+    fn call_spec(&mut self, id: SpecId, closure: Option<ValueId>, args: &[Typed], tail: bool) -> Typed {
         let inference = self.shared.inference;
         let spec = &inference.specs[id];
         let mut operands: Operands = closure.filter(|_| spec.body.uses_closure).into_iter().collect();

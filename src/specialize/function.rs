@@ -136,7 +136,7 @@ impl Emitter<'_, '_> {
                 None => self.null(),
             },
             ir::Op::Call { tail } => self.call_value(node, args[0], &args[1..], ty, tail),
-            ir::Op::CallDirect { tail, .. } => self.call_spec(self.spec.targets[&node][0].spec, None, args, tail),
+            ir::Op::CallDirect { tail, .. } => self.call_target(self.spec.targets[&node][0], None, args, ty, tail),
             ir::Op::NewList => self.new_list(args, ty),
             ir::Op::NewRecord(keys) => self.new_record(keys, args, ty),
             ir::Op::Is(tags) => boolean(self.is(args[0], Kinds::of_tags(tags))),

@@ -149,6 +149,15 @@ pub fn push(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     Some(emitter.null())
 }
 
+pub fn reserve(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    let (list, count) = (emitter.choose_list(call, Kinds::ALL)?, emitter.expect_kind(call.args[1], Kinds::INT)?);
+    let capacity = emitter.load(placement(list::CAPACITY), list.value);
+    let lacks_room = emitter.compare(Comparison::Less, capacity, count.value);
+    let has_room = emitter.not(lacks_room);
+    emitter.expect(has_room)?;
+    Some(emitter.null())
+}
+
 pub fn pop(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let list = emitter.choose_list(call, Kinds::LIST)?;
     let length = emitter.length_of(list).value;

@@ -224,6 +224,12 @@ pub fn float_function(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     Some(float(if call.prim == Prim::Sqrt { emitter.floating(FloatOp::Sqrt, &[value]) } else { value }))
 }
 
+pub fn square(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    let [base, exponent] = *call.args else { return None };
+    let applies = base.ty.is(Kinds::FLOAT) && exponent.ty.is(Kinds::INT) && exponent.ty.range.constant() == Some(2);
+    applies.then(|| float(emitter.floating(FloatOp::Mul, &[base.value, base.value])))
+}
+
 pub fn compare_integers(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let operands = emitter.expect_integers(call)?;
     Some(boolean(emitter.ordered(call.prim, operands, Comparison::Less)))

@@ -35,6 +35,7 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
         Prim::Neg | Prim::Opposite | Prim::Abs => &[numbers::integer_sign, numbers::float_sign],
         Prim::ToInt | Prim::Floor | Prim::Ceil | Prim::Round => &[numbers::integer_itself, numbers::round_float],
         Prim::ToFloat | Prim::Sqrt => &[numbers::float_function],
+        Prim::Pow => &[numbers::square],
         Prim::Not => &[negation],
         Prim::Eq | Prim::Same => &[identity, numbers::compare_integers, numbers::compare_floats, strings::equality],
         Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => {
@@ -48,6 +49,7 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
         Prim::SetField => &[records::set_field, caches::set_field],
         Prim::HasField | Prim::Contains => &[records::has_field],
         Prim::Push => &[lists::push],
+        Prim::Reserve => &[lists::reserve],
         Prim::Pop => &[lists::pop],
         Prim::IterStart => &[lists::seek],
         Prim::IterSeek => &[lists::seek, tables::seek],
@@ -75,7 +77,7 @@ fn often_needs_runtime(call: &PrimCall) -> bool {
             subject.may_be(Kinds::DICT)
         }
         Prim::Len => subject.may_be(Kinds::DICT) && subject.kinds != Kinds::ALL,
-        Prim::SetField | Prim::Contains | Prim::ToStr => true,
+        Prim::SetField | Prim::Contains | Prim::ToStr | Prim::Reserve => true,
         _ => false,
     }
 }

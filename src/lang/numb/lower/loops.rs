@@ -117,9 +117,9 @@ impl<'s> Lowering<'_, 's> {
             .next_index(walk, passes, source)
             .map(|index| self.builder.prim(Prim::IterKey, &[container, at, index]));
         let item = self.builder.prim(if key.is_some() { Prim::IterValue } else { Prim::IterItem }, &[container, at]);
+        self.for_body(walk, (key, item), blocks, None, span);
         let next = self.builder.prim(Prim::IterStep, &[container, at]);
         self.builder.assign(cursor, next);
-        self.for_body(walk, (key, item), blocks, None, span);
         self.end_loop(blocks);
     }
 
