@@ -149,3 +149,21 @@ fn the_map_for_perf_names_the_scripts_functions() {
     assert!(map.lines().all(|line| line.split(' ').take(2).all(is_positive)), "{map}");
     assert!(map.lines().any(|line| line.ends_with(" fib")), "{map}");
 }
+
+/// A relative call reaches 2 GiB, and Linux puts new mappings much further than that from the executable.
+#[test]
+#[cfg(target_os = "linux")]
+fn machine_code_may_lie_far_from_the_runtime() {
+    let script = "let kept = [null]
+                  for i in range(300000) { kept[0] = [sin(i) % 0.5, str(i)] }
+                  print(kept[0][1])
+                  for line in lines(\"/proc/self/maps\") { if line.split()[1] == \"r-xp\" { print(line) } }";
+    let outcome = run(&[], &["-e", script]);
+    outcome.showed(&["299999\n"]);
+    let start_of = |is_wanted: fn(&str) -> bool| {
+        let line = outcome.stdout.lines().skip(1).find(|line| is_wanted(line.trim_end())).unwrap();
+        u64::from_str_radix(line.split('-').next().unwrap(), 16).unwrap()
+    };
+    let (runtime, generated) = (start_of(|line| line.ends_with("/numb")), start_of(|line| line.ends_with(" 0")));
+    assert!(runtime.abs_diff(generated) > 1 << 31, "{}", outcome.stdout);
+}
