@@ -56,6 +56,8 @@ pub struct Script {
     pub arguments: Vec<String>,
     pub stdin: String,
     pub gc_stress: bool,
+    /// Whether it is piped into the REPL, and not run as a file.
+    pub is_typed_in: bool,
     /// After how long it is killed, if not as late as usual.
     pub patience: Option<Duration>,
 }
@@ -103,8 +105,9 @@ impl Script {
         let execute = |command: &mut Command| self.execute(command.current_dir(&folder), scratch.path());
         let mut numb = numb();
         if engine != Engine::Executable {
-            numb.arg("run").args((engine == Engine::Interpret).then_some("--interpret"));
-            return execute(numb.args(&self.flags).arg(&self.file_name).args(&self.arguments));
+            numb.arg(if self.is_typed_in { "repl" } else { "run" });
+            numb.args((engine == Engine::Interpret).then_some("--interpret")).args(&self.flags);
+            return execute(numb.args((!self.is_typed_in).then_some(&self.file_name)).args(&self.arguments));
         }
         let executable = scratch.path().join("executable");
         let built = execute(numb.arg("build").args(&self.flags).arg(&self.file_name).arg("-o").arg(&executable))?;
@@ -140,7 +143,7 @@ impl Script {
 
     fn execute(&self, command: &mut Command, scratch: &Path) -> io::Result<Outcome> {
         let [stdin, stdout, stderr] = ["stdin", "stdout", "stderr"].map(|name| scratch.join(name));
-        fs::write(&stdin, &self.stdin)?;
+        fs::write(&stdin, if self.is_typed_in { &self.source[..] } else { self.stdin.as_bytes() })?;
         command.env("NUMB_VERIFY", "1").env("NUMB_GC_STRESS", if self.gc_stress { "1" } else { "0" });
         command.stdin(File::open(stdin)?).stdout(File::create(&stdout)?).stderr(File::create(&stderr)?);
         let (mut child, started) = (command.spawn()?, Instant::now());

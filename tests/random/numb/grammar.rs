@@ -1,7 +1,8 @@
 //! Reads the rules from which programs are made.
 //!
 //! A line `== NAME` starts the rules for a type or a kind of statement. Each rule is a weight and a template, which goes
-//! on over indented lines. A name that ends in `T` stands for all the names that start alike.
+//! on over indented lines. A name that ends in `T` stands for all the names that start alike. An indented line
+//! `N times: TEXT` stands for N lines, each with its index in the place of `@`.
 
 use std::sync::LazyLock;
 
@@ -17,7 +18,7 @@ pub static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
     for line in lines.filter(|line| !line.is_empty() && !line.starts_with('#')) {
         match line.split_once(' ').expect("a line has two parts") {
             ("==", heading) => name = heading,
-            ("", more) => rules.last_mut().expect("a rule has begun").template += &format!("\n{}", more.trim()),
+            ("", more) => rules.last_mut().expect("a rule has begun").template += &repeated(more.trim()),
             (weight, template) => {
                 // The rules for all types are many, and must not crowd out those of one.
                 let weight = weight.parse::<usize>().expect("a weight") * if name == "T" { 1 } else { 3 };
@@ -27,6 +28,13 @@ pub static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
     }
     rules
 });
+
+fn repeated(line: &str) -> String {
+    let Some((count, text)) = line.split_once(" times: ") else { return format!("\n{line}") };
+    (0..count.parse().expect("a count"))
+        .map(|index: usize| format!("\n{}", text.replace('@', &index.to_string())))
+        .collect()
+}
 
 /// The first words of the types of values.
 const TYPES: [&str; 13] =

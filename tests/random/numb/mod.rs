@@ -1,6 +1,7 @@
 //! Random NumbLang programs must give the same output, error report and exit status on every engine.
 //!
-//! One in ten runs with the collector under stress, and one in fifty also as an executable. A failure is shrunk.
+//! One in ten runs with the collector under stress. Some run a second time: as an executable, as a transcript, or
+//! typed into the REPL. A failure is shrunk.
 
 mod generate;
 mod grammar;
@@ -68,15 +69,12 @@ fn engines_agree() {
 
 /// The seed also says how the program is run.
 fn judge(seed: u64, source: &str) -> Verdict {
-    let run = |engine: Engine, flags: &[&str], gc_stress: bool| {
-        let flags = flags.iter().copied().chain((seed % 25 == 3).then_some("--echo")).map(String::from).collect();
-        let (file_name, patience) = ("random.numb".to_owned(), Some(PATIENCE));
-        Script { file_name, source: source.into(), flags, gc_stress, patience, ..Script::default() }
-            .run(engine)
-            .expect("numb runs")
-    };
-    let gc_stress = seed.is_multiple_of(10);
-    let expected = run(Engine::Interpret, &["--timeout", TIME_LIMIT, "--max-memory", "64M"], gc_stress);
+    let (file_name, gc_stress) = ("random.numb".to_owned(), seed.is_multiple_of(10));
+    let plain = Script { file_name, source: source.into(), gc_stress, patience: Some(PATIENCE), ..Script::default() };
+    let with = |flags: &[&str]| Script { flags: flags.iter().map(|&flag| flag.into()).collect(), ..plain.clone() };
+    let run = |script: &Script, engine| script.run(engine).expect("numb runs");
+
+    let expected = run(&with(&["--timeout", TIME_LIMIT, "--max-memory", "64M"]), Engine::Interpret);
     let mentions = |text: &str| expected.stderr.contains(text) || expected.stdout.contains(text);
     if mentions("time limit") || mentions("out of memory") || mentions("stack overflow") {
         return Verdict::TooHeavy;
@@ -87,12 +85,20 @@ fn judge(seed: u64, source: &str) -> Verdict {
     }
 
     // With a time limit, loops are compiled so that they can be stopped.
-    let jit = (Engine::Jit, if seed % 7 == 1 { &["--timeout", "1000"][..] } else { &[] });
-    let is_built = matches!(seed % 100, 0 | 51);
-    for (engine, flags) in [jit].into_iter().chain(is_built.then_some((Engine::Executable, &[][..]))) {
-        let outcome = run(engine, flags, gc_stress);
-        if outcome != expected {
-            return Verdict::Differs(engine, difference(engine, &outcome, &expected));
+    let jit = if seed % 7 == 1 { with(&["--timeout", "1000"]) } else { plain.clone() };
+    let further = match seed % 100 {
+        0 | 51 => Some((plain.clone(), Engine::Executable)),
+        3 | 53 => Some((with(&["--echo"]), Engine::Jit)),
+        20 | 25 | 65 | 75 => Some((Script { is_typed_in: true, ..plain.clone() }, Engine::Jit)),
+        _ => None,
+    };
+    for (script, engine) in [(jit, Engine::Jit)].into_iter().chain(further) {
+        let is_transcript = script.is_typed_in || script.flags == ["--echo"];
+        let transcript = is_transcript.then(|| run(&script, Engine::Interpret));
+        let (outcome, expected) = (run(&script, engine), transcript.as_ref().unwrap_or(&expected));
+        if outcome != *expected {
+            let how = if script.is_typed_in { "in the REPL".to_owned() } else { script.flags.join(" ") };
+            return Verdict::Differs(engine, format!("{how} {}", difference(engine, &outcome, expected)));
         }
     }
     if expected.status == Some(0) { Verdict::Finished } else { Verdict::Raised }
