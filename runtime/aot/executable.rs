@@ -20,7 +20,8 @@ pub unsafe extern "C" fn numb_runtime_main(program: Program, count: c_int, words
     on_large_stack(move || {
         // The process ends with the script, and the system frees a large heap faster than its owner can.
         let mut script = ManuallyDrop::new(program.load(Settings { arguments, ..Settings::from_environment() }).0);
-        let result = script.run_top_level();
+        let allowance = script.instance.context().stack_allowance();
+        let result = script.run_top_level(allowance);
         script.instance.context().finish(result)
     })
 }

@@ -13,6 +13,9 @@ use crate::runtime::value::{Tag, Value, type_name};
 /// Why there is no instance to ask: the call came from a destructor at the thread's end, or from a signal handler.
 const UNAVAILABLE: &CStr = c"error: the script cannot be called: its thread is ending, or is in another call\n";
 
+/// The caller chose how deep recursion may go when it made the thread.
+const WHOLE_STACK: usize = usize::MAX;
+
 thread_local! {
     static LIBRARIES: RefCell<Vec<Library>> = const { RefCell::new(Vec::new()) };
 }
@@ -70,7 +73,7 @@ fn with_libraries<T>(work: impl FnOnce(&mut Vec<Library>) -> T) -> Option<T> {
 impl Library {
     fn start(program: Program) -> Library {
         let (mut script, exports) = program.load(Settings { colour: false, ..Settings::from_environment() });
-        let outcome = raised_if_error(script.run_top_level());
+        let outcome = raised_if_error(script.run_top_level(WHOLE_STACK));
         let top_level = conclude(script.instance.context(), outcome).map(drop);
         Library { program, script, exports, top_level, last_call: Ok(None) }
     }
@@ -105,7 +108,7 @@ impl Script {
     /// # Safety
     /// The top level must have succeeded, and the word of a string must be null or the address of a C string.
     unsafe fn call(&mut self, export: &ExportedFunction, words: &[u64]) -> Result<Value, Raised> {
-        let (call, cx) = (self.call, self.enter());
+        let (call, cx) = (self.call, self.enter(WHOLE_STACK));
         // The arguments are no roots, so the strings of earlier calls are collected before these are made.
         cx.collect_if_asked()?;
         let callee = cx.global(export.global);

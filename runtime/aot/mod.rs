@@ -52,16 +52,16 @@ impl Program {
 }
 
 impl Script {
-    /// The context, with all that is left of the thread's stack to use.
-    fn enter(&mut self) -> &mut Context {
+    /// The context, with `allowance` bytes of the thread's stack to use, or all that is left.
+    fn enter(&mut self, allowance: usize) -> &mut Context {
         let cx = self.instance.context();
-        cx.set_stack_limit(thread::stack_limit(cx.stack_allowance()));
+        cx.set_stack_limit(thread::stack_limit(allowance));
         cx
     }
 
     /// It is called once, first. It gives `Value::ERROR` if an error is pending.
-    fn run_top_level(&mut self) -> Value {
+    fn run_top_level(&mut self, allowance: usize) -> Value {
         // SAFETY: the context has loaded this code's shapes and safepoints, and its globals are not set yet.
-        unsafe { (self.run)(self.enter()) }
+        unsafe { (self.run)(self.enter(allowance)) }
     }
 }
