@@ -10,20 +10,27 @@ use crate::lang::emit;
 use crate::lang::lachesis::code::{NameId, UnitId};
 use crate::source::Span;
 
-/// The functions of the prelude that are too large, with what they call, to be compiled again for each input.
+/// The functions of the prelude that are small, and that nearly every list which is run calls.
 #[rustfmt::skip]
-const SHARED_BY_INPUTS: &[&str] = &[
-    "apply", "eval", "choose", "run_times", "lambda", "define_all", "set_all", "define_function", "run_in_frame",
-    "first_value", "last_value", "value_at", "is_element", "map_values", "filter_values", "run_arguments", "unpack",
-    "pack", "import_all", "import_one", "read_table", "intern", "is_lambda_of", "recover", "set_folder", "echo",
-    "print_line", "shown", "and_shown", "log_value", "leave",
+const WORTH_A_COPY: &[&str] = &[
+    "look_up", "is_builtin", "code_for", "enter", "pending_arguments", "add", "subtract", "multiply", "less", "greater",
+    "at_most", "at_least",
 ];
+
+/// Which functions of the prelude an input calls through closures that all inputs share, and so does not compile again.
+#[derive(Clone, Copy)]
+pub enum Sharing {
+    All,
+    AllButSmall,
+    None,
+}
 
 pub(super) struct Emitter<'l, 'p> {
     pub lowering: &'l mut Lowering<'p>,
     pub ir: emit::Emitter<'l>,
     /// The unit whose code is being lowered.
     pub unit: UnitId,
+    pub sharing: Sharing,
     /// The bindings of this frame that nothing else can see.
     pub registers: FxHashMap<NameId, Variable>,
 }
@@ -34,7 +41,7 @@ impl<'l, 'p> Emitter<'l, 'p> {
     }
 
     pub fn around(lowering: &'l mut Lowering<'p>, ir: emit::Emitter<'l>) -> Self {
-        Emitter { lowering, ir, unit: UnitId(0), registers: FxHashMap::default() }
+        Emitter { lowering, ir, unit: UnitId(0), sharing: Sharing::All, registers: FxHashMap::default() }
     }
 
     pub fn finish(self, result: ValueId) -> FuncId {
@@ -61,8 +68,13 @@ impl<'l, 'p> Emitter<'l, 'p> {
 
     pub fn prelude(&mut self, name: &str, args: &[ValueId]) -> ValueId {
         let function = self.lowering.prelude.function(self.ir.program, name);
+        let is_shared = match self.sharing {
+            Sharing::All => true,
+            Sharing::AllButSmall => !WORTH_A_COPY.contains(&name),
+            Sharing::None => false,
+        };
         let Lowering { earlier, new_closures, .. } = self.lowering;
-        let Some(earlier) = earlier.as_mut().filter(|_| SHARED_BY_INPUTS.contains(&name)) else {
+        let Some(earlier) = earlier.as_mut().filter(|_| is_shared) else {
             return self.call_direct(function, args);
         };
         let global = *earlier.closures.entry(function).or_insert_with(|| {

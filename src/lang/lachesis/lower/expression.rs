@@ -1,7 +1,7 @@
 //! Lowers units and their control structures.
 
 use super::calls::Position;
-use super::emitter::Emitter;
+use super::emitter::{Emitter, Sharing};
 use crate::ir::{Op, Prim, Tags, ValueId};
 use crate::lang::lachesis::builtins::{Form, Meaning};
 use crate::lang::lachesis::code::{Code, Module, NOTHING, Scope, Shortcut, UnitId, UnitKind};
@@ -14,8 +14,12 @@ impl Emitter<'_, '_> {
         let facts = &self.lowering.plan.units[unit];
         match &facts.kind {
             UnitKind::Form => return self.value(&facts.body),
-            UnitKind::Block { shortcut } => shortcut.iter().for_each(|shortcut| self.try_shortcut(shortcut)),
+            UnitKind::Block { shortcut } => {
+                shortcut.iter().for_each(|shortcut| self.try_shortcut(shortcut));
+                self.sharing = Sharing::AllButSmall;
+            }
             UnitKind::Lambda { parameters, .. } => {
+                self.sharing = Sharing::None;
                 if self.lowering.scopes.opens_frame(unit) {
                     self.prelude("open_frame", &[]);
                 }

@@ -43,7 +43,7 @@ pub struct Run<'r> {
 pub struct Earlier {
     /// Those that have been given their standard values.
     pub builtins: FxHashSet<BuiltinId>,
-    /// The global that holds the closure of each large function of the prelude, which is thus compiled only once.
+    /// The global that holds the closure of each function of the prelude that inputs share, which is thus compiled only once.
     closures: FxHashMap<FuncId, GlobalId>,
 }
 
@@ -103,7 +103,7 @@ pub fn lower(
         let closure = emitter.closure(function);
         emitter.emit(Op::SetGlobal(global), &[closure]);
     });
-    emit::run_in_order(program, &[machine, closures, names, builtins, lists, start, steps].concat())
+    emit::run_in_order(program, &[closures, machine, names, builtins, lists, start, steps].concat())
 }
 
 struct Lowering<'p> {
