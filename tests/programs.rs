@@ -2,15 +2,7 @@
 //!
 //! So it does with the scripts under `examples` that say what they print.
 //!
-//! A program says what it must do in its language's line comments:
-//!
-//! | Comment | Meaning |
-//! |---|---|
-//! | `expect: TEXT` | the next line of standard output |
-//! | `error: TEXT` | standard error holds this, and the status is 1 |
-//! | `status: N` | the exit status |
-//! | `args: A B`, `flags: --echo`, `stdin: LINE` | what it is run with |
-//! | `stress: no` | it is too heavy for a collection at every chance |
+//! A program says what it must do in its language's line comments, which `docs/testing.md` lists.
 //!
 //! A test is named like `jit::numb/closures/loop_variable`, or `jit-stress::..`, so either part can be filtered.
 

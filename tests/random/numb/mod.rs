@@ -1,7 +1,7 @@
 //! Random NumbLang programs must give the same output, error report and exit status on every engine.
 //!
-//! One in ten runs with the collector under stress. Some run a second time: as an executable, as a transcript, or
-//! typed into the REPL. A failure is shrunk.
+//! One in ten runs with the collector under stress. Some run a second time: as an executable, as a transcript,
+//! typed into the REPL, or without inlining. A failure is shrunk.
 
 mod generate;
 mod grammar;
@@ -90,6 +90,10 @@ fn judge(seed: u64, source: &str) -> Verdict {
         0 | 51 => Some((plain.clone(), Engine::Executable)),
         3 | 53 => Some((with(&["--echo"]), Engine::Jit)),
         20 | 25 | 65 | 75 => Some((Script { is_typed_in: true, ..plain.clone() }, Engine::Jit)),
+        // Small programs are inlined almost whole, so the calls and objects of large ones need this to be met.
+        6 | 16 | 30 | 46 | 56 | 60 | 86 | 96 => {
+            Some((Script { skipped_passes: Some("inline,scalars"), ..plain.clone() }, Engine::Jit))
+        }
         _ => None,
     };
     for (script, engine) in [(jit, Engine::Jit)].into_iter().chain(further) {
@@ -97,8 +101,9 @@ fn judge(seed: u64, source: &str) -> Verdict {
         let transcript = is_transcript.then(|| run(&script, Engine::Interpret));
         let (outcome, expected) = (run(&script, engine), transcript.as_ref().unwrap_or(&expected));
         if outcome != *expected {
-            let how = if script.is_typed_in { "in the REPL".to_owned() } else { script.flags.join(" ") };
-            return Verdict::Differs(engine, format!("{how} {}", difference(engine, &outcome, expected)));
+            let Script { flags, gc_stress, is_typed_in, skipped_passes, .. } = script;
+            let how = format!("flags {flags:?}, stress {gc_stress}, REPL {is_typed_in}, skipped {skipped_passes:?}");
+            return Verdict::Differs(engine, format!("{how}\n{}", difference(engine, &outcome, expected)));
         }
     }
     if expected.status == Some(0) { Verdict::Finished } else { Verdict::Raised }
