@@ -37,7 +37,7 @@ ENGINES = {
     "C": Engine((".c",), "BUILT", "gcc -O2 SOURCE -o BUILT -lm"),
     "LuaJIT": Engine((".lua",), "luajit SOURCE"),
     "Node": Engine((".js",), "node SOURCE"),
-    "Python": Engine((".py",), "python3 SOURCE"),
+    "Lua": Engine((".lua",), "lua5.4 SOURCE"),
 }
 
 
