@@ -156,7 +156,7 @@ records! {
     Code { functions }
     CodeFunction { frame_size, entry_of, safepoints; address }
     Safepoint { id, return_offset, places, roots }
-    Root { offset, tagged }
+    Root { offset, count, tagged }
 }
 
 macro_rules! choices {
@@ -198,7 +198,7 @@ mod tests {
             global_count: u32::MAX,
             ..Image::default()
         };
-        let roots = [i32::MIN, -8, 0, 16].map(|offset| Root { offset, tagged: offset < 0 }).into();
+        let roots = [i32::MIN, -8, 0, 16].map(|offset| Root { offset, count: 1, tagged: offset < 0 }).into();
         let safepoints = vec![Safepoint { return_offset: Some(0), roots, ..Safepoint::default() }];
         let code = Code { functions: vec![CodeFunction { safepoints, ..CodeFunction::default() }] };
         let parameters = vec![Tag::Bool, Tag::Int, Tag::Float, Tag::Str];

@@ -134,11 +134,12 @@ pub struct Safepoint {
     pub roots: Vec<Root>,
 }
 
-/// A stack slot that the collector updates.
+/// Stack slots of one kind, side by side, that the collector updates.
 #[derive(Clone, Copy, Debug)]
 pub struct Root {
     /// From the frame pointer.
     pub offset: i32,
-    /// Whether it is a tagged value rather than a reference word.
+    pub count: u32,
+    /// Whether they are tagged values rather than reference words.
     pub tagged: bool,
 }

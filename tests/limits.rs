@@ -33,11 +33,17 @@ fn fails(name: &str, source: impl Into<Vec<u8>>, errors: &[&'static str]) -> Cas
     Case { name: name.into(), source: source.into(), errors: errors.to_vec(), ..Case::default() }
 }
 
+/// The text this many times, with 0, 1, 2 and so on in the place of `@`.
+fn numbered(text: &str, count: usize) -> String {
+    (0..count).map(|index| text.replace('@', &index.to_string())).collect()
+}
+
 fn main() -> std::process::ExitCode {
     let groups = [
         ("size", size()),
         ("nesting", nesting()),
         ("repetition", repetition()),
+        ("repetition", repetition_in_other_languages()),
         ("recursion", recursion()),
         ("nested_data", nested_data()),
         ("memory", memory()),
@@ -122,7 +128,8 @@ fn nesting() -> Vec<Case> {
 fn repetition() -> Vec<Case> {
     let each = |piece: fn(usize) -> String| (0..LONG).map(piece).collect::<String>();
     let last = LONG - 1;
-    let arms = each(|i| format!("if n == {i} {{ {i} }} else "));
+    let arms = numbered("if n == @ { @ } else ", LONG);
+    let (variables, uses) = (numbered("let v@ = [n + @]\n", LONG / 2), numbered(" + int(str(v@[0]))", LONG / 2));
     let calls = each(|i| format!("fn f{}(n) {{ f{i}(n + 1) }}\n", i + 1));
     vec![
         prints("sum", format!("let n = int(\"1\")\nprint(0{})", " + n".repeat(LONG)), LONG),
@@ -140,18 +147,16 @@ fn repetition() -> Vec<Case> {
             format!("let v0 = 0\n{}print(v{LONG})", each(|i| format!("let v{} = v{i} + 1\n", i + 1))),
             LONG,
         ),
+        prints(
+            "live_variables",
+            format!("fn f(n) {{\n{variables}0{uses} }}\nprint(f(len(args())))"),
+            (0..LONG / 2).sum::<usize>(),
+        ),
+        prints("list_methods", format!("print([2, 1]{})", ".sort().reverse()".repeat(LONG / 2)), "[2, 1]"),
         prints("functions", format!("fn f0(n) {{ n }}\n{calls}print(f{LONG}(0))"), LONG),
-        prints("list", format!("let xs = [{}]\nprint(xs[{last}])", each(|i| format!("{i}, "))), last),
-        prints(
-            "list_of_records",
-            format!("let xs = [{}]\nprint(xs[{last}].n)", each(|i| format!("{{n: {i}}}, "))),
-            last,
-        ),
-        prints(
-            "dict",
-            format!("let d = {{{}}}\nprint(d.k{last}, len(d))", each(|i| format!("k{i}: {i}, "))),
-            "99999 100000",
-        ),
+        prints("list", format!("let xs = [{}]\nprint(xs[{last}])", numbered("@, ", LONG)), last),
+        prints("list_of_records", format!("let xs = [{}]\nprint(xs[{last}].n)", numbered("{n: @}, ", LONG)), last),
+        prints("dict", format!("let d = {{{}}}\nprint(d.k{last}, len(d))", numbered("k@: @, ", LONG)), "99999 100000"),
         prints("interpolation", format!("let n = 1\nprint(len(f\"{}\"))", "{n}".repeat(LONG)), LONG),
         fails(
             "error_at_the_end",
@@ -161,8 +166,22 @@ fn repetition() -> Vec<Case> {
     ]
 }
 
+fn repetition_in_other_languages() -> Vec<Case> {
+    let chain = format!("class A {{ def m() {{ this }} }}\nprint A.new{}", ".m()".repeat(LONG / 4));
+    let appends = format!("import std.Std\n{}f | [h;f]\n[h] | stdout", numbered("[@] | f\n", LONG));
+    let cases = [
+        ("ve", prints("ve_sum", format!("f(x) = x{}\noutput(f(1))", " + x".repeat(LONG)), LONG + 1)),
+        ("cloris", prints("cloris_methods", chain, "<object>")),
+        ("fldw", prints("fldw_appends", appends, 0)),
+        ("lachesis", prints("lachesis_calls", "[print 1]\n".repeat(LONG), "1\n".repeat(LONG).trim_end())),
+        ("lachesis", prints("lachesis_symbols", format!("[print [head {{{}}}]]", numbered("s@ ", LONG)), "{s0}")),
+    ];
+    cases.map(|(language, case)| Case { flags: vec![format!("--lang={language}")], ..case }).into()
+}
+
 fn recursion() -> Vec<Case> {
-    let huge = format!("fn f(n) {{\n{}1 + f(n) }}", "n = n * 3 % 7 + 1\n".repeat(LONG / 5));
+    let (variables, uses) = (numbered("let v@ = n ^ @\n", LONG / 5), numbered(" + v@", LONG / 5));
+    let huge = format!("fn f(n) {{\n{variables}f(n + 1){uses} }}");
     let caught = |call: &str| format!("{call}\nprint(try {{ f(0) }} catch e {{ e.message }}, [2, 1].sort(abs))");
     vec![
         prints("deep", "fn f(n) { if n == 0 { 0 } else { 1 + f(n - 1) } }\nprint(f(1000000))", 1_000_000),

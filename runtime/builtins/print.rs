@@ -200,7 +200,7 @@ pub fn write_value(cx: &mut Context, out: &mut String, value: Value, style: Styl
 /// A value's text, cut if it has more than `longest` bytes.
 pub fn to_text(cx: &Context, value: Value, style: Style, longest: usize) -> String {
     let mut out = String::new();
-    if Printer::new(value, style).run(cx, &mut out, longest + 1).is_err() {
+    if Printer::new(value, style).run(cx, &mut out, longest.saturating_add(1)).is_err() {
         out.truncate(out.floor_char_boundary(longest));
         out.push_str("...");
     }

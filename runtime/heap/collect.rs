@@ -125,9 +125,12 @@ impl Context {
             // SAFETY: generated code has named its innermost frame, and each safepoint lists its frame's references.
             unsafe {
                 for (frame, safepoint) in self.safepoints.walk(frame, safepoint, entry_frame) {
-                    root_count += 1 + safepoint.roots.len();
+                    root_count += 1;
                     for root in &safepoint.roots {
-                        tracer.visit_slot(frame.wrapping_add_signed(root.offset as isize), root.tagged);
+                        let (first, count) = (frame.wrapping_add_signed(root.offset as isize), root.count as usize);
+                        let size = if root.tagged { size_of::<Value>() } else { size_of::<u64>() };
+                        (0..count).for_each(|index| tracer.visit_slot(first + index * size, root.tagged));
+                        root_count += count;
                     }
                 }
             }

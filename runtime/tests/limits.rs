@@ -114,7 +114,7 @@ fn frames_of_machine_code_give_roots_and_the_call_stack() {
     let safepoints =
         [(None, 0), (Some(4), 5), (Some(8), 13)].into_iter().zip(0..).map(|((return_offset, start), id)| {
             let places = vec![Place { file: 0, start, end: start + 4, function_name: 0 }];
-            Safepoint { id, return_offset, places, roots: vec![Root { offset: -8, tagged: false }] }
+            Safepoint { id, return_offset, places, roots: vec![Root { offset: -8, count: 1, tagged: false }] }
         });
     let function = CodeFunction { address: 4096, frame_size: 0, entry_of: None, safepoints: safepoints.collect() };
     machine.0.context().load_code(Code { functions: vec![function] });

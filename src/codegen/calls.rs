@@ -40,7 +40,8 @@ impl<'a> Translator<'a, '_> {
 
     /// Adds a safepoint at which these values are roots, and gives its index.
     fn add_safepoint(&mut self, site: Option<SiteId>, live: &[ValueId]) -> (u32, Saved) {
-        let (mut saved, mut roots, mut free) = (Saved::new(), Vec::new(), self.roots.resident_size);
+        let (mut saved, mut roots, mut free) =
+            (Saved::new(), self.roots.lasting.roots.clone(), self.roots.resident_size);
         for &value in live {
             let repr = self.function.repr(value);
             let offset = if let Home::Resident(offset) = self.roots.homes[value] {
@@ -52,7 +53,7 @@ impl<'a> Translator<'a, '_> {
                 free += slot_size(repr);
                 free - slot_size(repr)
             };
-            roots.push(Root { offset, tagged: repr == Repr::Tagged });
+            roots.push(Root { offset, count: 1, tagged: repr == Repr::Tagged });
         }
         self.root_area_size = self.root_area_size.max(free);
         let index = self.safepoints.len() as u32;

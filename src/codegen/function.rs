@@ -13,6 +13,7 @@ use super::roots::Roots;
 use super::symbols::{Callee, machine_types, payload_type};
 use super::values::Parts;
 use crate::ir::Tag;
+use crate::ir::cfg::Dominators;
 use crate::ir::entity::Table;
 use crate::lir::{BlockId, Function, FunctionId, Graph, Inst, Op, Repr, SiteId, Terminator, ValueId};
 use crate::runtime::image::Safepoint;
@@ -38,6 +39,7 @@ pub struct Translator<'a, 'b> {
     pub builder: FunctionBuilder<'b>,
     blocks: Table<BlockId, clif::Block>,
     loop_depths: Table<BlockId, u32>,
+    dominators: Dominators,
     pub block: BlockId,
     pub definitions: Table<ValueId, Option<&'a Inst>>,
     pub registers: Table<ValueId, Parts>,
@@ -66,14 +68,16 @@ impl<'a> Translator<'a, '_> {
         builder_context: &mut FunctionBuilderContext,
     ) -> Draft {
         let function = &job.program.functions[id];
-        let roots = Roots::find(job.program, function);
+        let is_quick = job.is_quick(id);
+        let (roots, graph) = (Roots::find(job.program, function, !is_quick), Graph::new(function));
         let mut builder = FunctionBuilder::new(output, builder_context);
         let mut translator = Translator {
             job,
             function,
             roots: &roots,
             blocks: function.blocks.ids().map(|_| builder.create_block()).collect(),
-            loop_depths: Graph::new(function).loop_depths(),
+            loop_depths: graph.loop_depths(),
+            dominators: graph.dominators,
             block: Function::ENTRY,
             definitions: Table::filled(function.values.len(), None),
             registers: Table::filled(function.values.len(), Parts::new()),
@@ -88,7 +92,7 @@ impl<'a> Translator<'a, '_> {
             raisers: FxHashMap::default(),
             error_exit: None,
             last_site: None,
-            is_quick: job.is_quick(id),
+            is_quick,
             builder,
         };
         translator.declare_blocks();
@@ -163,10 +167,6 @@ impl<'a> Translator<'a, '_> {
     /// Runs `cold`, which must end its block, if the condition is `truth`.
     pub fn divert_if(&mut self, condition: Value, truth: bool, cold: impl FnOnce(&mut Self)) {
         let (diverted, next) = (self.new_cold_block(), self.new_block(&[]));
-        // Laid out last, a dead end leaves the hot path in one piece. But its operands then seem to the quick allocator
-        // to be live through the whole function, which takes it quadratic time.
-        let (condition, truth) =
-            if truth && self.is_quick { (self.negated(condition), false) } else { (condition, truth) };
         let first = if self.is_quick { diverted } else { next };
         self.branch_to(condition, if truth { [diverted, next] } else { [next, diverted] }, first);
         self.builder.switch_to_block(diverted);
@@ -195,6 +195,9 @@ impl<'a> Translator<'a, '_> {
         self.block = id;
         self.builder.switch_to_block(self.blocks[id]);
         self.loaded = self.inherited_loads.remove(&id).unwrap_or_default();
+        if id == Function::ENTRY {
+            self.clear_lasting_roots();
+        }
         let mut parts = self.builder.block_params(self.blocks[id]).to_vec().into_iter();
         for &param in &block.params {
             self.define(param, parts.by_ref().take(machine_types(self.function.repr(param)).len()).collect());
@@ -212,6 +215,13 @@ impl<'a> Translator<'a, '_> {
             self.define(inst.result, parts);
         }
         self.translate_terminator(&block.terminator);
+    }
+
+    fn clear_lasting_roots(&mut self) {
+        for offset in (0..self.roots.lasting.traced_size).step_by(8) {
+            let null = self.int(0);
+            self.store_root(offset, &[null]);
+        }
     }
 
     fn translate_terminator(&mut self, terminator: &Terminator) {
@@ -242,17 +252,26 @@ impl<'a> Translator<'a, '_> {
         }
     }
 
-    /// The side that stays in the loop is laid out first.
+    /// The side that stays in the loop is laid out first, which leaves the hot path in one piece. But to the quick
+    /// allocator the operands of a side that comes last seem live through all before it, so there the shorter is first.
     fn branch(&mut self, condition: ValueId, then: BlockId, otherwise: BlockId) {
         let heat = |block: BlockId| (!self.function.blocks[block].is_cold, self.loop_depths[block]);
-        let first = if heat(then) >= heat(otherwise) { then } else { otherwise };
+        let [then_size, otherwise_size] =
+            [then, otherwise].map(|side| self.dominators.subtree(side)).map(|(start, end)| end - start);
+        let is_then_first = if self.is_quick { then_size < otherwise_size } else { heat(then) >= heat(otherwise) };
+        let first = if is_then_first { then } else { otherwise };
         let condition = self.value(condition);
         self.branch_to(condition, [self.blocks[then], self.blocks[otherwise]], self.blocks[first]);
     }
 
     /// Cranelift lays out a branch's second target first.
     fn branch_to(&mut self, condition: Value, [then, otherwise]: [clif::Block; 2], first: clif::Block) {
-        match (first == then).then(|| self.opposite_comparison(condition)).flatten() {
+        let opposite = match first == then {
+            true if self.is_quick => Some(self.negated(condition)),
+            true => self.opposite_comparison(condition),
+            false => None,
+        };
+        match opposite {
             Some(opposite) => self.builder.ins().brif(opposite, otherwise, &[], then, &[]),
             None => self.builder.ins().brif(condition, then, &[], otherwise, &[]),
         };

@@ -12,6 +12,7 @@ mod arithmetic;
 mod calls;
 mod division;
 mod function;
+mod lasting;
 mod memory;
 mod roots;
 mod strings;

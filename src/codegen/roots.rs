@@ -9,6 +9,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::lasting::Lasting;
 use crate::ir::entity::Table;
 use crate::lir::{Block, BlockId, Function, Module, Op, Region, Repr, ValueId};
 
@@ -22,6 +23,8 @@ pub enum Home {
     Saved,
     /// At this offset in the root area.
     Resident(i32),
+    /// The same, for the whole call.
+    Lasting(i32),
 }
 
 pub struct Roots {
@@ -30,7 +33,8 @@ pub struct Roots {
     pub across: FxHashMap<ValueId, Vec<ValueId>>,
     /// The references that each handler needs.
     pub into_handler: FxHashMap<BlockId, Vec<ValueId>>,
-    /// The bytes that resident values take. Saved ones go after them.
+    pub lasting: Lasting,
+    /// The bytes that lasting and resident values take. Saved ones go after them.
     pub resident_size: i32,
 }
 
@@ -39,19 +43,24 @@ pub fn slot_size(repr: Repr) -> i32 {
 }
 
 impl Roots {
-    pub fn find(module: &Module, function: &Function) -> Roots {
+    /// Cranelift keeps a table of all blocks for each saved value, so a large function must not `save` any.
+    pub fn find(module: &Module, function: &Function, saves: bool) -> Roots {
+        let lasting = Lasting::find(function);
+        let mut homes = Table::filled(function.values.len(), Home::Register);
+        lasting.slots.iter().for_each(|&(value, offset)| homes[value] = Home::Lasting(offset));
         let mut roots = Roots {
-            homes: Table::filled(function.values.len(), Home::Register),
+            homes,
             across: FxHashMap::default(),
             into_handler: FxHashMap::default(),
-            resident_size: 0,
+            resident_size: lasting.size,
+            lasting,
         };
         let collects = |op: Op| !op.is_tail_call() && op.writes(&module.functions).has(Region::PLACEMENT);
         let has_handler = function.blocks.values().iter().any(|block| block.on_error.is_some());
         if !has_handler && !function.insts().any(|inst| collects(inst.op)) {
             return roots;
         }
-        let liveness = Liveness::new(function);
+        let liveness = Liveness::new(function, &roots.homes);
         roots.into_handler = liveness.into_handler;
         for &value in roots.into_handler.values().flatten() {
             roots.homes[value] = Home::Resident(0);
@@ -80,7 +89,7 @@ impl Roots {
                     roots.add_collection(
                         inst.result,
                         &live,
-                        (is_allocation || block.is_cold) && live.len() <= MAX_SAVED,
+                        saves && (is_allocation || block.is_cold) && live.len() <= MAX_SAVED,
                     );
                 }
                 uses(&mut live, &inst.args, position);
@@ -141,8 +150,11 @@ struct Liveness {
 
 impl Liveness {
     /// Walks up from the uses of each value to its definition. A block counts as a predecessor of its handler.
-    fn new(function: &Function) -> Liveness {
-        let root_of = roots_of_values(function);
+    fn new(function: &Function, homes: &Table<ValueId, Home>) -> Liveness {
+        let mut root_of = roots_of_values(function);
+        for root in root_of.values_mut() {
+            root.take_if(|value| matches!(homes[*value], Home::Lasting(_)));
+        }
         let mut predecessors = function.predecessors();
         let mut into_handler: FxHashMap<BlockId, Vec<ValueId>> = FxHashMap::default();
         let mut defined_in = Table::filled(function.values.len(), Function::ENTRY);

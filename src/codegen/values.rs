@@ -15,6 +15,11 @@ use crate::runtime::layout::{context, header};
 /// The machine values of one low value: a tag and a payload, or the value alone.
 pub type Parts = SmallVec<[Value; 2]>;
 
+/// Whether the result is cheaper to make at each use than to keep in a register.
+pub fn is_made_on_demand(op: Op) -> bool {
+    matches!(op, Op::Int(_) | Op::Word(_) | Op::Bool(_) | Op::String(_) | Op::Context | Op::Box(_))
+}
+
 impl Translator<'_, '_> {
     pub fn int(&mut self, value: i64) -> Value {
         self.builder.ins().iconst(I64, value)
@@ -39,6 +44,7 @@ impl Translator<'_, '_> {
                 self.store_root(offset, &parts);
                 self.loaded.insert(id, parts);
             }
+            Home::Lasting(offset) => self.store_root(offset, &parts),
         }
     }
 
@@ -53,10 +59,10 @@ impl Translator<'_, '_> {
                 }
                 self.loaded[&id].clone()
             }
+            Home::Lasting(offset) => self.load_root(offset, self.function.repr(id)),
         }
     }
 
-    /// What is cheaper to make at each use than to keep in a register.
     fn made_on_demand(&mut self, id: ValueId) -> Option<Parts> {
         let inst = self.definitions[id]?;
         let value = match inst.op {

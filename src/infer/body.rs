@@ -32,6 +32,8 @@ pub struct BodyBlock {
     pub on_error: Option<BlockId>,
     /// If it starts a loop, the last block that jumps back to it.
     pub last_latch: Option<BlockId>,
+    /// Whether it lies between the start of a loop and that loop's last latch.
+    pub is_in_loop: bool,
 }
 
 impl BodyBlock {
@@ -74,7 +76,10 @@ impl Body {
             uses_closure: false,
             allocates: false,
         };
+        let mut loops_end = None;
         for (id, block) in function.blocks.iter() {
+            let last_latch = predecessors[id].iter().copied().filter(|&from| from >= id).max();
+            loops_end = loops_end.max(last_latch);
             let first = body.nodes.len() as u32;
             for action in std::mem::take(&mut actions[id]) {
                 body.add_node(id, action);
@@ -83,7 +88,8 @@ impl Body {
                 params: block.params.clone(),
                 nodes: first..body.nodes.len() as u32,
                 on_error: block.on_error,
-                last_latch: predecessors[id].iter().copied().filter(|&from| from >= id).max(),
+                last_latch,
+                is_in_loop: loops_end >= Some(id),
             });
         }
         body

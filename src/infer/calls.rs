@@ -24,6 +24,9 @@ const MAX_PRIVATE_PRELUDE_NODES: usize = 400;
 const MAX_PRIVATE_SMALL_NODES: usize = 60;
 const MAX_PRIVATE_CONSTRUCTORS: usize = 16;
 const MAX_PRIVATE_DEPTH: usize = 4;
+/// The nodes of all private specialisations together: those for calls that run once, and those for the others.
+const MAX_PRIVATE_NODES_RUN_ONCE: usize = 20_000;
+const MAX_PRIVATE_NODES: usize = 200_000;
 /// How far up the chain of first callers recursion is looked for.
 const MAX_ANCESTORS: usize = 16;
 
@@ -31,6 +34,8 @@ const MAX_ANCESTORS: usize = 16;
 pub struct Specializer {
     functions: FxHashMap<FuncId, FunctionState>,
     origins: Table<SpecId, Origin>,
+    private_nodes_run_once: usize,
+    private_nodes: usize,
     has_wild_call: bool,
     /// The slots of the globals that the host may call.
     pub host_slots: Vec<SlotId>,
@@ -51,6 +56,8 @@ struct FunctionState {
 struct Origin {
     first_call: Option<Task>,
     is_private: bool,
+    /// Whether it is private to a call that runs once.
+    runs_once: bool,
     /// Whether it has no caller but the first, and itself.
     has_one_caller: bool,
 }
@@ -68,7 +75,7 @@ impl Solver<'_> {
 
     pub fn new_spec(&mut self, function: FuncId, closure: Option<ClosureId>, first_call: Option<Task>) -> SpecId {
         let body = Rc::clone(&self.function_state(function).body);
-        self.specializer.origins.push(Origin { first_call, is_private: false, has_one_caller: true });
+        self.specializer.origins.push(Origin { first_call, is_private: false, runs_once: false, has_one_caller: true });
         let spec = Spec {
             function,
             closure,
@@ -166,9 +173,15 @@ impl Solver<'_> {
         }
         let node_count = self.function_state(function).body.nodes.len();
         let is_recursive = self.ancestors(task.spec).any(|spec| self.specs[spec].function == function);
-        if previous.is_none() && !is_recursive && self.deserves_private_spec(task, function) {
+        let runs_once = self.runs_once(task);
+        if previous.is_none()
+            && !is_recursive
+            && self.deserves_private_spec(task, function)
+            && self.specializer.afford_private_nodes(node_count, runs_once)
+        {
             let spec = self.new_spec(function, closure, Some(task));
-            self.specializer.origins[spec].is_private = true;
+            let origin = &mut self.specializer.origins[spec];
+            (origin.is_private, origin.runs_once) = (true, runs_once);
             self.function_state(function).private_count += 1;
             return spec;
         }
@@ -196,6 +209,13 @@ impl Solver<'_> {
             self.function_state(function).shared_specs.push(spec);
             spec
         })
+    }
+
+    fn runs_once(&self, task: Task) -> bool {
+        let Spec { function, ref body, .. } = self.specs[task.spec];
+        let is_top_level = self.program.functions[function].kind == FunctionKind::TopLevel;
+        (is_top_level || self.specializer.origins[task.spec].runs_once)
+            && !body.blocks[body.nodes[task.node].block].is_in_loop
     }
 
     /// A specialisation, the one that first called it, and so on.
@@ -350,6 +370,15 @@ impl Solver<'_> {
 }
 
 impl Specializer {
+    fn afford_private_nodes(&mut self, count: usize, runs_once: bool) -> bool {
+        let (spent, budget) = match runs_once {
+            true => (&mut self.private_nodes_run_once, MAX_PRIVATE_NODES_RUN_ONCE),
+            false => (&mut self.private_nodes, MAX_PRIVATE_NODES),
+        };
+        *spent += count;
+        *spent <= budget
+    }
+
     fn is_generic(&self, id: ClosureId, closure: &Closure) -> bool {
         self.functions[&closure.function].generic_closure == Some(id)
     }

@@ -13,7 +13,8 @@ use crate::ir::{self, Constant, FunctionKind, GlobalId};
 use crate::lir::{BlockId, Function, Op, Operands, Terminator, ValueId};
 use crate::runtime::value::short_string;
 
-/// A larger function is mostly data or generated code. Outside its loops, fast paths would cost more than they save.
+/// A larger function, or top level in all its parts, is mostly data or generated code. Outside its loops, fast paths
+/// would cost more than they save.
 const MAX_LAVISH_NODES: usize = 10_000;
 
 /// The low counterparts of a specialisation's values and blocks.
@@ -55,10 +56,10 @@ impl Emitter<'_, '_> {
         for &param in body.params() {
             low.values[param] = self.add_param(Function::ENTRY, self.spec.types[param]).value;
         }
-        let mut loops_end = None;
+        let is_top_level = self.shared.program.functions[self.spec.function].kind == FunctionKind::TopLevel;
+        let size = if is_top_level { self.shared.top_level_size } else { body.nodes.len() };
         for (id, block) in body.blocks.iter() {
-            loops_end = loops_end.max(block.last_latch);
-            self.is_frugal = body.nodes.len() > MAX_LAVISH_NODES && loops_end < Some(id);
+            self.is_frugal = size > MAX_LAVISH_NODES && !block.is_in_loop;
             let Some(start) = low.blocks[id] else { continue };
             self.handler = block.on_error.and_then(|handler| low.blocks[handler]);
             self.switch_to(start);

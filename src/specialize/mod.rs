@@ -17,8 +17,8 @@ mod tables;
 
 use rustc_hash::FxHashMap;
 
-use crate::infer::{Inference, SpecId};
-use crate::ir::{PlaceId, Program};
+use crate::infer::{Inference, Spec, SpecId};
+use crate::ir::{FunctionKind, PlaceId, Program};
 use crate::lir::{Field, FunctionId, Module, SiteId};
 use crate::runtime::layout::context;
 use emitter::Emitter;
@@ -26,11 +26,13 @@ use layouts::Layouts;
 
 /// `first_shape` is the id that the first of the module's shapes will get, and `first_cache` the first free cache.
 pub fn specialize(program: &Program, inference: &Inference, first_shape: u32, first_cache: u32) -> Module {
+    let is_top_level = |spec: &&Spec| program.functions[spec.function].kind == FunctionKind::TopLevel;
     let mut shared = Shared {
         program,
         inference,
         layouts: Layouts::new(program, &inference.heap, first_shape),
         module: Module { cache_count: first_cache, ..Module::default() },
+        top_level_size: inference.specs.values().iter().filter(is_top_level).map(|spec| spec.body.nodes.len()).sum(),
         wanted: Vec::new(),
         function_ids: FxHashMap::default(),
         sites: FxHashMap::default(),
@@ -61,6 +63,8 @@ struct Shared<'a> {
     inference: &'a Inference,
     layouts: Layouts<'a>,
     module: Module,
+    /// In nodes.
+    top_level_size: usize,
     /// In the order of their ids.
     wanted: Vec<Source>,
     function_ids: FxHashMap<Source, FunctionId>,

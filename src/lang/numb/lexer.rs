@@ -255,8 +255,12 @@ impl<'a> Lexer<'a> {
         self.close(token);
     }
 
-    /// Reports a closing bracket that has no partner. If a `(` or `[` is open, it was meant to close that.
+    /// Reports a closing bracket that has no partner, or a run of them. If a `(` or `[` is open, it was meant to close that.
     fn reject_closer(&mut self, closer: char) {
+        if self.open.is_empty() {
+            let length = self.rest().len() - self.rest().trim_start_matches(closer).len();
+            return self.reject(scan::unopened_bracket(closer, self.next_bytes(length)), length);
+        }
         let mut error = scan::unopened_bracket(closer, self.next_bytes(1));
         if let Some(index) =
             self.open.pop_if(|&mut index| matches!(self.out[index].token, Token::OpenParen | Token::OpenBracket))
