@@ -24,9 +24,11 @@ const MAX_PRIVATE_PRELUDE_NODES: usize = 400;
 const MAX_PRIVATE_SMALL_NODES: usize = 60;
 const MAX_PRIVATE_CONSTRUCTORS: usize = 16;
 const MAX_PRIVATE_DEPTH: usize = 4;
-/// The nodes of all private specialisations together: those for calls that run once, and those for the others.
+/// The nodes of all private specialisations together: those for calls that run once, and those for the others, which
+/// get more for each node of the script.
 const MAX_PRIVATE_NODES_RUN_ONCE: usize = 20_000;
-const MAX_PRIVATE_NODES: usize = 200_000;
+const MAX_PRIVATE_NODES: usize = 25_000;
+const PRIVATE_NODES_PER_SCRIPT_NODE: usize = 3;
 /// How far up the chain of first callers recursion is looked for.
 const MAX_ANCESTORS: usize = 16;
 
@@ -34,6 +36,7 @@ const MAX_ANCESTORS: usize = 16;
 pub struct Specializer {
     functions: FxHashMap<FuncId, FunctionState>,
     origins: Table<SpecId, Origin>,
+    script_nodes: usize,
     private_nodes_run_once: usize,
     private_nodes: usize,
     has_wild_call: bool,
@@ -64,12 +67,19 @@ struct Origin {
 
 impl Solver<'_> {
     fn function_state(&mut self, function: FuncId) -> &mut FunctionState {
-        self.specializer.functions.entry(function).or_insert_with(|| FunctionState {
-            body: Rc::new(Body::new(self.program, &self.program.functions[function])),
-            shared_specs: Vec::new(),
-            private_count: 0,
-            closures: Vec::new(),
-            generic_closure: None,
+        self.specializer.functions.entry(function).or_insert_with(|| {
+            let function = &self.program.functions[function];
+            let body = Rc::new(Body::new(self.program, function));
+            if function.kind != FunctionKind::Prelude {
+                self.specializer.script_nodes += body.nodes.len();
+            }
+            FunctionState {
+                body,
+                shared_specs: Vec::new(),
+                private_count: 0,
+                closures: Vec::new(),
+                generic_closure: None,
+            }
         })
     }
 
@@ -373,10 +383,13 @@ impl Specializer {
     fn afford_private_nodes(&mut self, count: usize, runs_once: bool) -> bool {
         let (spent, budget) = match runs_once {
             true => (&mut self.private_nodes_run_once, MAX_PRIVATE_NODES_RUN_ONCE),
-            false => (&mut self.private_nodes, MAX_PRIVATE_NODES),
+            false => (&mut self.private_nodes, MAX_PRIVATE_NODES + PRIVATE_NODES_PER_SCRIPT_NODE * self.script_nodes),
         };
-        *spent += count;
-        *spent <= budget
+        let is_affordable = *spent + count <= budget;
+        if is_affordable {
+            *spent += count;
+        }
+        is_affordable
     }
 
     fn is_generic(&self, id: ClosureId, closure: &Closure) -> bool {

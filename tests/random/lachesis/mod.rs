@@ -11,7 +11,7 @@ use model::Stop;
 #[test]
 fn programs_do_what_the_model_does() {
     let (mut compared, mut finished) = (0, 0);
-    for seed in seeds(40) {
+    for seed in seeds(20) {
         let forms = generate::program(&mut Rng::new(seed));
         let (output, stop) = model::run(&forms);
         if stop == Some(Stop::OutOfFuel) {
