@@ -18,6 +18,7 @@ struct Case {
     name: String,
     source: Vec<u8>,
     flags: Vec<String>,
+    gc_stress: bool,
     /// What the file `data` beside the script holds.
     data: Vec<u8>,
     output: String,
@@ -45,6 +46,7 @@ fn main() -> std::process::ExitCode {
         ("repetition", repetition()),
         ("repetition", repetition_in_other_languages()),
         ("recursion", recursion()),
+        ("live_values", live_values()),
         ("nested_data", nested_data()),
         ("memory", memory()),
         ("source_encoding", source_encodings()),
@@ -68,8 +70,8 @@ fn check(case: Case, engine: Engine) -> Result<(), Failed> {
     let home = TempDir::new()?;
     std::fs::write(home.path().join("data"), &case.data)?;
     let (file_name, home) = ("case.numb".to_string(), Some(home.path().to_owned()));
-    let outcome =
-        Script { file_name, source: case.source, flags: case.flags, home, ..Script::default() }.run(engine)?;
+    let Case { source, flags, gc_stress, .. } = case;
+    let outcome = Script { file_name, source, flags, gc_stress, home, ..Script::default() }.run(engine)?;
     let is_right = outcome.status == Some(i32::from(!case.errors.is_empty()))
         && outcome.stdout == case.output
         && outcome.stderr.len() < 10_000
@@ -177,6 +179,17 @@ fn repetition_in_other_languages() -> Vec<Case> {
         ("lachesis", prints("lachesis_symbols", format!("[print [head {{{}}}]]", numbered("s@ ", LONG)), "{s0}")),
     ];
     cases.map(|(language, case)| Case { flags: vec![format!("--lang={language}")], ..case }).into()
+}
+
+/// So many values, of every representation, that each has a slot of its own for the whole call.
+fn live_values() -> Vec<Case> {
+    let variables =
+        numbered("let a@ = [n + @]; let b@ = if n > 1 { a@ } else { @ }; let c@ = n * @.5; let d@ = n < @\n", 200);
+    let uses = numbered("total += a@[0] + len(str(b@)) + c@ + if d@ { 1 } else { 0 }\n", 200);
+    let source = format!(
+        "fn f(n) {{\n{variables}let total = 0\ntry {{ throw [n] }} catch e {{\n{uses}}}\ntotal }}\nprint(f(1), f(2))"
+    );
+    vec![Case { gc_stress: true, ..prints("survive_collections", source, "40788.0 61391.0") }]
 }
 
 fn recursion() -> Vec<Case> {

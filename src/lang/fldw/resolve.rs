@@ -10,15 +10,13 @@ use rustc_hash::FxHashMap;
 
 use super::ast::{Block, Expr, ExprKind, Function, Link, Name, Pipeline, Stage, StageKind, Statement};
 use crate::ir::entity::{Table, entity};
-use crate::lang::syntax::quote;
+use crate::lang::syntax::{MAX_ERRORS, quote};
 use crate::source::{Diagnostic, Span, nearest_spelling};
 
 entity!(SymbolId, "n");
 
 /// A top level is cut into parts of about this many bytes, because one huge function is slow to compile.
 const PART_SIZE: u32 = 8 * 1024;
-
-const MAX_ERRORS: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
