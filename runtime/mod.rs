@@ -26,6 +26,7 @@ pub mod layout;
 mod list;
 pub mod numeral;
 pub mod prim;
+pub mod quote;
 pub mod report;
 mod settings;
 pub mod sexpr;

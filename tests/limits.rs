@@ -45,6 +45,7 @@ fn main() -> std::process::ExitCode {
         ("nesting", nesting()),
         ("repetition", repetition()),
         ("repetition", repetition_in_other_languages()),
+        ("tables", tables()),
         ("recursion", recursion()),
         ("live_values", live_values()),
         ("nested_data", nested_data()),
@@ -179,6 +180,34 @@ fn repetition_in_other_languages() -> Vec<Case> {
         ("lachesis", prints("lachesis_symbols", format!("[print [head {{{}}}]]", numbered("s@ ", LONG)), "{s0}")),
     ];
     cases.map(|(language, case)| Case { flags: vec![format!("--lang={language}")], ..case }).into()
+}
+
+/// Large literals of constants, each against the same rows made by a loop.
+fn tables() -> Vec<Case> {
+    let same = |name, rows: &str, count| {
+        let (literal, row) = (numbered(rows, count), rows.replace("\"@\"", "str(i)").replace('@', "i"));
+        let source = format!(
+            "fn table() {{ [{literal}] }}\nlet made = []\nfor i in range({count}) {{ for row in [{row}] {{ made.push(row) }} }}
+             table().push(0)\nprint(str(table()) == str(made))"
+        );
+        prints(name, source, true)
+    };
+    let scalars = r#"@, -@, -0.0, 1e300, 5e-324, 2.0, 9223372036854775807, null, true, "\"\\\n\0é😀", "@","#;
+    let entries = numbered("\"k@\": [@, \"@\"], @: -@.5, same: @, ", LONG / 4);
+    let unshared = format!("let xs = [{}]\nxs[0].n.push(1)\nprint(xs[0], xs[1])", "{n: []}, ".repeat(LONG));
+    vec![
+        same("scalars", scalars, 1000),
+        same("rows", "[@, \"@\", 0.5],", LONG),
+        same("records", "{id: @, tags: [\"a\", \"@\"], at: {x: -@, y: null}}, {id: @, id: false}, [],", LONG / 2),
+        same("not_all_constant", "[@, -@ + 1],", 5000),
+        prints(
+            "dict",
+            format!("let d = {{{entries}}}\nprint(len(d), d.k7, d[7], d.same)"),
+            "50001 [7, \"7\"] -7.5 24999",
+        ),
+        prints("rows_are_not_shared", unshared, "{\"n\": [1]} {\"n\": []}"),
+        fails("bad_key", format!("{{{}\n([]): 0}}", numbered("@: @, ", 5000)), &["case.numb:2:1"]),
+    ]
 }
 
 /// So many values, of every representation, that each has a slot of its own for the whole call.

@@ -3,13 +3,12 @@
 //! Containers are written with an explicit stack, so to any depth. Each one on that stack is flagged as open, which is
 //! how one that lies inside itself is found.
 
-use std::fmt::Write;
-
 use crate::runtime::context::{Context, Raised};
 use crate::runtime::digits::{integer_string, write_float, write_integer};
 use crate::runtime::error::{described, fail};
 use crate::runtime::heap::object::{Object, flag};
 use crate::runtime::numeral::significant;
+use crate::runtime::quote::write_quoted;
 use crate::runtime::shapes::Shapes;
 use crate::runtime::string::Str;
 use crate::runtime::value::{Tag, Value};
@@ -152,32 +151,6 @@ fn write_label(cx: &Context, out: &mut String, value: Value) {
         Some(label) => out.push_str(&label.text()),
         None => out.push_str(if value.tag == Tag::Dict { "{}" } else { "<fun>" }),
     }
-}
-
-fn write_quoted(out: &mut String, text: &str, is_json: bool) {
-    out.push('"');
-    let mut copied = 0;
-    for (at, byte) in text.bytes().enumerate() {
-        if byte >= b' ' && byte != b'"' && byte != b'\\' && (byte != 0x7f || is_json) {
-            continue;
-        }
-        out.push_str(&text[copied..at]);
-        copied = at + 1;
-        let _ = match byte {
-            b'"' => out.write_str("\\\""),
-            b'\\' => out.write_str("\\\\"),
-            b'\n' => out.write_str("\\n"),
-            b'\t' => out.write_str("\\t"),
-            b'\r' => out.write_str("\\r"),
-            8 if is_json => out.write_str("\\b"),
-            12 if is_json => out.write_str("\\f"),
-            _ if is_json => write!(out, "\\u{byte:04x}"),
-            0 => out.write_str("\\0"),
-            _ => write!(out, "\\u{{{byte:x}}}"),
-        };
-    }
-    out.push_str(&text[copied..]);
-    out.push('"');
 }
 
 /// Appends a value's text. Shared parts can make that vast, so the limits on memory and time are checked on the way.

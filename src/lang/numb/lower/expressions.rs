@@ -28,8 +28,12 @@ impl<'s> Lowering<'_, 's> {
             Expr::Interpolation(pieces) => self.interpolation(pieces, span),
             Expr::Name(name) => self.read(name),
             Expr::Group(inner) => self.value(*inner),
-            Expr::List(elements) => self.list(elements, span, Self::value),
-            Expr::Dict(entries) => self.dict(entries, span),
+            Expr::List(elements) => {
+                self.list_from_table(elements, span).unwrap_or_else(|| self.list(elements, span, Self::value))
+            }
+            Expr::Dict(entries) => {
+                self.dict_from_table(entries, span).unwrap_or_else(|| self.dict(entries, span, Self::value))
+            }
             Expr::Prefix(op, operand) => self.prefix(*op, *operand, span),
             Expr::Binary(first, operations) => self.binary(*first, operations),
             Expr::Function(function) => self.closure(*function),
@@ -64,15 +68,20 @@ impl<'s> Lowering<'_, 's> {
         list
     }
 
-    fn dict(&mut self, entries: &[(ExprId, ExprId)], span: Span) -> ValueId {
+    pub(super) fn dict(
+        &mut self,
+        entries: &[(ExprId, ExprId)],
+        span: Span,
+        value: impl Fn(&mut Self, ExprId) -> ValueId,
+    ) -> ValueId {
         if let Some(keys) = self.record_keys(entries) {
-            let values: Vec<ValueId> = entries.iter().map(|&(_, value)| self.value(value)).collect();
+            let values: Vec<ValueId> = entries.iter().map(|&(_, id)| value(self, id)).collect();
             let keys = self.program.intern_keys(keys);
             return self.emit(Op::NewRecord(keys), &values, span);
         }
         let dict = self.empty_dict(span);
-        for &(key, value) in entries {
-            let operands = [dict, self.value(key), self.value(value)];
+        for &(key, id) in entries {
+            let operands = [dict, self.value(key), value(self, id)];
             self.prim(Prim::SetIndex, &operands, self.ast.span(key));
         }
         dict

@@ -129,7 +129,7 @@ impl<'s> Lowering<'_, 's> {
         variable
     }
 
-    fn variable_from_zero(&mut self) -> Variable {
+    pub(super) fn variable_from_zero(&mut self) -> Variable {
         let zero = self.integer(0);
         self.variable_from(zero)
     }

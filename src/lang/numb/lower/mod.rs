@@ -6,6 +6,7 @@ mod calls;
 mod control;
 mod expressions;
 mod loops;
+mod tables;
 mod top_level;
 mod variables;
 
