@@ -27,7 +27,7 @@ pub fn writes_in(function: &Function, found: &Loop, functions: &Table<FunctionId
     writes
 }
 
-fn entering(graph: &Graph, header: BlockId) -> Vec<BlockId> {
+pub fn entering(graph: &Graph, header: BlockId) -> Vec<BlockId> {
     graph.predecessors[header].iter().copied().filter(|&from| from < header).collect()
 }
 
@@ -83,11 +83,11 @@ fn repeated_tag_test(function: &Function, found: &Loop, tags: &FxHashSet<ValueId
     tests.filter(|&(count, _)| count > 1).min_by_key(|&(count, _)| std::cmp::Reverse(count)).map(|(_, test)| test)
 }
 
-fn size_of(function: &Function, found: &Loop) -> usize {
+pub fn size_of(function: &Function, found: &Loop) -> usize {
     found.blocks.iter().map(|&id| function.blocks[id].size()).sum()
 }
 
-fn can_copy(function: &Function, found: &Loop, max_size: usize) -> bool {
+pub fn can_copy(function: &Function, found: &Loop, max_size: usize) -> bool {
     let has_try = found.blocks.iter().any(|&id| matches!(function.blocks[id].terminator, Terminator::Try { .. }));
     !has_try && size_of(function, found) <= max_size
 }

@@ -3,6 +3,7 @@
 //! Callees are optimised before their callers, so that what is inlined is already small. Each pass leaves a
 //! normalised function, and can be switched off alone by naming it in `NUMB_SKIP`, as in `NUMB_SKIP=inline,peel`.
 
+mod bounds;
 mod call_graph;
 mod dead_code;
 mod duplicate;
@@ -94,6 +95,7 @@ impl Pipeline<'_> {
         self.pass_then_fold("unswitch", |function, _| loops::unswitch(function))?;
         self.pass_then_fold("peel", |function, module| loops::peel(function, &module.functions))?;
         self.pass_then_fold("unbox", |function, _| unbox::unbox_params(function) | unbox::convert_early(function))?;
+        self.pass_then_fold("bounds", |function, _| bounds::remove_checks(function))?;
         self.pass("switch", |function, _| switch::form_switches(function))?;
         let rotated = self.pass("rotate", |function, _| loops::rotate(function))?;
         self.function.spread_coldness();
