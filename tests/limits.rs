@@ -199,6 +199,7 @@ fn tables() -> Vec<Case> {
         same("scalars", scalars, 1000),
         same("rows", "[@, \"@\", 0.5],", LONG),
         same("records", "{id: @, tags: [\"a\", \"@\"], at: {x: -@, y: null}}, {id: @, id: false}, [],", LONG / 2),
+        same("names", "[@, abs], {of: table, n: @},", LONG / 2),
         same("not_all_constant", "[@, -@ + 1],", 5000),
         prints(
             "dict",
@@ -206,6 +207,11 @@ fn tables() -> Vec<Case> {
             "50001 [7, \"7\"] -7.5 24999",
         ),
         prints("rows_are_not_shared", unshared, "{\"n\": [1]} {\"n\": []}"),
+        fails(
+            "early_name",
+            format!("fn f() {{ [{}\n{}] }}\nf()\nlet late = 1", "1, ".repeat(5000), "late, ".repeat(9)),
+            &["case.numb:2:1\n"],
+        ),
         fails("bad_key", format!("{{{}\n([]): 0}}", numbered("@: @, ", 5000)), &["case.numb:2:1"]),
     ]
 }

@@ -1,4 +1,4 @@
-//! Lowers a large literal of constants to data and a loop, so that it costs the compiler no more than a few rows do.
+//! Lowers a large literal of constants and names to data and a loop, so that it compiles as fast as a few rows do.
 //!
 //! Rows that differ only in their numbers, strings and booleans have one *form*. The data is a flat JSON list that has,
 //! for each row, the index of its form and then its scalars. The loop builds a row with the operations that the literal
@@ -31,6 +31,8 @@ enum Part<'a> {
     List(usize),
     Record(usize),
     Key(&'a str),
+    /// Nothing in a table can change a variable, so if reading one fails, it does in the first row of some form.
+    Name(&'a str),
 }
 
 struct Table<'r> {
@@ -66,7 +68,7 @@ impl<'r> Table<'r> {
     }
 }
 
-/// Adds the expression's form to `parts` and its scalars to `json`, or gives `None` if it is no constant.
+/// Adds the expression's form to `parts` and its scalars to `json`, or gives `None` if it must be computed.
 fn describe<'a>(ast: &'a Ast, id: ExprId, depth: usize, parts: &mut Vec<Part<'a>>, json: &mut String) -> Option<()> {
     match &ast[id] {
         Expr::List(elements) if depth < MAX_ROW_DEPTH => {
@@ -80,6 +82,10 @@ fn describe<'a>(ast: &'a Ast, id: ExprId, depth: usize, parts: &mut Vec<Part<'a>
                 parts.push(Part::Key(key));
                 describe(ast, value, depth + 1, parts, json)
             })
+        }
+        Expr::Name(name) => {
+            parts.push(Part::Name(name.text));
+            Some(())
         }
         _ => {
             json.push(',');
@@ -165,6 +171,7 @@ impl Lowering<'_, '_> {
         match &self.ast[model] {
             Expr::List(elements) => self.list(elements, span, |this, element| this.read_like(element, reader)),
             Expr::Dict(entries) => self.dict(entries, span, |this, value| this.read_like(value, reader)),
+            Expr::Name(_) => self.value(model),
             _ => {
                 let tag = write_scalar(self.ast, model, &mut String::new());
                 self.read_scalar(reader, tag.unwrap_or(Tag::Null), span)
