@@ -144,10 +144,14 @@ impl Translator<'_, '_> {
     /// The tag that a reference word has.
     pub fn tag_of_word(&mut self, word: Value) -> Value {
         let (done, not_short, object) = (self.new_block(&[I64]), self.new_block(&[]), self.new_block(&[]));
-        let (is_short, string) = (self.builder.ins().band_imm_u(word, 1), self.int(Tag::Str as i64));
-        self.builder.ins().brif(is_short, done, &[string.into()], not_short, &[]);
+        let (immediate, is_short) = (self.new_cold_block(), self.builder.ins().band_imm_u(word, 1));
+        self.builder.ins().brif(is_short, immediate, &[], not_short, &[]);
         self.builder.switch_to_block(not_short);
-        self.builder.ins().brif(word, object, &[], done, &[word.into()]);
+        self.builder.ins().brif(word, object, &[], immediate, &[]);
+        self.builder.switch_to_block(immediate);
+        let string = self.int(Tag::Str as i64);
+        let tag = self.builder.ins().select(word, string, word);
+        self.builder.ins().jump(done, &[tag.into()]);
         self.builder.switch_to_block(object);
         let tag = self.builder.ins().uload8(I64, MemFlagsData::trusted(), word, header::TAG);
         self.join(done, &[tag])[0]

@@ -6,6 +6,7 @@
 mod bounds;
 mod call_graph;
 mod dead_code;
+mod detours;
 mod duplicate;
 mod fold;
 mod inline;
@@ -93,7 +94,14 @@ impl Pipeline<'_> {
 
     fn optimize_loops(&mut self) -> Result<(), String> {
         self.pass_then_fold("unswitch", |function, _| loops::unswitch(function))?;
-        self.pass_then_fold("peel", |function, module| loops::peel(function, &module.functions))?;
+        let detoured = self.pass("detours", |function, _| detours::take_out(function))?;
+        if detoured {
+            // Tidying must wait for peeling, or it would merge the new, empty head of the outer loop with the inner's.
+            self.pass("fold", fold::fold)?;
+        }
+        if self.pass("peel", |function, module| loops::peel(function, &module.functions))? || detoured {
+            self.tidy_and_fold()?;
+        }
         self.pass_then_fold("unbox", |function, _| unbox::unbox_params(function) | unbox::convert_early(function))?;
         self.pass_then_fold("bounds", |function, _| bounds::remove_checks(function))?;
         self.pass("switch", |function, _| switch::form_switches(function))?;
@@ -122,10 +130,14 @@ impl Pipeline<'_> {
         pass: impl FnOnce(&mut Function, &mut Module) -> bool,
     ) -> Result<(), String> {
         if self.pass(name, pass)? {
-            self.pass("tidy", |function, _| tidy::tidy(function))?;
-            self.fold()?;
+            self.tidy_and_fold()?;
         }
         Ok(())
+    }
+
+    fn tidy_and_fold(&mut self) -> Result<(), String> {
+        self.pass("tidy", |function, _| tidy::tidy(function))?;
+        self.fold()
     }
 
     /// A pass tells whether it may have changed anything.

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Shared;
 use super::layouts::{TypedField, boxing_of, repr_of};
+use super::uses::Use;
 use crate::infer::Spec;
 use crate::infer::types::{Kinds, Type};
 use crate::ir::Tag;
@@ -32,6 +33,8 @@ pub struct Emitter<'a, 'b> {
     /// The running closure, if the function takes it.
     pub closure: Option<ValueId>,
     pub site: Option<SiteId>,
+    /// Of the primitive that is being translated.
+    pub result_use: Use,
     /// Where a fast path goes when it does not apply.
     pub miss: Option<BlockId>,
     /// Whether short code matters more here than quick code.
@@ -51,6 +54,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             result_type,
             closure: None,
             site: None,
+            result_use: Use::Other,
             miss: None,
             is_frugal: false,
             current: Some(Function::ENTRY),

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::emitter::{Emitter, Typed, boolean};
 use super::primitives::PrimCall;
+use super::uses::Use;
 use super::{Shared, Source};
 use crate::infer::accepts_undefined;
 use crate::infer::body::{Action, NodeId};
@@ -143,6 +144,7 @@ impl Emitter<'_, '_> {
             ir::Op::Is(tags) => boolean(self.is(args[0], Kinds::of_tags(tags))),
             ir::Op::Prim(prim) => {
                 let key = inst.args.get(1).and_then(|&key| self.spec.body.strings[key]);
+                self.result_use = if ty.kinds == Kinds::ALL { Use::of(self.spec, inst.result) } else { Use::Other };
                 self.primitive(&PrimCall { prim, args, key, ty })
             }
         }

@@ -5,6 +5,7 @@
 use super::emitter::{Emitter, Typed, may_be_young};
 use super::layouts::{ListLayout, placement, storage_of};
 use super::primitives::PrimCall;
+use super::uses::Use;
 use crate::infer::types::{Kinds, Type};
 use crate::ir::range::Range;
 use crate::ir::{Prim, Tags};
@@ -87,14 +88,25 @@ impl Emitter<'_, '_> {
             return load(self, storage, list.layout.element);
         }
         let join = self.new_join(Type::ANY);
-        let holds_references = self.has_storage(list.value, Storage::Ref);
-        self.when(holds_references, join, |this| {
-            let word = load(this, Storage::Ref, Type::STR).value;
-            this.emit_typed(Op::BoxAny, &[word], Type::ANY)
-        });
-        for (storage, ty) in [(Storage::Tagged, Type::ANY), (Storage::Int, Type::INT), (Storage::Float, Type::FLOAT)] {
+        let (likely, unlikely): (&[Storage], &[Storage]) = match self.result_use {
+            Use::Number => (&[Storage::Float, Storage::Int, Storage::Tagged], &[Storage::Ref]),
+            Use::Container => (&[Storage::Ref], &[Storage::Tagged, Storage::Int, Storage::Float]),
+            Use::Other => (&[Storage::Ref, Storage::Tagged, Storage::Int, Storage::Float], &[]),
+        };
+        for (tried, &storage) in likely.iter().chain(unlikely).enumerate() {
+            if tried == likely.len() {
+                self.mark_cold();
+            }
             let fits = self.has_storage(list.value, storage);
-            self.when(fits, join, |this| load(this, storage, ty));
+            self.when(fits, join, |this| match storage {
+                Storage::Ref => {
+                    let word = load(this, storage, Type::STR).value;
+                    this.emit_typed(Op::BoxAny, &[word], Type::ANY)
+                }
+                Storage::Int => load(this, storage, Type::INT),
+                Storage::Float => load(this, storage, Type::FLOAT),
+                _ => load(this, storage, Type::ANY),
+            });
         }
         let last = load(self, Storage::Bool, Type::BOOL);
         self.leave_for(join, last);

@@ -14,6 +14,7 @@ mod primitives;
 mod records;
 mod strings;
 mod tables;
+mod uses;
 
 use rustc_hash::FxHashMap;
 

@@ -47,14 +47,26 @@ impl Emitter<'_, '_> {
     fn choose_number(&mut self, call: &PrimCall, value: Typed, accepts: Kinds) -> Option<ValueId> {
         if value.ty.is(Kinds::NUMBER) || !Kinds::NUMBER.is_within(value.ty.kinds) {
             let number = self.choose_kind(call, value, Kinds::NUMBER, accepts)?;
-            return Some(self.as_float(number));
+            let converted = self.as_float(number);
+            self.expect_exact(call, number, converted)?;
+            return Some(converted);
         }
         let (is_float, join) = (self.is(value, Kinds::FLOAT), self.new_join(Type::FLOAT));
         self.when(is_float, join, |this| this.narrow(value, Kinds::FLOAT));
         let integer = self.choose_kind(call, value, Kinds::INT, accepts & !Kinds::FLOAT)?;
         let converted = self.as_float(integer);
+        self.expect_exact(call, integer, converted)?;
         self.leave_for(join, float(converted));
         Some(self.enter(join).value)
+    }
+
+    /// Numbers compare by their exact values, which a large integer loses as a float.
+    fn expect_exact(&mut self, call: &PrimCall, number: Typed, converted: ValueId) -> Option<()> {
+        let compares = !matches!(call.prim, Prim::Add | Prim::Sub | Prim::Mul | Prim::Div);
+        if compares && number.ty.may_be(Kinds::INT) && !number.ty.range.is_within(Range::EXACT_AS_FLOAT) {
+            self.expect_moderate(converted)?;
+        }
+        Some(())
     }
 
     fn as_float(&mut self, number: Typed) -> ValueId {
@@ -237,11 +249,5 @@ pub fn compare_integers(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed>
 
 pub fn compare_floats(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let operands = emitter.expect_floats(call)?;
-    for (arg, value) in call.args.iter().zip(operands) {
-        // Numbers compare by their exact values, which a large integer loses as a float.
-        if arg.ty.may_be(Kinds::INT) && !arg.ty.range.is_within(Range::EXACT_AS_FLOAT) {
-            emitter.expect_moderate(value)?;
-        }
-    }
     Some(boolean(emitter.ordered(call.prim, operands, Comparison::Less)))
 }

@@ -4,6 +4,7 @@ use super::emitter::{Emitter, Typed, boolean};
 use super::layouts::placement;
 use super::lists::{INDEXED, MEASURED};
 use super::primitives::PrimCall;
+use super::uses::Use;
 use crate::infer::types::{Kinds, Type};
 use crate::ir::Prim;
 use crate::ir::range::Range;
@@ -94,6 +95,10 @@ pub fn length(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 
 pub fn character(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     call.args[1].ty.may_be(Kinds::INT).then_some(())?;
+    // A character is no number, and is seldom indexed in its turn.
+    if call.args[0].ty.kinds == Kinds::ALL && emitter.result_use != Use::Other {
+        return None;
+    }
     let text = emitter.choose_kind(call, call.args[0], Kinds::STR, INDEXED)?.value;
     let index = emitter.require_kind(call, call.args[1], Kinds::INT)?.value;
     let length = emitter.emit_typed(Op::StringLength, &[text], Type::int(Range::LENGTH)).value;
