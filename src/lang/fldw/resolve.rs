@@ -272,6 +272,7 @@ impl Resolver<'_> {
         }
         if let (StageKind::List(values), [(Link::Match, Stage { kind: StageKind::List(targets), .. })]) =
             (&pipeline.first.kind, &pipeline.rest[..])
+            && !targets.by_value
         {
             for target in targets.elements.iter().take(values.elements.len()) {
                 let ExprKind::Variable(name) = &target.kind else { break };
