@@ -5,10 +5,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::duplicate::{Duplicator, redirect};
+use super::duplicate::{Duplicator, params_like, redirect};
 use super::loops::{can_copy, entering, size_of};
 use crate::ir::range::Range;
-use crate::lir::{Block, BlockId, Comparison, Function, Graph, Inst, IntOp, Loop, Op, Operands, Repr};
+use crate::lir::{Block, BlockId, Comparison, Function, Graph, Inst, IntOp, Loop, Op, Repr};
 use crate::lir::{Terminator, ValueId};
 
 const MAX_SIZE: usize = 80;
@@ -117,8 +117,7 @@ fn analyze(function: &Function, graph: &Graph, found: &Loop) -> Option<(Counted,
 
 /// A block that takes what the original header does, and enters the copy.
 fn start_copy(function: &mut Function, original: BlockId, copy: BlockId) -> BlockId {
-    let params = function.blocks[original].params.clone();
-    let args: Operands = params.into_iter().map(|param| function.new_value_like(param)).collect();
+    let args = params_like(function, original);
     let (params, terminator) = (args.to_vec(), Terminator::Jump { target: copy, args });
     function.blocks.push(Block { params, terminator, ..Block::default() })
 }

@@ -6,15 +6,14 @@
 
 use rustc_hash::FxHashSet;
 
-use super::duplicate::{Duplicator, redirect};
-use super::loops::{can_copy, entering};
-use crate::lir::{Block, BlockId, Function, Graph, Loop, Op, Operands, Terminator, ValueId};
+use super::duplicate::{Duplicator, params_like, redirect};
+use super::loops::{can_copy, entering, tags_in};
+use crate::lir::{Block, BlockId, Function, Graph, Loop, Op, Terminator, ValueId};
 
 const MAX_SIZE: usize = 900;
 
 pub fn take_out(function: &mut Function) -> bool {
-    let tags: FxHashSet<ValueId> =
-        function.insts().filter(|inst| inst.op == Op::TagOf).map(|inst| inst.result).collect();
+    let tags = tags_in(function);
     if tags.is_empty() || !function.has_loop() {
         return false;
     }
@@ -28,8 +27,7 @@ pub fn take_out(function: &mut Function) -> bool {
     });
     let mut duplicator = Duplicator::default();
     for found in &loops {
-        let originals = function.blocks[found.header].params.clone();
-        let params: Operands = originals.into_iter().map(|param| function.new_value_like(param)).collect();
+        let params = params_like(function, found.header);
         let terminator = Terminator::Jump { target: found.header, args: params.clone() };
         let restart = function.blocks.push(Block { params: params.to_vec(), terminator, ..Block::default() });
         redirect(function, &entering(&graph, found.header), restart);

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::entity::Table;
 use crate::ir::ssa::{SsaBuilder, Variable};
-use crate::lir::{BlockId, Function, Loop, Terminator, ValueId};
+use crate::lir::{BlockId, Function, Loop, Operands, Terminator, ValueId};
 
 /// Values that have several definitions for the time being. Every use names the original.
 #[derive(Default)]
@@ -73,6 +73,12 @@ impl Duplicator {
         }
         variables.finish(function);
     }
+}
+
+/// New parameters for a block that is to stand before this one.
+pub fn params_like(function: &mut Function, block: BlockId) -> Operands {
+    let originals = function.blocks[block].params.clone();
+    originals.into_iter().map(|param| function.new_value_like(param)).collect()
 }
 
 /// Sends the jumps that end these blocks elsewhere.

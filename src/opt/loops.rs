@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::duplicate::{Duplicator, redirect};
+use super::duplicate::{Duplicator, params_like, redirect};
 use crate::ir::entity::Table;
 use crate::lir::{
     Block, BlockId, Function, FunctionId, Graph, Inst, Loop, Op, Operands, Regions, Repr, Terminator, ValueId,
@@ -31,17 +31,20 @@ pub fn entering(graph: &Graph, header: BlockId) -> Vec<BlockId> {
     graph.predecessors[header].iter().copied().filter(|&from| from < header).collect()
 }
 
+/// The values that are the tags of others.
+pub fn tags_in(function: &Function) -> FxHashSet<ValueId> {
+    function.insts().filter(|inst| inst.op == Op::TagOf).map(|inst| inst.result).collect()
+}
+
 /// Where a loop keeps asking what type the same value has, asks once before it and gives each answer its own loop.
 pub fn unswitch(function: &mut Function) -> bool {
     let graph = Graph::new(function);
     let mut duplicator = Duplicator::default();
-    let tags: FxHashSet<ValueId> =
-        function.insts().filter(|inst| inst.op == Op::TagOf).map(|inst| inst.result).collect();
+    let tags = tags_in(function);
     let mut changed = false;
     for found in graph.loops().iter().filter(|found| found.is_innermost && !tags.is_empty()) {
         let Some((op, tag, wanted)) = repeated_tag_test(function, found, &tags) else { continue };
-        let originals = function.blocks[found.header].params.clone();
-        let params: Operands = originals.into_iter().map(|param| function.new_value_like(param)).collect();
+        let params = params_like(function, found.header);
         let [then, otherwise] = [found.header, duplicator.copy_loop(function, found)].map(|target| {
             function
                 .blocks

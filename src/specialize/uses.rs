@@ -1,4 +1,4 @@
-//! Guesses what an unproved value is from what is done with it. A guess only orders tests and marks paths cold.
+//! Guesses what an unproved value is from what is done with it. A wrong guess costs only time.
 
 use crate::infer::Spec;
 use crate::infer::body::Action;
@@ -33,7 +33,7 @@ impl Use {
                 _ => None,
             }
         });
-        // One that is used in both ways is tested first, and may be either.
+        // One that is used in both ways may be either.
         uses.next().filter(|&first| uses.all(|other| other == first)).unwrap_or(Use::Other)
     }
 }
