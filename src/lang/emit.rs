@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use crate::ir::{Arity, BlockId, Builder, Constant, FuncId, FunctionKind, Op, Place, PlaceId, Prim, Program};
+use crate::ir::{Arity, BlockId, Builder, Constant, FuncId, Function, FunctionKind, Op, Place, PlaceId, Prim, Program};
 use crate::ir::{StrId, Tags, ValueId};
 use crate::source::Span;
 
@@ -37,10 +37,11 @@ impl<'p> Emitter<'p> {
         self.finish()
     }
 
-    /// Reports show `span` for the instructions that follow.
-    pub fn at(&mut self, span: Span) -> PlaceId {
-        let place = self.program.places.push(place(span, self.program.functions[self.function].name));
-        self.set_place(Some(place));
+    /// Reports show `span` for the instructions that follow, unless these are part of a prelude.
+    pub fn at(&mut self, span: Span) -> Option<PlaceId> {
+        let Function { name, kind, .. } = self.program.functions[self.function];
+        let place = (kind != FunctionKind::Prelude).then(|| self.program.places.push(place(span, name)));
+        self.set_place(place);
         place
     }
 

@@ -33,7 +33,7 @@ pub struct Body<'u, 'a> {
 /// A block that raises an error. These are filled in last, out of the way.
 struct Failure {
     block: BlockId,
-    place: PlaceId,
+    place: Option<PlaceId>,
     template: String,
     values: [Option<ValueId>; 2],
 }
@@ -48,7 +48,7 @@ impl<'u, 'a> Body<'u, 'a> {
         self.code.return_value(result);
         for Failure { block, place, template, values } in self.failures {
             self.code.switch_to(block);
-            self.code.set_place(Some(place));
+            self.code.set_place(place);
             let template = self.code.string(&template);
             let [first, second] = values.map(|value| value.unwrap_or(template));
             self.code.prim(Prim::FailAbout, &[template, first, second]);
@@ -196,7 +196,7 @@ impl<'u, 'a> Body<'u, 'a> {
         let array = self.code.emit(Op::NewList, &first);
         for element in rest {
             let element = self.value(element);
-            self.code.set_place(Some(place));
+            self.code.set_place(place);
             self.code.prim(Prim::Push, &[array, element]);
         }
         array

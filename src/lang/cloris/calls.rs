@@ -12,7 +12,7 @@ use crate::source::Span;
 pub struct Found {
     pub value: ValueId,
     /// A method or null, and the object that was searched. With a method, `value` is undefined.
-    method: Option<(ValueId, ValueId)>,
+    pub method: Option<(ValueId, ValueId)>,
 }
 
 impl Found {
@@ -95,16 +95,20 @@ impl<'a> Body<'_, 'a> {
 
     pub fn call_found(&mut self, callee: Found, arguments: &'a [Expr<'a>], span: Span) -> ValueId {
         let arguments = self.values(arguments);
+        self.call_found_with(callee, &arguments, span)
+    }
+
+    pub fn call_found_with(&mut self, callee: Found, arguments: &[ValueId], span: Span) -> ValueId {
         let Some((method, object)) = callee.method else {
-            return self.call_value(callee.value, None, &arguments, span);
+            return self.call_value(callee.value, None, arguments, span);
         };
         let (result, plain, after) = (self.code.new_variable(), self.code.new_block(), self.code.new_block());
         self.code.require(method, plain);
-        let value = self.call_value(method, Some(object), &arguments, span);
+        let value = self.call_value(method, Some(object), arguments, span);
         self.code.assign(result, value);
         self.code.jump(after);
         self.code.switch_to(plain);
-        let value = self.call_value(callee.value, None, &arguments, span);
+        let value = self.call_value(callee.value, None, arguments, span);
         self.code.assign(result, value);
         self.code.continue_in(after);
         self.code.read(result)

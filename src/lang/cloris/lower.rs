@@ -6,6 +6,7 @@ use super::ast::{Class, Def, Function, Item};
 use super::body::Body;
 use super::census::Census;
 use super::classes::{ClassCode, MethodCode};
+use super::dispatch::Step;
 use super::natives::{Native, PRINT};
 use super::resolve::{Resolution, resolve};
 use crate::ir::{Arity, Constant, FuncId, FunctionKind, GlobalId, Op, Program};
@@ -51,6 +52,9 @@ pub struct Unit<'a> {
     functions: FxHashMap<Span, FuncId>,
     pub methods: FxHashMap<Span, MethodCode>,
     pub classes: FxHashMap<Span, ClassCode>,
+    /// How many have been lowered so far in the top level, or after that in functions.
+    pub method_calls: usize,
+    pub steps: FxHashMap<Step<'a>, FuncId>,
 }
 
 pub fn lower(session: &mut Session, options: Options, program: &mut Program, items: &[(Item, Span)]) -> FuncId {
@@ -65,6 +69,8 @@ pub fn lower(session: &mut Session, options: Options, program: &mut Program, ite
         functions: FxHashMap::default(),
         methods: FxHashMap::default(),
         classes: FxHashMap::default(),
+        method_calls: 0,
+        steps: FxHashMap::default(),
     };
     let mut functions = unit.create_globals(program);
     let mut private = vec![Vec::new(); parts.len()];
@@ -88,6 +94,7 @@ pub fn lower(session: &mut Session, options: Options, program: &mut Program, ite
         }
         functions.push(body.finish_with(result));
     }
+    unit.method_calls = 0;
     while let Some(pending) = unit.pending.pop() {
         match pending {
             Pending::Function(id, function) => unit.define_function(program, id, function),

@@ -7,6 +7,7 @@ mod body;
 mod calls;
 mod census;
 mod classes;
+mod dispatch;
 mod dump;
 mod layout;
 mod lexer;

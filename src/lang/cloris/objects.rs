@@ -8,12 +8,11 @@
 //! All keys are constants, so inference knows which records can have which, and removes the tests that cannot succeed.
 //! Those that are not members' names cannot be written in a program.
 
-use super::ast::{Expr, Name};
+use super::ast::Name;
 use super::body::Body;
 use super::calls::{Found, Search};
 use super::census::THIS;
 use crate::ir::{BlockId, Op, ValueId};
-use crate::source::Span;
 
 /// The member of a class that makes an object.
 pub const NEW: &str = "new";
@@ -27,11 +26,6 @@ pub const CONSTRUCTOR: &str = "<new>";
 impl<'a> Body<'_, 'a> {
     pub fn read_member(&mut self, object: ValueId, name: Name<'a>) -> ValueId {
         self.find_member(object, name, false).value
-    }
-
-    pub fn call_member(&mut self, object: ValueId, name: Name<'a>, arguments: &'a [Expr<'a>], span: Span) -> ValueId {
-        let callee = self.find_member(object, name, true);
-        self.call_found(callee, arguments, span)
     }
 
     pub fn write_member(&mut self, object: ValueId, name: Name<'a>, value: ValueId) {
@@ -49,7 +43,7 @@ impl<'a> Body<'_, 'a> {
         self.failure(name.span, format!("bad member access: {}, which {{}} does not have", name.text), &[object])
     }
 
-    fn find_member(&mut self, object: ValueId, name: Name<'a>, to_call: bool) -> Found {
+    pub fn find_member(&mut self, object: ValueId, name: Name<'a>, to_call: bool) -> Found {
         let missing = self.missing_member(object, name);
         let mut search = self.start_search(to_call);
         if name.text == NEW {

@@ -195,7 +195,7 @@ impl<'u, 'a> Body<'u, 'a> {
             }
             Term::Call(routine, arguments, span) => {
                 let arguments = self.terms(arguments);
-                let place = span.map(|span| self.code.at(span));
+                let place = span.and_then(|span| self.code.at(span));
                 self.code.set_place(place);
                 // Never a tail call: recursion without end must run out of stack.
                 self.code.call_direct(self.unit.functions[*routine], &arguments)

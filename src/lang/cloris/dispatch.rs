@@ -1,0 +1,75 @@
+//! Lowers method calls to calls of shared functions, once a file has very many of them.
+//!
+//! Written out in place, each takes some forty instructions. The shared functions have no places, so reports are the same.
+
+use super::ast::{Expr, Name};
+use super::body::Body;
+use super::calls::Found;
+use super::census::THIS;
+use super::objects::NEW;
+use crate::ir::{Arity, FunctionKind, ValueId};
+use crate::lang::emit::Emitter;
+use crate::source::Span;
+
+/// For the top level, and again for all functions.
+const MAX_CALLS_IN_PLACE: usize = 3000;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Step<'a> {
+    /// `(object)`: the method of this name, or null if a field hides it. It fails if there is neither.
+    Method(&'a str),
+    /// `(object)`: the field of this name, or null.
+    Field(&'a str),
+    /// `(method, field, object, arguments..)`, with this many arguments.
+    Call(usize),
+}
+
+impl<'a> Body<'_, 'a> {
+    pub fn call_member(&mut self, object: ValueId, name: Name<'a>, arguments: &'a [Expr<'a>], span: Span) -> ValueId {
+        let is_ordinary = name.text != NEW && name.text != THIS && self.unit.census.may_be_method(name.text);
+        self.unit.method_calls += usize::from(is_ordinary);
+        if !is_ordinary || self.unit.method_calls <= MAX_CALLS_IN_PLACE {
+            let callee = self.find_member(object, name, true);
+            return self.call_found(callee, arguments, span);
+        }
+        let method = self.take_step(Step::Method(name.text), &[object], name.span);
+        let mut operands = vec![method, self.take_step(Step::Field(name.text), &[object], name.span), object];
+        operands.extend(self.values(arguments));
+        self.take_step(Step::Call(arguments.len()), &operands, span)
+    }
+
+    fn take_step(&mut self, step: Step<'a>, operands: &[ValueId], span: Span) -> ValueId {
+        let function = self.unit.steps.get(&step).copied().unwrap_or_else(|| {
+            let program = &mut *self.code.program;
+            let function = program.declare("<dispatch>", FunctionKind::Prelude, Arity::Exactly(operands.len() as u32));
+            let mut body = Body::new(self.unit, Emitter::new(program, function));
+            let params: Vec<ValueId> = (0..operands.len()).map(|index| body.code.param(index)).collect();
+            let result = body.define_step(step, &params, span);
+            body.finish_with(result)
+        });
+        self.unit.steps.insert(step, function);
+        self.code.at(span);
+        self.code.call_direct(function, operands)
+    }
+
+    fn define_step(&mut self, step: Step<'a>, params: &[ValueId], span: Span) -> ValueId {
+        match step {
+            Step::Method(text) => match self.find_member(params[0], Name { text, span }, true).method {
+                Some((method, _)) => method,
+                None => self.code.null(),
+            },
+            Step::Field(name) => {
+                let (is_field, absent) = (self.code.has_field(params[0], name), self.code.new_block());
+                self.code.require(is_field, absent);
+                let value = self.code.get_field(params[0], name);
+                self.code.return_value(value);
+                self.code.switch_to(absent);
+                self.code.null()
+            }
+            Step::Call(_) => {
+                let callee = Found { value: params[1], method: Some((params[0], params[2])) };
+                self.call_found_with(callee, &params[3..], span)
+            }
+        }
+    }
+}
