@@ -21,7 +21,9 @@ fn check(script: &Script) -> Result<(), Failed> {
     let output = if reference.stdout.is_empty() { String::new() } else { format!("--- output\n{}", reference.stdout) };
     support::assert_snapshot(script, &format!("{output}--- report\n{}", reference.stderr));
 
-    for engine in Engine::all_for(&script.flags).into_iter().filter(|&engine| engine != Engine::Interpret) {
+    let magnified = Script { magnification: Some(u32::MAX), ..script.clone() };
+    let engines = Engine::all_for(&script.flags).into_iter().filter(|&engine| engine != Engine::Interpret);
+    for (script, engine) in engines.map(|engine| (script, engine)).chain([(&magnified, Engine::Jit)]) {
         let outcome = script.run(engine)?;
         let same_output = outcome.stdout == reference.stdout && outcome.status == reference.status;
         if !same_output || without_depths(&outcome.stderr) != without_depths(&reference.stderr) {

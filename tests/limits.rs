@@ -45,6 +45,8 @@ fn main() -> std::process::ExitCode {
         ("nesting", nesting()),
         ("repetition", repetition()),
         ("repetition", repetition_in_other_languages()),
+        ("huge_code", huge_code()),
+        ("width", width()),
         ("tables", tables()),
         ("recursion", recursion()),
         ("live_values", live_values()),
@@ -57,7 +59,8 @@ fn main() -> std::process::ExitCode {
     for (group, cases) in groups {
         for case in cases {
             // Most of these only load the compiler, which is the JIT's. Those that fill an object's tables are built.
-            let is_built = !matches!(group, "nesting" | "repetition") || matches!(&*case.name, "functions" | "dict");
+            let is_built = !matches!(group, "nesting" | "repetition" | "huge_code")
+                || matches!(&*case.name, "functions" | "dict" | "computed_rows");
             for engine in Engine::all_for(&case.flags).into_iter().filter(|&on| is_built || on != Engine::Executable) {
                 let (name, case) = (format!("{}::{group}/{}", engine.name(), case.name), case.clone());
                 trials.push(Trial::test(name, move || check(case, engine)));
@@ -170,16 +173,63 @@ fn repetition() -> Vec<Case> {
 }
 
 fn repetition_in_other_languages() -> Vec<Case> {
-    let chain = format!("class A {{ def m() {{ this }} }}\nprint A.new{}", ".m()".repeat(LONG / 4));
+    let chain = format!("class A {{ def m() {{ this }} }}\nprint A.new{}", ".m()".repeat(LONG));
+    let after_many_calls = |code: &str| {
+        let class = "class A { def init() { this }; def add(a, b) { a + b } }";
+        format!("{class}\na = A.new{}\n{code}", ".init()".repeat(LONG / 10))
+    };
+    let hidden =
+        after_many_calls("def hide() { a.add = fun (x, y) { x * y }; 3 }\nprint a.add(2, hide()) + a.add(4, 5)");
     let appends = format!("import std.Std\n{}f | [h;f]\n[h] | stdout", numbered("[@] | f\n", LONG));
     let cases = [
         ("ve", prints("ve_sum", format!("f(x) = x{}\noutput(f(1))", " + x".repeat(LONG)), LONG + 1)),
         ("cloris", prints("cloris_methods", chain, "<object>")),
+        ("cloris", prints("cloris_field_hides_method", hidden, 25)),
+        ("cloris", fails("cloris_no_method", after_many_calls("b = 1\nb.add(1, 2)"), &["bad member access", ":4:3\n"])),
+        ("cloris", fails("cloris_miscount", after_many_calls("a.add(1)"), &["takes 2, but is given 1", ":3:1\n"])),
         ("fldw", prints("fldw_appends", appends, 0)),
         ("lachesis", prints("lachesis_calls", "[print 1]\n".repeat(LONG), "1\n".repeat(LONG).trim_end())),
         ("lachesis", prints("lachesis_symbols", format!("[print [head {{{}}}]]", numbered("s@ ", LONG)), "{s0}")),
     ];
     cases.map(|(language, case)| Case { flags: vec![format!("--lang={language}")], ..case }).into()
+}
+
+/// More code than the compiler can be lavish with, and functions that it must cut into pieces.
+fn huge_code() -> Vec<Case> {
+    let with_n = |code: String| format!("let n = len(args())\n{code}");
+    let in_function = |code: String| format!("fn f(n) {{\n{code} }}\nprint(f(len(args())))");
+    let rows = numbered("{a: n + @, b: [n * @]}, ", LONG);
+    let (loops, arms) = ("for i in range(n + 2) { t += i }\n", numbered("if n == @ { [@] } else ", LONG / 5));
+    let leaves =
+        numbered("if i == @ { continue } else if i == 30000 + @ { break } else if i < 0 { return i }\n", LONG / 5);
+    let failing = format!("fn f(n) {{\n{}n.missing }}\nf(len(args()))\n0", "n = len(str(n))\n".repeat(LONG / 5));
+    vec![
+        prints("closures", format!("print([0]{})", ".map(fn(x) { x + 1 })".repeat(LONG)), "[100000]"),
+        prints("computed_rows", with_n(format!("let xs = [{rows}]\nprint(len(xs), xs[7].a, xs[7].b)")), "100000 7 [0]"),
+        prints("loops", in_function(format!("let t = 0\n{}t", loops.repeat(LONG))), LONG),
+        prints("arms_that_join", in_function(format!("n += 19999\nlet x = {arms}{{ [] }}\nx + x")), "[19999, 19999]"),
+        prints("ways_out_of_a_loop", in_function(format!("for i in range(19990, 20010) {{\n{leaves}n += 1 }}\nn")), 10),
+        fails("error_in_a_piece", failing, &["in f at case.numb:20002:3\n", "in <top level> at case.numb:20003:1"]),
+    ]
+}
+
+/// More parameters and captures than a calling convention or a small object has room for.
+fn width() -> Vec<Case> {
+    let (names, last) = (numbered("a@, ", LONG), LONG - 1);
+    let arguments = numbered("@, [@], @.5, @ > 0, ", LONG / 4);
+    let function = format!("fn f({names}) {{ [a1, a{}, a{}, a{}, a{last}] }}", last - 3, last - 2, last - 1);
+    let expected = "[[0], 24999, [24999], 24999.5, true]";
+    let (variables, uses) = (numbered("let v@ = [n + @]\n", LONG / 5), numbered(" + v@[0]", LONG / 5));
+    let captures = format!("fn f(n) {{\n{variables}fn() {{ 0{uses} }} }}\nprint(f(len(args()))())");
+    vec![
+        prints("parameters", format!("{function}\nprint(f({arguments}))"), expected),
+        prints(
+            "parameters_of_an_unknown_function",
+            format!("{function}\nlet fs = parse_json(\"[]\")\nfs.push(f)\nprint(fs[0]({arguments}))"),
+            expected,
+        ),
+        prints("captures", captures, (0..LONG / 5).sum::<usize>()),
+    ]
 }
 
 /// Large literals of constants, each against the same rows made by a loop.

@@ -1,4 +1,5 @@
 //! Runs every program under `tests/programs` on every engine, and again with the collector under stress.
+//! The JIT also compiles each as it would a huge program.
 //!
 //! So it does with the scripts under `examples` that say what they print.
 //!
@@ -25,6 +26,9 @@ fn main() -> std::io::Result<std::process::ExitCode> {
             add("", script.clone());
             if takes_stress {
                 add("-stress", Script { gc_stress: true, ..script.clone() });
+            }
+            if engine == Engine::Jit {
+                add("-magnified", Script { magnification: Some(u32::MAX), gc_stress: takes_stress, ..script.clone() });
             }
         }
     }

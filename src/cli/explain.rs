@@ -26,7 +26,10 @@ pub fn run(arguments: Arguments) -> Result<(), Status> {
     let mut script = Script::read(Origin::File(&arguments.file), flags.lang, flags.options())?;
     let main = script.lower()?;
     let (sources, request) = (&script.compilation.sources, script.compilation.request(main));
-    let module = request.optimize(None, &opt::Options::from_environment());
+    let mut options = opt::Options::from_environment();
+    // It would move allocations away from their places.
+    options.skipped.push("share".into());
+    let module = request.optimize(None, &options);
     let module = module.map_err(|error| report(&[Diagnostic::unplaced(error)], sources))?;
     let notes = explain(request.program, &request.infer(None), &module);
     if notes.is_empty() {

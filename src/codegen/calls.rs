@@ -7,13 +7,15 @@ use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, SourceLoc, 
 use super::function::Translator;
 use super::roots::{Home, slot_size};
 use super::stubs::{Stub, generic_entry};
-use super::symbols::{Callee, generic_entry_signature};
+use super::symbols::{Callee, generic_entry_signature, machine_types};
 use super::values::Parts;
 use crate::ir::{Prim, Tag};
-use crate::lir::{Inst, Op, Repr, SiteId, ValueId};
+use crate::lir::{Inst, Op, Repr, SiteId, Terminator, ValueId, direct_and_buffered};
 use crate::runtime::image::{Root, Safepoint};
 use crate::runtime::layout::context;
 use crate::runtime::prim::Effects;
+
+const ARGUMENT_SIZE: i32 = 16;
 
 /// The values that a cold path has put in the root area, with their offsets.
 type Saved = Vec<(ValueId, i32)>;
@@ -104,6 +106,15 @@ impl<'a> Translator<'a, '_> {
         self.builder.switch_to_block(next);
     }
 
+    /// Whether the function ends by giving the tagged result of a call, whose tag then also passes on an error.
+    fn is_returned_as_it_is(&self, inst: &Inst) -> bool {
+        let block = &self.function.blocks[self.block];
+        matches!(block.terminator, Terminator::Return(value) if value == inst.result)
+            && block.insts.last().is_some_and(|last| last.result == inst.result)
+            && block.on_error.is_none()
+            && self.function.result == Repr::Tagged
+    }
+
     fn call_directly(&mut self, prim: Prim, words: &[Value]) -> Parts {
         let (callee, args) = (self.import(Callee::Prim(prim)), [&[self.context()], words].concat());
         let call = self.builder.ins().call(callee, &args);
@@ -140,7 +151,7 @@ impl<'a> Translator<'a, '_> {
         } else {
             self.call_directly(prim, words)
         };
-        if may_fail {
+        if may_fail && !(matches!(inst.op, Op::CallPrim { .. }) && self.is_returned_as_it_is(inst)) {
             self.leave_on_error(result[0], true, is_cold);
         }
         self.restore(saved);
@@ -215,14 +226,30 @@ impl<'a> Translator<'a, '_> {
         });
     }
 
+    /// Leaves values in the context's buffer, in which each has the room of a tagged one.
+    fn store_arguments(&mut self, args: &[ValueId]) {
+        if args.is_empty() {
+            return;
+        }
+        let buffer = self.load_context(context::ARGUMENTS);
+        for (offset, &arg) in (0..).step_by(ARGUMENT_SIZE as usize).zip(args) {
+            (offset..).step_by(8).zip(self.parts(arg)).for_each(|(offset, part)| self.store(part, buffer, offset));
+        }
+    }
+
+    pub fn load_argument(&mut self, index: u32, repr: Repr) -> Parts {
+        let (buffer, offsets) = (self.load_context(context::ARGUMENTS), (index as i32 * ARGUMENT_SIZE..).step_by(8));
+        offsets.zip(machine_types(repr)).map(|(offset, &ty)| self.load(ty, buffer, offset)).collect()
+    }
+
     fn destination(&mut self, inst: &Inst) -> (Destination, Vec<Value>) {
         if let Op::Call { function, .. } = inst.op {
-            return (Destination::Known(self.import(Callee::Function(function))), self.flattened(&inst.args));
+            let (direct, buffered) = direct_and_buffered(&inst.args);
+            self.store_arguments(buffered);
+            return (Destination::Known(self.import(Callee::Function(function))), self.flattened(direct));
         }
-        let (closure, buffer) = (self.value(inst.args[0]), self.load_context(context::ARGUMENTS));
-        for (offset, word) in (0..).step_by(8).zip(self.flattened(&inst.args[1..])) {
-            self.store(word, buffer, offset);
-        }
+        let closure = self.value(inst.args[0]);
+        self.store_arguments(&inst.args[1..]);
         let (address, signature) =
             (generic_entry(&mut self.builder, closure), self.builder.import_signature(generic_entry_signature()));
         (Destination::Computed(signature, address), vec![closure, self.int(inst.args.len() as i64 - 1)])
@@ -239,7 +266,9 @@ impl<'a> Translator<'a, '_> {
         self.builder.set_srcloc(SourceLoc::default());
         let mut results: Parts = self.builder.inst_results(call).into();
         let is_tagged = self.function.repr(inst.result) == Repr::Tagged;
-        self.leave_on_error(if is_tagged { results[0] } else { results.remove(0) }, is_tagged, false);
+        if !self.is_returned_as_it_is(inst) {
+            self.leave_on_error(if is_tagged { results[0] } else { results.remove(0) }, is_tagged, false);
+        }
         self.restore(saved);
         results
     }

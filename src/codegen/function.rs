@@ -15,9 +15,10 @@ use super::values::Parts;
 use crate::ir::Tag;
 use crate::ir::cfg::Dominators;
 use crate::ir::entity::Table;
-use crate::lir::{BlockId, Function, FunctionId, Graph, Inst, Op, Repr, SiteId, Terminator, ValueId};
+use crate::lir::{
+    BlockId, Function, FunctionId, Graph, Inst, Op, Repr, SiteId, Terminator, ValueId, direct_and_buffered,
+};
 use crate::runtime::image::Safepoint;
-use crate::runtime::layout::context;
 
 /// Up to this many cases, comparisons are quicker than a table of jumps.
 const MAX_COMPARED_CASES: usize = 4;
@@ -102,13 +103,19 @@ impl<'a> Translator<'a, '_> {
 
     fn declare_blocks(&mut self) {
         for (id, block) in self.function.blocks.iter() {
-            for &ty in block.params.iter().flat_map(|&param| machine_types(self.function.repr(param))) {
+            for &ty in self.params_of(id).0.iter().flat_map(|&param| machine_types(self.function.repr(param))) {
                 self.builder.append_block_param(self.blocks[id], ty);
             }
             if id != Function::ENTRY && (block.is_cold || matches!(block.terminator, Terminator::Unreachable)) {
                 self.builder.set_cold_block(self.blocks[id]);
             }
         }
+    }
+
+    /// Those that come in machine values, and those that come through the context.
+    fn params_of(&self, id: BlockId) -> (&'a [ValueId], &'a [ValueId]) {
+        let params = &self.function.blocks[id].params;
+        if id == Function::ENTRY { direct_and_buffered(params) } else { (params, &[]) }
     }
 
     fn finish(mut self) -> Draft {
@@ -199,10 +206,15 @@ impl<'a> Translator<'a, '_> {
             self.clear_lasting_roots();
         }
         let mut parts = self.builder.block_params(self.blocks[id]).to_vec().into_iter();
-        for &param in &block.params {
+        let (direct, buffered) = self.params_of(id);
+        for &param in direct {
             self.define(param, parts.by_ref().take(machine_types(self.function.repr(param)).len()).collect());
         }
-        if id == Function::ENTRY && self.function.insts().any(|inst| inst.op.is_call()) {
+        for (&param, index) in buffered.iter().zip(0..) {
+            let parts = self.load_argument(index, self.function.repr(param));
+            self.define(param, parts);
+        }
+        if id == Function::ENTRY && self.job.program.checks_stack(self.function) {
             self.check_stack(None, false);
         }
         for inst in &block.insts {
@@ -314,11 +326,7 @@ impl<'a> Translator<'a, '_> {
             Op::LoadElement(storage, _) => return self.load_element(storage, args),
             Op::Store { field, barrier } => return self.store_field(field, barrier, args),
             Op::StoreElement { storage, barrier, .. } => return self.store_element(storage, barrier, args),
-            Op::Argument(index) => {
-                return [0, 8]
-                    .map(|part| self.load_through_context(context::ARGUMENTS, index as i32 * 16 + part))
-                    .into();
-            }
+            Op::Argument(index) => return self.load_argument(index, Repr::Tagged),
             Op::Check(prim) => {
                 let condition = self.value(args[0]);
                 self.divert_if(condition, false, |this| this.raise(prim, &args[1..], inst.site));

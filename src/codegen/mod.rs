@@ -210,7 +210,7 @@ impl Job<'_> {
         let function = &self.program.functions[id];
         let limit =
             if function.runs_once && !function.has_loop() { MAX_CAREFUL_SIZE_RUN_ONCE } else { MAX_CAREFUL_SIZE };
-        function.size() > limit
+        function.is_frugal || function.size() > limit
     }
 
     /// A call of generated code carries the index of its safepoint as its source location.

@@ -65,8 +65,8 @@ impl Symbols {
         let mut first_safepoint = options.first_safepoint;
         for &id in functions {
             let function = &program.functions[id];
-            let signature =
-                function_signature(function.params().iter().map(|&param| function.repr(param)), function.result);
+            let (params, _) = lir::direct_and_buffered(function.params());
+            let signature = function_signature(params.iter().map(|&param| function.repr(param)), function.result);
             let declared =
                 symbols.register(module, Callee::Function(id), &format!("{id}.{}", function.name), signature)?;
             symbols.definitions.push((declared, Definition::Function { function: id, first_safepoint }));
@@ -75,7 +75,7 @@ impl Symbols {
             if function.entry_of.is_some() {
                 symbols.call = Some(symbols.add(module, Callee::Stub(Stub::Call))?);
             }
-            if options.interruptible || function.insts().any(|inst| inst.op.is_call()) {
+            if options.interruptible || program.checks_stack(function) {
                 symbols.add(module, Callee::Prim(Prim::StackExhausted))?;
             }
             for block in function.blocks.values() {

@@ -17,9 +17,10 @@ use crate::runtime::value::{Tag, Value};
 use crate::{lir, opt};
 
 /// Calls within the code are relative, so it all lies in one reservation: of this much, and of this much more for
-/// each unit of a function's size.
+/// each unit of a function's size and for each operand.
 const RESERVED_BYTES: usize = 1 << 20;
 const RESERVED_BYTES_PER_UNIT: usize = 1 << 10;
+const RESERVED_BYTES_PER_OPERAND: usize = 64;
 const MAX_RESERVED_BYTES: usize = (1 << 31) - (1 << 20);
 
 type Run = unsafe extern "C" fn(&mut Context) -> Value;
@@ -116,7 +117,10 @@ fn generate(
         Prim::ALL.iter().find(|prim| prim.symbol() == name).map(|prim| prim.address())
     }));
     let size: usize = program.functions.values().iter().map(lir::Function::size).sum();
-    let reservation = (RESERVED_BYTES + size * RESERVED_BYTES_PER_UNIT).min(MAX_RESERVED_BYTES);
+    let blocks = program.functions.values().iter().flat_map(|function| function.blocks.values());
+    let operands: usize = blocks.map(|block| block.params.len() + block.operands().count()).sum();
+    let reservation = (RESERVED_BYTES + size * RESERVED_BYTES_PER_UNIT + operands * RESERVED_BYTES_PER_OPERAND)
+        .min(MAX_RESERVED_BYTES);
     let arena = ArenaMemoryProvider::new_with_size(reservation)
         .map_err(|error| format!("no memory for machine code: {error}"))?;
     builder.memory_provider(Box::new(arena));

@@ -46,8 +46,10 @@ impl Request<'_> {
         let first_shape = context.map_or(FIRST_SHAPE_ID, Context::next_shape_id);
         let first_cache = self.beside.unwrap_or_default().caches;
         let inference = timed("inference", || self.infer(context));
-        let mut module =
-            timed("specialisation", || specialize::specialize(self.program, &inference, first_shape, first_cache));
+        let mut module = timed("specialisation", || {
+            specialize::specialize(self.program, &inference, first_shape, first_cache, options.magnification)
+        });
+        drop(inference);
         timed("optimisation", || opt::optimize(&mut module, options))?;
         Ok(module)
     }

@@ -32,8 +32,8 @@ pub struct BodyBlock {
     pub on_error: Option<BlockId>,
     /// If it starts a loop, the last block that jumps back to it.
     pub last_latch: Option<BlockId>,
-    /// Whether it lies between the start of a loop and that loop's last latch.
-    pub is_in_loop: bool,
+    /// For how many loops it lies between the start and the last latch.
+    pub loop_depth: u32,
 }
 
 impl BodyBlock {
@@ -76,10 +76,11 @@ impl Body {
             uses_closure: false,
             allocates: false,
         };
-        let mut loops_end = None;
+        let mut loop_ends: Vec<BlockId> = Vec::new();
         for (id, block) in function.blocks.iter() {
             let last_latch = predecessors[id].iter().copied().filter(|&from| from >= id).max();
-            loops_end = loops_end.max(last_latch);
+            while loop_ends.pop_if(|end| *end < id).is_some() {}
+            loop_ends.extend(last_latch);
             let first = body.nodes.len() as u32;
             for action in std::mem::take(&mut actions[id]) {
                 body.add_node(id, action);
@@ -89,7 +90,7 @@ impl Body {
                 nodes: first..body.nodes.len() as u32,
                 on_error: block.on_error,
                 last_latch,
-                is_in_loop: loops_end >= Some(id),
+                loop_depth: loop_ends.len() as u32,
             });
         }
         body

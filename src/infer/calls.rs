@@ -25,10 +25,11 @@ const MAX_PRIVATE_SMALL_NODES: usize = 60;
 const MAX_PRIVATE_CONSTRUCTORS: usize = 16;
 const MAX_PRIVATE_DEPTH: usize = 4;
 /// The nodes of all private specialisations together: those for calls that run once, and those for the others, which
-/// get more for each node of the script.
+/// get more for each node of the script, up to a point.
 const MAX_PRIVATE_NODES_RUN_ONCE: usize = 20_000;
 const MAX_PRIVATE_NODES: usize = 25_000;
 const PRIVATE_NODES_PER_SCRIPT_NODE: usize = 3;
+const MAX_COUNTED_SCRIPT_NODES: usize = 50_000;
 /// How far up the chain of first callers recursion is looked for.
 const MAX_ANCESTORS: usize = 16;
 
@@ -225,7 +226,7 @@ impl Solver<'_> {
         let Spec { function, ref body, .. } = self.specs[task.spec];
         let is_top_level = self.program.functions[function].kind == FunctionKind::TopLevel;
         (is_top_level || self.specializer.origins[task.spec].runs_once)
-            && !body.blocks[body.nodes[task.node].block].is_in_loop
+            && body.blocks[body.nodes[task.node].block].loop_depth == 0
     }
 
     /// A specialisation, the one that first called it, and so on.
@@ -381,9 +382,10 @@ impl Solver<'_> {
 
 impl Specializer {
     fn afford_private_nodes(&mut self, count: usize, runs_once: bool) -> bool {
+        let script_nodes = self.script_nodes.min(MAX_COUNTED_SCRIPT_NODES);
         let (spent, budget) = match runs_once {
             true => (&mut self.private_nodes_run_once, MAX_PRIVATE_NODES_RUN_ONCE),
-            false => (&mut self.private_nodes, MAX_PRIVATE_NODES + PRIVATE_NODES_PER_SCRIPT_NODE * self.script_nodes),
+            false => (&mut self.private_nodes, MAX_PRIVATE_NODES + PRIVATE_NODES_PER_SCRIPT_NODE * script_nodes),
         };
         let is_affordable = *spent + count <= budget;
         if is_affordable {

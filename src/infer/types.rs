@@ -178,6 +178,11 @@ impl Type {
         Type { functions, ..Type::of(Kinds::FUNCTION) }
     }
 
+    /// Whether it is known which kind of number it is.
+    pub fn is_plain_number(self) -> bool {
+        self.is(Kinds::INT) || self.is(Kinds::FLOAT)
+    }
+
     pub fn is_never(self) -> bool {
         self.kinds == Kinds::NONE
     }

@@ -28,6 +28,9 @@ entity!(FunctionId, "fn");
 entity!(AllocationId, "layout");
 entity!(SiteId, "site");
 
+/// Further parameters pass through the context: a machine's calling convention has room for only so many.
+const MAX_DIRECT_PARAMS: usize = 256;
+
 #[derive(Default)]
 pub struct Module {
     /// The first is the program's top level.
@@ -42,15 +45,28 @@ pub struct Module {
 impl Module {
     pub const MAIN: FunctionId = FunctionId(0);
 
+    /// Whether a function must look at the stack's limit when it starts.
+    pub fn checks_stack(&self, function: &Function) -> bool {
+        let is_helper = |callee: FunctionId| self.functions[callee].is_helper;
+        function.insts().any(|inst| inst.op.is_call() && !inst.op.callee().is_some_and(is_helper))
+    }
+
     /// What the runtime must load, after the program's strings and sources, before this module's code.
     pub fn into_image(self) -> Image {
+        let buffered =
+            self.functions.values().iter().map(|function| direct_and_buffered(function.params()).1.len() as u32);
         Image {
             shapes: self.shapes,
-            max_arguments: self.max_arguments,
+            max_arguments: buffered.fold(self.max_arguments, u32::max),
             cache_count: self.cache_count,
             ..Image::default()
         }
     }
+}
+
+/// Divides parameters, or arguments, into those that pass directly and those that pass through the context.
+pub fn direct_and_buffered(values: &[ValueId]) -> (&[ValueId], &[ValueId]) {
+    values.split_at(values.len().min(MAX_DIRECT_PARAMS))
 }
 
 /// Chains of places: each is where an instruction came from, then the calls that it was inlined through.
@@ -110,6 +126,10 @@ pub struct Function {
     /// Set if it is the generic entry of that function's closures. It then takes a closure and an argument count.
     pub entry_of: Option<FuncId>,
     pub runs_once: bool,
+    /// Whether all its blocks were frugal when the optimiser came to it.
+    pub is_frugal: bool,
+    /// Whether it does one operation for frugal code. Its frame is small, and it calls no generated code.
+    pub is_helper: bool,
     /// What a call of it may change.
     pub writes: Regions,
 }
@@ -122,6 +142,8 @@ pub struct Block {
     pub on_error: Option<BlockId>,
     /// Whether it is expected to run rarely.
     pub is_cold: bool,
+    /// Whether it matters more to compile it quickly than to run it quickly.
+    pub is_frugal: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -168,6 +190,8 @@ impl Function {
             values: Table::new(),
             entry_of: None,
             runs_once: false,
+            is_frugal: false,
+            is_helper: false,
             writes: Regions::ALL,
         }
     }
@@ -179,6 +203,13 @@ impl Function {
     /// A new value of which the same is known.
     pub fn new_value_like(&mut self, value: ValueId) -> ValueId {
         self.values.push(self.values[value])
+    }
+
+    /// Adds to a block an instruction that has no site.
+    pub fn append(&mut self, block: BlockId, op: Op, args: &[ValueId], repr: Repr) -> ValueId {
+        let result = self.new_value(repr);
+        self.blocks[block].insts.push(Inst { result, op, args: args.into(), site: None });
+        result
     }
 
     pub fn repr(&self, value: ValueId) -> Repr {

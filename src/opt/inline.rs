@@ -66,7 +66,7 @@ pub fn inline_callees(function: &mut Function, sites: &mut Sites, templates: &Ta
     let mut blocks: Vec<BlockId> = function.blocks.ids().collect();
     blocks.sort_by_key(|&block| std::cmp::Reverse(depths[block]));
     inline_calls(function, sites, &blocks, |block, callee| {
-        let forms = &templates[callee];
+        let forms = templates.get(callee)?;
         let template = if forms.is_recursive { forms.base_cases.as_deref() } else { forms.whole.as_deref() }?;
         let limit = if depths[block] > 0 { MAX_SIZE_CALLED_ONCE } else { outside_loops };
         let limit = if template.has_loop { limit.min(MAX_SIZE_WITH_LOOP) } else { limit };
@@ -89,7 +89,7 @@ pub fn unroll_recursion(function: &mut Function, id: FunctionId, sites: &mut Sit
     inline_if_small(own.base_cases.as_deref(), GROWTH_ALLOWANCE) || unrollings > 0
 }
 
-/// Inlines what `choose` gives for each call in `blocks` that is not cold.
+/// Inlines what `choose` gives for each call in `blocks` that is neither cold nor frugal.
 fn inline_calls<'t>(
     function: &mut Function,
     sites: &mut Sites,
@@ -98,7 +98,7 @@ fn inline_calls<'t>(
 ) -> bool {
     let count_before = function.blocks.len();
     for &original in blocks {
-        if function.blocks[original].is_cold {
+        if function.blocks[original].is_cold || function.blocks[original].is_frugal {
             continue;
         }
         let insts = std::mem::take(&mut function.blocks[original].insts);

@@ -13,8 +13,10 @@ mod inline;
 mod loops;
 mod recursion;
 mod scalars;
+mod share;
 mod simplify;
 mod speculate;
+mod split;
 mod switch;
 mod thread;
 mod tidy;
@@ -25,24 +27,40 @@ pub use call_graph::reachable;
 use crate::ir::entity::Table;
 use crate::lir::{self, Block, Function, FunctionId, Module};
 use inline::Templates;
+use share::Helpers;
 
-#[derive(Clone, Default)]
+/// Folding a smaller frugal function takes longer than it saves.
+const MIN_FOLDED_FRUGAL_SIZE: usize = 20;
+
+#[derive(Clone)]
 pub struct Options {
     /// The names of passes not to run.
     pub skipped: Vec<String>,
     pub verify: bool,
+    /// A program counts as this many times its size, so that tests can meet with small ones what huge ones do.
+    pub magnification: usize,
 }
 
 impl Options {
     pub fn from_environment() -> Options {
         let skipped = std::env::var("NUMB_SKIP").unwrap_or_default().split(',').map(str::to_owned).collect();
-        Options { skipped, verify: cfg!(debug_assertions) || std::env::var_os("NUMB_VERIFY").is_some() }
+        let verify = cfg!(debug_assertions) || std::env::var_os("NUMB_VERIFY").is_some();
+        let magnification = std::env::var("NUMB_MAGNIFY").ok().and_then(|text| text.parse().ok()).unwrap_or(1).max(1);
+        Options { skipped, verify, magnification }
+    }
+
+    fn runs(&self, pass: &str) -> bool {
+        !self.skipped.iter().any(|skipped| skipped == pass)
     }
 }
 
 /// It fails only if the verifier finds a fault.
 pub fn optimize(module: &mut Module, options: &Options) -> Result<(), String> {
+    if options.runs("split") {
+        split::split_huge_functions(module, options.magnification);
+    }
     call_graph::summarize_writes(module);
+    let mut helpers = Helpers::default();
     let mut templates = Table::filled(module.functions.len(), Templates::default());
     let call_counts = call_graph::call_counts(module);
     for id in call_graph::callees_first(module) {
@@ -50,8 +68,11 @@ pub fn optimize(module: &mut Module, options: &Options) -> Result<(), String> {
         let function = std::mem::replace(&mut module.functions[id], signature);
         let mut pipeline = Pipeline { module, options, id, function };
         pipeline.verify("specialisation")?;
-        pipeline.optimize_body(&mut templates, call_counts[id])?;
-        pipeline.optimize_loops()?;
+        pipeline.simplify(&mut helpers)?;
+        if !pipeline.function.is_frugal {
+            pipeline.optimize_body(&mut templates, call_counts[id])?;
+            pipeline.optimize_loops()?;
+        }
         let mut function = pipeline.function;
         function.writes = call_graph::writes_of(module, id, &function);
         module.functions[id] = function;
@@ -75,10 +96,19 @@ struct Pipeline<'a> {
 }
 
 impl Pipeline<'_> {
+    /// The passes that leave less for Cranelift to do, which are all that a frugal function gets.
+    fn simplify(&mut self, helpers: &mut Helpers) -> Result<(), String> {
+        let id = self.id;
+        self.function.is_frugal = self.function.blocks.values().iter().all(|block| block.is_frugal);
+        self.pass("tail-loops", |function, _| recursion::loop_on_tail_calls(function, id))?;
+        if !self.function.is_frugal || self.function.size() >= MIN_FOLDED_FRUGAL_SIZE {
+            self.fold()?;
+        }
+        self.pass("share", |function, module| helpers.share(function, module)).map(drop)
+    }
+
     fn optimize_body(&mut self, templates: &mut Table<FunctionId, Templates>, call_count: usize) -> Result<(), String> {
         let id = self.id;
-        self.pass("tail-loops", |function, _| recursion::loop_on_tail_calls(function, id))?;
-        self.fold()?;
         self.pass_then_fold("inline", |function, module| {
             inline::inline_callees(function, &mut module.sites, templates)
         })?;
@@ -142,8 +172,7 @@ impl Pipeline<'_> {
 
     /// A pass tells whether it may have changed anything.
     fn pass(&mut self, name: &str, pass: impl FnOnce(&mut Function, &mut Module) -> bool) -> Result<bool, String> {
-        let changed =
-            !self.options.skipped.iter().any(|skipped| skipped == name) && pass(&mut self.function, self.module);
+        let changed = self.options.runs(name) && pass(&mut self.function, self.module);
         if changed {
             self.verify(name)?;
         }

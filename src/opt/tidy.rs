@@ -107,6 +107,7 @@ fn join_chains(function: &mut Function) -> bool {
                 block.on_error = next.on_error;
                 block.is_cold |= next.is_cold && id != Function::ENTRY;
             }
+            block.is_frugal = if block.insts.len() < next.insts.len() { next.is_frugal } else { block.is_frugal };
             block.insts.append(&mut next.insts);
             block.terminator = next.terminator;
             changed = true;

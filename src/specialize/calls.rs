@@ -135,9 +135,9 @@ impl Emitter<'_, '_> {
         result
     }
 
-    /// The function through which unknown callers reach a specialisation that takes any arguments.
-    pub fn generic_entry(&mut self, id: SpecId) {
-        let closure = self.add_param(Function::ENTRY, Type::of(Kinds::FUNCTION));
+    /// Starts a generic entry, and gives the arguments that an unknown caller has left in the context.
+    pub fn generic_params(&mut self) -> Vec<Typed> {
+        self.closure = Some(self.add_param(Function::ENTRY, Type::of(Kinds::FUNCTION)).value);
         let count = self.add_param(Function::ENTRY, Type::INT);
         let args: Vec<Typed> = match self.shared.program.functions[self.spec.function].arity {
             Arity::Exactly(count) => {
@@ -152,6 +152,6 @@ impl Emitter<'_, '_> {
         let module = &mut self.shared.module;
         module.max_arguments = module.max_arguments.max(args.len() as u32);
         self.function.entry_of = Some(self.spec.function);
-        self.call_spec(id, Some(closure.value), &args, true);
+        args
     }
 }

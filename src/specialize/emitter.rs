@@ -40,7 +40,7 @@ pub struct Emitter<'a, 'b> {
     /// Whether short code matters more here than quick code.
     pub is_frugal: bool,
     /// `None` once the block has ended.
-    current: Option<BlockId>,
+    pub current: Option<BlockId>,
     pub handler: Option<BlockId>,
     truths: FxHashMap<ValueId, bool>,
 }
@@ -75,6 +75,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
 
     pub fn switch_to(&mut self, block: BlockId) {
         self.function.blocks[block].on_error = self.handler;
+        self.function.blocks[block].is_frugal = self.is_frugal;
         self.current = Some(block);
     }
 

@@ -6,17 +6,13 @@ use super::emitter::{Emitter, Typed, boolean};
 use super::primitives::PrimCall;
 use super::uses::Use;
 use super::{Shared, Source};
-use crate::infer::accepts_undefined;
 use crate::infer::body::{Action, NodeId};
 use crate::infer::types::{Kinds, Type};
+use crate::infer::{SpecId, accepts_undefined};
 use crate::ir::entity::Table;
 use crate::ir::{self, Constant, FunctionKind, GlobalId};
 use crate::lir::{BlockId, Function, Op, Operands, Terminator, ValueId};
 use crate::runtime::value::short_string;
-
-/// A larger function, or top level in all its parts, is mostly data or generated code. Outside its loops, fast paths
-/// would cost more than they save.
-const MAX_LAVISH_NODES: usize = 10_000;
 
 /// The low counterparts of a specialisation's values and blocks.
 struct Counterparts {
@@ -33,35 +29,35 @@ impl Emitter<'_, '_> {
         let original = &program.functions[spec.function];
         let result = if source == Source::Spec(id) { inference.heap.slot_type(spec.result) } else { Type::ANY };
         let mut emitter = Emitter::new(shared, spec, program.strings[original.name].to_string(), result);
-        if source == Source::GenericEntry(id) {
-            emitter.generic_entry(id);
-        } else {
-            emitter.body();
-            emitter.function.runs_once = original.kind == FunctionKind::TopLevel;
-        }
+        let params = if source == Source::GenericEntry(id) { emitter.generic_params() } else { emitter.own_params() };
+        emitter.body(id, &params);
+        emitter.function.runs_once = original.kind == FunctionKind::TopLevel;
         emitter.function.normalize();
         emitter.function
     }
 
-    fn body(&mut self) {
+    fn own_params(&mut self) -> Vec<Typed> {
+        let spec = self.spec;
+        if spec.body.uses_closure {
+            self.closure = Some(self.add_param(Function::ENTRY, Type::of(Kinds::FUNCTION)).value);
+        }
+        spec.body.params().iter().map(|&param| self.add_param(Function::ENTRY, spec.types[param])).collect()
+    }
+
+    fn body(&mut self, spec: SpecId, params: &[Typed]) {
         let body = &*self.spec.body;
         let undefined = self.null().value;
         let mut low = Counterparts {
             values: Table::filled(body.users.len(), undefined),
             blocks: Table::filled(body.blocks.len(), None),
         };
-        if body.uses_closure {
-            self.closure = Some(self.add_param(Function::ENTRY, Type::of(Kinds::FUNCTION)).value);
+        low.blocks[ir::Function::ENTRY] = self.current;
+        for (&param, &value) in body.params().iter().zip(params) {
+            low.values[param] = self.convert(value, self.spec.types[param]).value;
         }
-        low.blocks[ir::Function::ENTRY] = Some(Function::ENTRY);
-        for &param in body.params() {
-            low.values[param] = self.add_param(Function::ENTRY, self.spec.types[param]).value;
-        }
-        let is_top_level = self.shared.program.functions[self.spec.function].kind == FunctionKind::TopLevel;
-        let size = if is_top_level { self.shared.top_level_size } else { body.nodes.len() };
         for (id, block) in body.blocks.iter() {
-            self.is_frugal = size > MAX_LAVISH_NODES && !block.is_in_loop;
             let Some(start) = low.blocks[id] else { continue };
+            self.is_frugal = self.shared.effort.is_frugal(spec, self.spec, block);
             self.handler = block.on_error.and_then(|handler| low.blocks[handler]);
             self.switch_to(start);
             for node in block.nodes() {

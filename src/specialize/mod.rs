@@ -5,6 +5,7 @@
 
 mod caches;
 mod calls;
+mod effort;
 mod emitter;
 mod function;
 mod layouts;
@@ -18,25 +19,33 @@ mod uses;
 
 use rustc_hash::FxHashMap;
 
-use crate::infer::{Inference, Spec, SpecId};
-use crate::ir::{FunctionKind, PlaceId, Program};
+use crate::infer::{Inference, SpecId};
+use crate::ir::entity::Table;
+use crate::ir::{PlaceId, Program};
 use crate::lir::{Field, FunctionId, Module, SiteId};
 use crate::runtime::layout::context;
+use effort::Effort;
 use emitter::Emitter;
 use layouts::Layouts;
 
 /// `first_shape` is the id that the first of the module's shapes will get, and `first_cache` the first free cache.
-pub fn specialize(program: &Program, inference: &Inference, first_shape: u32, first_cache: u32) -> Module {
-    let is_top_level = |spec: &&Spec| program.functions[spec.function].kind == FunctionKind::TopLevel;
+/// The program counts as `magnification` times its size.
+pub fn specialize(
+    program: &Program,
+    inference: &Inference,
+    first_shape: u32,
+    first_cache: u32,
+    magnification: usize,
+) -> Module {
     let mut shared = Shared {
         program,
         inference,
         layouts: Layouts::new(program, &inference.heap, first_shape),
         module: Module { cache_count: first_cache, ..Module::default() },
-        top_level_size: inference.specs.values().iter().filter(is_top_level).map(|spec| spec.body.nodes.len()).sum(),
+        effort: Effort::plan(program, inference, magnification),
         wanted: Vec::new(),
         function_ids: FxHashMap::default(),
-        sites: FxHashMap::default(),
+        sites: Table::filled(program.places.len(), None),
     };
     shared.want(Source::Start(inference.main));
     for &spec in &inference.generic_specs {
@@ -55,6 +64,7 @@ enum Source {
     Spec(SpecId),
     /// The top level, which gives its result tagged.
     Start(SpecId),
+    /// A specialisation that takes any arguments, in the form in which unknown callers reach it.
     GenericEntry(SpecId),
 }
 
@@ -64,12 +74,11 @@ struct Shared<'a> {
     inference: &'a Inference,
     layouts: Layouts<'a>,
     module: Module,
-    /// In nodes.
-    top_level_size: usize,
+    effort: Effort,
     /// In the order of their ids.
     wanted: Vec<Source>,
     function_ids: FxHashMap<Source, FunctionId>,
-    sites: FxHashMap<PlaceId, SiteId>,
+    sites: Table<PlaceId, Option<SiteId>>,
 }
 
 impl Shared<'_> {
@@ -81,7 +90,7 @@ impl Shared<'_> {
     }
 
     fn site(&mut self, place: PlaceId) -> SiteId {
-        *self.sites.entry(place).or_insert_with(|| self.module.sites.add(self.program.places[place], None))
+        *self.sites[place].get_or_insert_with(|| self.module.sites.add(self.program.places[place], None))
     }
 
     /// The first of some words of the context for compiled code to remember things in, while there are any left.

@@ -84,7 +84,7 @@ fn often_needs_runtime(call: &PrimCall) -> bool {
 
 impl Emitter<'_, '_> {
     pub fn primitive(&mut self, call: &PrimCall) -> Typed {
-        if call.ty.is_never() || (self.is_frugal && !call.args.iter().all(|arg| arg.ty.is(Kinds::NUMBER))) {
+        if call.ty.is_never() || (self.is_frugal && !call.args.iter().all(|arg| arg.ty.is_plain_number())) {
             return self.call_primitive(call);
         }
         let mut join = None;

@@ -42,7 +42,13 @@ pub fn seeds(count: u64) -> Range<u64> {
     first..first + setting("NUMB_RANDOM_COUNT").unwrap_or(count)
 }
 
-/// Gives the outcome on which the engines agree. Every fifth program is also built, and every tenth runs under stress.
+/// From one that leaves frugal and lavish code side by side to one that leaves nothing whole.
+pub fn magnification(seed: u64) -> Option<u32> {
+    Some([100, 300, 1000, 3000, u32::MAX][Rng::new(seed).below(5)])
+}
+
+/// Gives the outcome on which the engines agree. Every fifth program is also built, every third is also compiled as if
+/// it were huge, and every tenth runs under stress.
 pub fn agreed_outcome(seed: u64, extension: &str, source: &str, stdin: &str) -> Outcome {
     let script = Script {
         file_name: format!("random.{extension}"),
@@ -57,6 +63,10 @@ pub fn agreed_outcome(seed: u64, extension: &str, source: &str, stdin: &str) -> 
     if seed.is_multiple_of(5) {
         let built = script.run(Engine::Executable).expect("numb runs");
         assert_eq!(interpreted, built, "the executable differs on seed {seed}:\n{source}");
+    }
+    if seed.is_multiple_of(3) {
+        let magnified = Script { magnification: magnification(seed), ..script }.run(Engine::Jit).expect("numb runs");
+        assert_eq!(interpreted, magnified, "magnified code differs on seed {seed}:\n{source}");
     }
     interpreted
 }

@@ -58,6 +58,8 @@ pub struct Script {
     pub gc_stress: bool,
     /// The optimiser's passes to leave out, as `NUMB_SKIP` names them.
     pub skipped_passes: Option<&'static str>,
+    /// How many times its size it is to count as, so that it is compiled as a huge program is.
+    pub magnification: Option<u32>,
     /// Whether it is piped into the REPL, and not run as a file.
     pub is_typed_in: bool,
     /// After how long it is killed, if not as late as usual.
@@ -148,6 +150,7 @@ impl Script {
         fs::write(&stdin, if self.is_typed_in { &self.source[..] } else { self.stdin.as_bytes() })?;
         command.env("NUMB_VERIFY", "1").env("NUMB_GC_STRESS", if self.gc_stress { "1" } else { "0" });
         command.envs(self.skipped_passes.map(|passes| ("NUMB_SKIP", passes)));
+        command.envs(self.magnification.map(|factor| ("NUMB_MAGNIFY", factor.to_string())));
         command.stdin(File::open(stdin)?).stdout(File::create(&stdout)?).stderr(File::create(&stderr)?);
         let (mut child, started) = (command.spawn()?, Instant::now());
         let status = loop {

@@ -96,14 +96,21 @@ fn judge(seed: u64, source: &str) -> Verdict {
         }
         _ => None,
     };
-    for (script, engine) in [(jit, Engine::Jit)].into_iter().chain(further) {
+    let mut runs: Vec<(Script, Engine)> = [(jit, Engine::Jit)].into_iter().chain(further).collect();
+    if let Some((script, engine)) = runs.last().filter(|_| seed.is_multiple_of(3)) {
+        runs.push((Script { magnification: super::magnification(seed), ..script.clone() }, *engine));
+    }
+    for (script, engine) in runs {
         let is_transcript = script.is_typed_in || script.flags == ["--echo"];
         let transcript = is_transcript.then(|| run(&script, Engine::Interpret));
         let (outcome, expected) = (run(&script, engine), transcript.as_ref().unwrap_or(&expected));
         if outcome != *expected {
-            let Script { flags, gc_stress, is_typed_in, skipped_passes, .. } = script;
+            let Script { flags, gc_stress, is_typed_in, skipped_passes, magnification, .. } = script;
             let how = format!("flags {flags:?}, stress {gc_stress}, REPL {is_typed_in}, skipped {skipped_passes:?}");
-            return Verdict::Differs(engine, format!("{how}\n{}", difference(engine, &outcome, expected)));
+            return Verdict::Differs(
+                engine,
+                format!("{how}, magnified {magnification:?}\n{}", difference(engine, &outcome, expected)),
+            );
         }
     }
     if expected.status == Some(0) { Verdict::Finished } else { Verdict::Raised }

@@ -1,0 +1,52 @@
+//! Cuts a huge function into pieces, each a function of its own.
+//!
+//! Cranelift takes more than linear time and much memory over a huge function, and only one thread can work on it.
+//!
+//! A piece is a block and all that it dominates. So there is one way in, and values get out only as the arguments of a
+//! jump or as the function's result. A piece calls those that lie within it. Such a call has no site, and reports show
+//! the same frames as before.
+
+mod pieces;
+mod plan;
+
+use crate::lir::{Block, Function, Graph, Module, Terminator};
+
+/// A function up to this size is left whole.
+const MAX_WHOLE_SIZE: usize = 50_000;
+const PIECE_SIZE: usize = 3000;
+
+/// Each function counts as `magnification` times its size.
+pub fn split_huge_functions(module: &mut Module, magnification: usize) {
+    let piece_size = PIECE_SIZE.div_ceil(magnification);
+    for id in module.functions.ids() {
+        let function = &mut module.functions[id];
+        if function.size() > MAX_WHOLE_SIZE / magnification {
+            divide_long_blocks(function, piece_size.div_ceil(4));
+            let graph = Graph::new(function);
+            let cuts = plan::choose_cuts(function, &graph, piece_size);
+            pieces::make(module, id, &graph, &cuts);
+        }
+    }
+}
+
+fn divide_long_blocks(function: &mut Function, max_size: usize) {
+    for id in function.blocks.ids() {
+        if function.blocks[id].size() <= max_size {
+            continue;
+        }
+        let Block { on_error, is_cold, is_frugal, .. } = function.blocks[id];
+        let terminator = std::mem::take(&mut function.blocks[id].terminator);
+        let (mut current, mut size) = (id, 0);
+        for inst in std::mem::take(&mut function.blocks[id].insts) {
+            if size >= max_size {
+                let next = function.blocks.push(Block { on_error, is_cold, is_frugal, ..Block::default() });
+                function.blocks[current].terminator = Terminator::jump(next);
+                (current, size) = (next, 0);
+            }
+            size += inst.op.size();
+            function.blocks[current].insts.push(inst);
+        }
+        function.blocks[current].terminator = terminator;
+    }
+    function.normalize();
+}
