@@ -178,12 +178,18 @@ fn repetition_in_other_languages() -> Vec<Case> {
         let class = "class A { def init() { this }; def add(a, b) { a + b } }";
         format!("{class}\na = A.new{}\n{code}", ".init()".repeat(LONG / 10))
     };
+    let own_calls = format!(
+        "class A {{ n = 0\ndef m() {{ n = n + 1 }}\ndef all() {{\n{}m() }} }}\nprint A.new.all()",
+        "m()\n".repeat(LONG)
+    );
     let hidden =
         after_many_calls("def hide() { a.add = fun (x, y) { x * y }; 3 }\nprint a.add(2, hide()) + a.add(4, 5)");
     let appends = format!("import std.Std\n{}f | [h;f]\n[h] | stdout", numbered("[@] | f\n", LONG));
     let cases = [
         ("ve", prints("ve_sum", format!("f(x) = x{}\noutput(f(1))", " + x".repeat(LONG)), LONG + 1)),
         ("cloris", prints("cloris_methods", chain, "<object>")),
+        ("cloris", prints("cloris_own_methods", own_calls, LONG + 1)),
+        ("cloris", prints("cloris_bound_method", after_many_calls("f = a.add\nprint f(1, 2) + (f == a.add)"), 4)),
         ("cloris", prints("cloris_field_hides_method", hidden, 25)),
         ("cloris", fails("cloris_no_method", after_many_calls("b = 1\nb.add(1, 2)"), &["bad member access", ":4:3\n"])),
         ("cloris", fails("cloris_miscount", after_many_calls("a.add(1)"), &["takes 2, but is given 1", ":3:1\n"])),
@@ -207,6 +213,11 @@ fn huge_code() -> Vec<Case> {
         prints("closures", format!("print([0]{})", ".map(fn(x) { x + 1 })".repeat(LONG)), "[100000]"),
         prints("computed_rows", with_n(format!("let xs = [{rows}]\nprint(len(xs), xs[7].a, xs[7].b)")), "100000 7 [0]"),
         prints("loops", in_function(format!("let t = 0\n{}t", loops.repeat(LONG))), LONG),
+        prints(
+            "loops_that_stay_whole",
+            in_function(format!("let t = 0\ntry {{\n{}}} catch e {{ return e }}\nstr(t)", loops.repeat(LONG / 2))),
+            LONG / 2,
+        ),
         prints("arms_that_join", in_function(format!("n += 19999\nlet x = {arms}{{ [] }}\nx + x")), "[19999, 19999]"),
         prints("ways_out_of_a_loop", in_function(format!("for i in range(19990, 20010) {{\n{leaves}n += 1 }}\nn")), 10),
         fails("error_in_a_piece", failing, &["in f at case.numb:20002:3\n", "in <top level> at case.numb:20003:1"]),

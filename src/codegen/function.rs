@@ -13,7 +13,6 @@ use super::roots::Roots;
 use super::symbols::{Callee, machine_types, payload_type};
 use super::values::Parts;
 use crate::ir::Tag;
-use crate::ir::cfg::Dominators;
 use crate::ir::entity::Table;
 use crate::lir::{
     BlockId, Function, FunctionId, Graph, Inst, Op, Repr, SiteId, Terminator, ValueId, direct_and_buffered,
@@ -40,7 +39,8 @@ pub struct Translator<'a, 'b> {
     pub builder: FunctionBuilder<'b>,
     blocks: Table<BlockId, clif::Block>,
     loop_depths: Table<BlockId, u32>,
-    dominators: Dominators,
+    /// The most blocks that may follow each, without going round a loop.
+    heights: Table<BlockId, u32>,
     pub block: BlockId,
     pub definitions: Table<ValueId, Option<&'a Inst>>,
     pub registers: Table<ValueId, Parts>,
@@ -78,7 +78,7 @@ impl<'a> Translator<'a, '_> {
             roots: &roots,
             blocks: function.blocks.ids().map(|_| builder.create_block()).collect(),
             loop_depths: graph.loop_depths(),
-            dominators: graph.dominators,
+            heights: heights(function),
             block: Function::ENTRY,
             definitions: Table::filled(function.values.len(), None),
             registers: Table::filled(function.values.len(), Parts::new()),
@@ -268,9 +268,8 @@ impl<'a> Translator<'a, '_> {
     /// allocator the operands of a side that comes last seem live through all before it, so there the shorter is first.
     fn branch(&mut self, condition: ValueId, then: BlockId, otherwise: BlockId) {
         let heat = |block: BlockId| (!self.function.blocks[block].is_cold, self.loop_depths[block]);
-        let [then_size, otherwise_size] =
-            [then, otherwise].map(|side| self.dominators.subtree(side)).map(|(start, end)| end - start);
-        let is_then_first = if self.is_quick { then_size < otherwise_size } else { heat(then) >= heat(otherwise) };
+        let is_then_first =
+            if self.is_quick { self.heights[then] < self.heights[otherwise] } else { heat(then) >= heat(otherwise) };
         let first = if is_then_first { then } else { otherwise };
         let condition = self.value(condition);
         self.branch_to(condition, [self.blocks[then], self.blocks[otherwise]], self.blocks[first]);
@@ -378,4 +377,13 @@ impl<'a> Translator<'a, '_> {
             _ => tag,
         }
     }
+}
+
+fn heights(function: &Function) -> Table<BlockId, u32> {
+    let mut heights = Table::filled(function.blocks.len(), 0);
+    for (id, block) in function.blocks.iter().rev() {
+        let onward = block.terminator.successors().into_iter().filter(|&next| next > id);
+        heights[id] = onward.map(|next| heights[next] + 1).max().unwrap_or(0);
+    }
+    heights
 }

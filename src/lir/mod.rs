@@ -126,7 +126,7 @@ pub struct Function {
     /// Set if it is the generic entry of that function's closures. It then takes a closure and an argument count.
     pub entry_of: Option<FuncId>,
     pub runs_once: bool,
-    /// Whether all its blocks were frugal when the optimiser came to it.
+    /// Whether the optimiser found it frugal as a whole. It then gets few passes, and the quick register allocator.
     pub is_frugal: bool,
     /// Whether it does one operation for frugal code. Its frame is small, and it calls no generated code.
     pub is_helper: bool,

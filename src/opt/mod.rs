@@ -80,6 +80,12 @@ pub fn optimize(module: &mut Module, options: &Options) -> Result<(), String> {
     Ok(())
 }
 
+/// A function that is still huge could not be cut, and its few lavish blocks do not repay the passes over the rest.
+fn is_frugal(function: &Function) -> bool {
+    let lavish_size: usize = function.blocks.values().iter().filter(|block| !block.is_frugal).map(Block::size).sum();
+    lavish_size == 0 || function.size() > split::MAX_WHOLE_SIZE.max(2 * lavish_size)
+}
+
 /// What stands in for a function in its module while it is being changed.
 fn signature_of(function: &Function) -> Function {
     let mut signature = Function { writes: function.writes, ..Function::new(String::new(), function.result) };
@@ -99,7 +105,7 @@ impl Pipeline<'_> {
     /// The passes that leave less for Cranelift to do, which are all that a frugal function gets.
     fn simplify(&mut self, helpers: &mut Helpers) -> Result<(), String> {
         let id = self.id;
-        self.function.is_frugal = self.function.blocks.values().iter().all(|block| block.is_frugal);
+        self.function.is_frugal = is_frugal(&self.function);
         self.pass("tail-loops", |function, _| recursion::loop_on_tail_calls(function, id))?;
         if !self.function.is_frugal || self.function.size() >= MIN_FOLDED_FRUGAL_SIZE {
             self.fold()?;

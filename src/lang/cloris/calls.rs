@@ -63,6 +63,9 @@ impl<'a> Body<'_, 'a> {
 
     pub fn call_name(&mut self, name: Name<'a>, arguments: &'a [Expr<'a>], span: Span) -> ValueId {
         let Some(function) = self.known_function(name, arguments.len()) else {
+            if let Some(object) = self.certain_holder(name).filter(|_| self.shares_dispatch(name)) {
+                return self.call_shared(object, name, arguments, span);
+            }
             let callee = self.find(name, true);
             return self.call_found(callee, arguments, span);
         };

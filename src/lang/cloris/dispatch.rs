@@ -1,4 +1,4 @@
-//! Lowers method calls to calls of shared functions, once a file has very many of them.
+//! Lowers the uses of methods to calls of shared functions, once a file has very many of them.
 //!
 //! Written out in place, each takes some forty instructions. The shared functions have no places, so reports are the same.
 
@@ -12,7 +12,7 @@ use crate::lang::emit::Emitter;
 use crate::source::Span;
 
 /// For the top level, and again for all functions.
-const MAX_CALLS_IN_PLACE: usize = 3000;
+const MAX_USES_IN_PLACE: usize = 3000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Step<'a> {
@@ -20,18 +20,25 @@ pub enum Step<'a> {
     Method(&'a str),
     /// `(object)`: the field of this name, or null.
     Field(&'a str),
+    /// `(object)`: the member of this name as a value.
+    Read(&'a str),
     /// `(method, field, object, arguments..)`, with this many arguments.
     Call(usize),
 }
 
 impl<'a> Body<'_, 'a> {
-    pub fn call_member(&mut self, object: ValueId, name: Name<'a>, arguments: &'a [Expr<'a>], span: Span) -> ValueId {
+    /// Counts a use of a member, and tells whether it is to go through the shared functions.
+    pub fn shares_dispatch(&mut self, name: Name<'a>) -> bool {
         let is_ordinary = name.text != NEW && name.text != THIS && self.unit.census.may_be_method(name.text);
-        self.unit.method_calls += usize::from(is_ordinary);
-        if !is_ordinary || self.unit.method_calls <= MAX_CALLS_IN_PLACE {
-            let callee = self.find_member(object, name, true);
-            return self.call_found(callee, arguments, span);
-        }
+        self.unit.method_uses += usize::from(is_ordinary);
+        is_ordinary && self.unit.method_uses > MAX_USES_IN_PLACE
+    }
+
+    pub fn read_shared(&mut self, object: ValueId, name: Name<'a>) -> ValueId {
+        self.take_step(Step::Read(name.text), &[object], name.span)
+    }
+
+    pub fn call_shared(&mut self, object: ValueId, name: Name<'a>, arguments: &'a [Expr<'a>], span: Span) -> ValueId {
         let method = self.take_step(Step::Method(name.text), &[object], name.span);
         let mut operands = vec![method, self.take_step(Step::Field(name.text), &[object], name.span), object];
         operands.extend(self.values(arguments));
@@ -66,6 +73,7 @@ impl<'a> Body<'_, 'a> {
                 self.code.switch_to(absent);
                 self.code.null()
             }
+            Step::Read(text) => self.find_member(params[0], Name { text, span }, false).value,
             Step::Call(_) => {
                 let callee = Found { value: params[1], method: Some((params[0], params[2])) };
                 self.call_found_with(callee, &params[3..], span)

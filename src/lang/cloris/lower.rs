@@ -53,7 +53,7 @@ pub struct Unit<'a> {
     pub methods: FxHashMap<Span, MethodCode>,
     pub classes: FxHashMap<Span, ClassCode>,
     /// How many have been lowered so far in the top level, or after that in functions.
-    pub method_calls: usize,
+    pub method_uses: usize,
     pub steps: FxHashMap<Step<'a>, FuncId>,
 }
 
@@ -69,7 +69,7 @@ pub fn lower(session: &mut Session, options: Options, program: &mut Program, ite
         functions: FxHashMap::default(),
         methods: FxHashMap::default(),
         classes: FxHashMap::default(),
-        method_calls: 0,
+        method_uses: 0,
         steps: FxHashMap::default(),
     };
     let mut functions = unit.create_globals(program);
@@ -94,7 +94,7 @@ pub fn lower(session: &mut Session, options: Options, program: &mut Program, ite
         }
         functions.push(body.finish_with(result));
     }
-    unit.method_calls = 0;
+    unit.method_uses = 0;
     while let Some(pending) = unit.pending.pop() {
         match pending {
             Pending::Function(id, function) => unit.define_function(program, id, function),

@@ -8,11 +8,12 @@
 //! All keys are constants, so inference knows which records can have which, and removes the tests that cannot succeed.
 //! Those that are not members' names cannot be written in a program.
 
-use super::ast::Name;
+use super::ast::{Expr, Name};
 use super::body::Body;
 use super::calls::{Found, Search};
 use super::census::THIS;
 use crate::ir::{BlockId, Op, ValueId};
+use crate::source::Span;
 
 /// The member of a class that makes an object.
 pub const NEW: &str = "new";
@@ -25,7 +26,18 @@ pub const CONSTRUCTOR: &str = "<new>";
 
 impl<'a> Body<'_, 'a> {
     pub fn read_member(&mut self, object: ValueId, name: Name<'a>) -> ValueId {
+        if self.shares_dispatch(name) {
+            return self.read_shared(object, name);
+        }
         self.find_member(object, name, false).value
+    }
+
+    pub fn call_member(&mut self, object: ValueId, name: Name<'a>, arguments: &'a [Expr<'a>], span: Span) -> ValueId {
+        if self.shares_dispatch(name) {
+            return self.call_shared(object, name, arguments, span);
+        }
+        let callee = self.find_member(object, name, true);
+        self.call_found(callee, arguments, span)
     }
 
     pub fn write_member(&mut self, object: ValueId, name: Name<'a>, value: ValueId) {

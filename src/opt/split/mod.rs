@@ -12,7 +12,7 @@ mod plan;
 use crate::lir::{Block, Function, Graph, Module, Terminator};
 
 /// A function up to this size is left whole.
-const MAX_WHOLE_SIZE: usize = 50_000;
+pub const MAX_WHOLE_SIZE: usize = 50_000;
 const PIECE_SIZE: usize = 3000;
 
 /// Each function counts as `magnification` times its size.
