@@ -69,8 +69,8 @@ impl Body {
         let predecessors = cfg::predecessors(function.blocks.len(), |id| function.blocks[id].terminator.successors());
         let (mut actions, value_count) = Narrower::run(program, function, &predecessors);
         let mut body = Body {
-            blocks: Table::new(),
-            nodes: Table::new(),
+            blocks: Table::with_capacity(function.blocks.len()),
+            nodes: Table::with_capacity(actions.values().iter().map(Vec::len).sum()),
             users: Table::filled(value_count, SmallVec::new()),
             strings: Table::filled(value_count, None),
             uses_closure: false,

@@ -2,15 +2,16 @@
 
 use super::Task;
 use super::solver::Solver;
-use super::types::{ClassId, Kinds, Type};
+use super::types::{ClassId, Kinds, SetId, Type};
 use crate::ir::range::Range;
-use crate::ir::{Prim, StrId};
+use crate::ir::{Arity, Prim, StrId};
 use crate::runtime::prim::Returns;
 
 impl Solver<'_> {
     /// `key` is the second operand, if that is a constant string.
     pub fn primitive(&mut self, task: Task, prim: Prim, args: &[Type], key: Option<StrId>) -> Type {
-        if let Some(ty) = scalar_rule(prim, args).or_else(|| self.container_rule(task, prim, args, key)) {
+        let ruled = self.parameter_count(prim, args).or_else(|| scalar_rule(prim, args));
+        if let Some(ty) = ruled.or_else(|| self.container_rule(task, prim, args, key)) {
             return ty;
         }
         match prim.returns() {
@@ -22,6 +23,18 @@ impl Solver<'_> {
                 Type::ANY
             }
         }
+    }
+
+    /// `Len` of known functions.
+    fn parameter_count(&self, prim: Prim, args: &[Type]) -> Option<Type> {
+        let subject = args.first().filter(|_| prim == Prim::Len)?;
+        (subject.kinds == Kinds::FUNCTION && subject.functions != SetId::WILD).then_some(())?;
+        let counts = self.heap.set(subject.functions).iter().map(|&closure| {
+            let function = &self.program.functions[self.heap.closures[closure].function];
+            let (Arity::Exactly(count) | Arity::AtLeast(count)) = function.arity;
+            Range::exactly(count.into())
+        });
+        counts.reduce(Range::union).map(Type::int)
     }
 
     fn container_rule(&mut self, task: Task, prim: Prim, args: &[Type], key: Option<StrId>) -> Option<Type> {
@@ -214,6 +227,7 @@ fn scalar_rule(prim: Prim, args: &[Type]) -> Option<Type> {
             only_if(all(Kinds::NUMBER), Type::FLOAT)
         }
         Prim::Not => Type::bool(a.may_be(Kinds::FALSY), a.may_be(!Kinds::FALSY)),
+        Prim::Same if a.only_integer().is_some() && a.only_integer() == args[1].only_integer() => Type::of(Kinds::TRUE),
         Prim::Eq | Prim::Same => Type::bool(all(Kinds::NUMBER) || a.kinds.tags().0 & args[1].kinds.tags().0 != 0, true),
         Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => {
             only_if(all(Kinds::NUMBER) || all(Kinds::STR) || all(Kinds::LIST), Type::BOOL)

@@ -183,6 +183,11 @@ impl Type {
         self.is(Kinds::INT) || self.is(Kinds::FLOAT)
     }
 
+    /// Its one value, if that is an integer.
+    pub fn only_integer(self) -> Option<i64> {
+        self.range.constant().filter(|_| self.kinds == Kinds::INT)
+    }
+
     pub fn is_never(self) -> bool {
         self.kinds == Kinds::NONE
     }

@@ -146,7 +146,7 @@ impl Builder {
         for (number, &block) in order.iter().enumerate() {
             numbers[block] = Some(BlockId(number as u32));
         }
-        let mut blocks: Table<BlockId, Block> = Table::new();
+        let mut blocks: Table<BlockId, Block> = Table::with_capacity(order.len());
         for &old in &order {
             let mut block = std::mem::take(&mut self.blocks[old]);
             for target in block.terminator.successors_mut() {
@@ -157,6 +157,8 @@ impl Builder {
         }
         self.variables.renumber_blocks(&numbers);
         resolve_variables(&mut blocks, self.variables, &mut self.value_count);
+        // Most blocks are tiny, so that their spare room would be half of a huge program's IR.
+        blocks.values_mut().iter_mut().for_each(|block| block.insts.shrink_to_fit());
         let function = &mut program.functions[self.function];
         function.blocks = blocks;
         function.value_count = self.value_count;

@@ -50,6 +50,10 @@ impl<K: Entity, V> Table<K, V> {
         Table { items: Vec::new(), key: PhantomData }
     }
 
+    pub fn with_capacity(capacity: usize) -> Self {
+        Table { items: Vec::with_capacity(capacity), key: PhantomData }
+    }
+
     pub fn filled(len: usize, value: V) -> Self
     where
         V: Clone,

@@ -20,6 +20,9 @@ const ARITY: Field = Field { offset: header::DETAIL, format: Format::Unsigned(2)
 /// `Len` of a function.
 pub fn parameter_count(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     call.args[0].ty.is(Kinds::FUNCTION).then_some(())?;
+    if let Some(count) = call.ty.only_integer() {
+        return Some(int(emitter.int(count)));
+    }
     let arity = emitter.load(ARITY, call.args[0].value);
     let is_regular = emitter.compare_with(Comparison::Less, arity, closure::IRREGULAR_ARITY.into());
     emitter.expect(is_regular)?;

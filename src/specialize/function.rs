@@ -33,6 +33,7 @@ impl Emitter<'_, '_> {
         emitter.body(id, &params);
         emitter.function.runs_once = original.kind == FunctionKind::TopLevel;
         emitter.function.normalize();
+        emitter.function.blocks.values_mut().iter_mut().for_each(|block| block.insts.shrink_to_fit());
         emitter.function
     }
 

@@ -84,7 +84,7 @@ fn often_needs_runtime(call: &PrimCall) -> bool {
 
 impl Emitter<'_, '_> {
     pub fn primitive(&mut self, call: &PrimCall) -> Typed {
-        if call.ty.is_never() || (self.is_frugal && !call.args.iter().all(|arg| arg.ty.is_plain_number())) {
+        if call.ty.is_never() || (self.is_frugal && !self.is_shorter_inline(call)) {
             return self.call_primitive(call);
         }
         let mut join = None;
@@ -108,6 +108,17 @@ impl Emitter<'_, '_> {
         }
         let result = self.call_primitive(call);
         self.conclude(join, result)
+    }
+
+    /// Whether the types leave a fast path with nothing to test.
+    fn is_shorter_inline(&mut self, call: &PrimCall) -> bool {
+        let Some(subject) = call.args.first().map(|subject| subject.ty) else { return false };
+        match call.prim {
+            Prim::Len if subject.is(Kinds::FUNCTION) => call.ty.only_integer().is_some(),
+            Prim::HasField => call.ty.kinds != Kinds::BOOL,
+            Prim::GetField => subject.is(Kinds::DICT) && self.field_of(call).is_some_and(|field| field.is_certain),
+            _ => call.args.iter().all(|arg| arg.ty.is_plain_number()),
+        }
     }
 
     fn conclude(&mut self, join: Option<super::emitter::Join>, result: Typed) -> Typed {

@@ -19,6 +19,11 @@ impl Emitter<'_, '_> {
         self.emit_typed(Op::New(allocation), &values, ty)
     }
 
+    /// The field that a primitive with a constant key is about, if its dicts are records.
+    pub fn field_of(&mut self, call: &PrimCall) -> Option<RecordField> {
+        self.shared.layouts.record(call.args[0].ty.dict)?.fields.get(&call.key?).copied()
+    }
+
     /// The record and field that a primitive with a constant key is about, and whether the record has that field.
     fn choose_field(&mut self, call: &PrimCall, accepts: Kinds) -> Option<(ValueId, RecordField, ValueId)> {
         let subject = Some(call.args[0]).filter(|subject| subject.ty.may_be(Kinds::DICT))?;

@@ -13,6 +13,8 @@ use crate::source::Span;
 
 /// For the top level, and again for all functions.
 const MAX_USES_IN_PLACE: usize = 3000;
+/// Methods that meet in a shared function need generic entries, each of which costs as much as this many uses in place.
+const USES_PER_METHOD: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Step<'a> {
@@ -31,7 +33,7 @@ impl<'a> Body<'_, 'a> {
     pub fn shares_dispatch(&mut self, name: Name<'a>) -> bool {
         let is_ordinary = name.text != NEW && name.text != THIS && self.unit.census.may_be_method(name.text);
         self.unit.method_uses += usize::from(is_ordinary);
-        is_ordinary && self.unit.method_uses > MAX_USES_IN_PLACE
+        is_ordinary && self.unit.method_uses > MAX_USES_IN_PLACE + USES_PER_METHOD * self.unit.methods.len()
     }
 
     pub fn read_shared(&mut self, object: ValueId, name: Name<'a>) -> ValueId {
