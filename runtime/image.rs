@@ -92,6 +92,12 @@ pub enum Arity {
 }
 
 impl Arity {
+    /// The fewest arguments that a call may have, which is the length of a function.
+    pub fn least(self) -> u32 {
+        let (Arity::Exactly(count) | Arity::AtLeast(count)) = self;
+        count
+    }
+
     /// The message for a call of `name` with `count` arguments, unless the function takes that many.
     pub fn complaint(self, name: &str, count: u64) -> Option<String> {
         let (bound, wanted) = match self {

@@ -6,7 +6,6 @@ use super::text::find_text;
 use crate::runtime::context::{Context, Raised};
 use crate::runtime::dict::{Dict, USUAL_CAPACITY};
 use crate::runtime::error::{described, fail};
-use crate::runtime::image::Arity;
 use crate::runtime::layout::Storage;
 use crate::runtime::list::List;
 use crate::runtime::spelling::nearest_spelling;
@@ -19,10 +18,7 @@ pub fn len(cx: &mut Context, value: Value) -> Result<Value, Raised> {
     match (length(cx, value), value.tag) {
         (Some(length), _) => Ok(Value::int(length as i64)),
         (_, Tag::Bool | Tag::Int | Tag::Float) => Ok(value),
-        (_, Tag::Function) => {
-            let (Arity::Exactly(count) | Arity::AtLeast(count)) = cx.closure_shape(value).arity;
-            Ok(Value::int(i64::from(count)))
-        }
+        (_, Tag::Function) => Ok(Value::int(cx.closure_shape(value).arity.least().into())),
         _ => fail!(cx, "`len` cannot measure {}", described(value)),
     }
 }

@@ -4,7 +4,7 @@ use super::Task;
 use super::solver::Solver;
 use super::types::{ClassId, Kinds, SetId, Type};
 use crate::ir::range::Range;
-use crate::ir::{Arity, Prim, StrId};
+use crate::ir::{Prim, StrId};
 use crate::runtime::prim::Returns;
 
 impl Solver<'_> {
@@ -31,8 +31,7 @@ impl Solver<'_> {
         (subject.kinds == Kinds::FUNCTION && subject.functions != SetId::WILD).then_some(())?;
         let counts = self.heap.set(subject.functions).iter().map(|&closure| {
             let function = &self.program.functions[self.heap.closures[closure].function];
-            let (Arity::Exactly(count) | Arity::AtLeast(count)) = function.arity;
-            Range::exactly(count.into())
+            Range::exactly(function.arity.least().into())
         });
         counts.reduce(Range::union).map(Type::int)
     }

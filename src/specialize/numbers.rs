@@ -238,7 +238,7 @@ pub fn float_function(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 
 pub fn square(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let [base, exponent] = *call.args else { return None };
-    let applies = base.ty.is(Kinds::FLOAT) && exponent.ty.is(Kinds::INT) && exponent.ty.range.constant() == Some(2);
+    let applies = base.ty.is(Kinds::FLOAT) && exponent.ty.only_integer() == Some(2);
     applies.then(|| float(emitter.floating(FloatOp::Mul, &[base.value, base.value])))
 }
 
