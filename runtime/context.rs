@@ -31,6 +31,7 @@ use super::hash::Seed;
 use super::heap::Heap;
 use super::image::{Code, Image};
 use super::layout::context as layout;
+use super::recursion::Recursion;
 use super::shapes::Shapes;
 use super::streams::Streams;
 use super::string::Str;
@@ -79,8 +80,7 @@ pub struct Context {
     pub(super) usual_stack_limit: usize,
     /// Set while a primitive has its second try at getting memory.
     pub(super) is_retrying: bool,
-    /// The bytes of one frame of each function of the code.
-    frames_size: usize,
+    pub(super) recursion: Recursion,
     /// The address of each generic entry, by function and by shape.
     entries_by_function: Vec<usize>,
     entries: Vec<usize>,
@@ -134,7 +134,7 @@ impl Context {
             stop_request: AtomicU8::new(0),
             usual_stack_limit: 0,
             is_retrying: false,
-            frames_size: 0,
+            recursion: Recursion::default(),
             entries_by_function: Vec::new(),
             entries: Vec::new(),
             globals,
@@ -178,7 +178,7 @@ impl Context {
 
     /// Comes after the image that has the code's shapes. The code takes the place of all that came before.
     pub fn load_code(&mut self, code: Code) {
-        self.frames_size = 0;
+        self.recursion.frames_size = 0;
         self.entries_by_function.clear();
         self.safepoints = Safepoints::new();
         self.add_code(code);
@@ -188,7 +188,7 @@ impl Context {
     pub fn add_code(&mut self, code: Code) {
         let by_function = &mut self.entries_by_function;
         for function in &code.functions {
-            self.frames_size += function.frame_size as usize;
+            self.recursion.frames_size += function.frame_size as usize;
             if let Some(index) = function.entry_of {
                 by_function.resize(by_function.len().max(index as usize + 1), 0);
                 by_function[index as usize] = function.address;
@@ -199,14 +199,6 @@ impl Context {
         self.heap.engine.entries = self.entries.as_ptr() as usize;
         self.heap.engine.leave_machine_code();
         self.safepoints.add(code);
-    }
-
-    /// Enough stack for a deep recursion through every function of the code. An endless one then takes no more memory
-    /// and time than it must.
-    pub fn stack_allowance(&self) -> usize {
-        const DEPTH: usize = 4 << 20;
-        const LEAST: usize = 16 << 20;
-        LEAST.saturating_add(self.frames_size.saturating_mul(DEPTH))
     }
 
     /// The image's string of this index. It never moves.

@@ -135,6 +135,7 @@ impl Context {
         match self.stop_reason() {
             Some(reason) => self.raise(Pending::Stopped(reason)),
             None => {
+                self.curb_stack(None);
                 let hint = "look for a recursion that never reaches its base case";
                 self.fail_with_hint("stack overflow".to_owned(), Some(hint.to_owned()))
             }

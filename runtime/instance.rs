@@ -72,10 +72,16 @@ impl Context {
     /// The lowest stack pointer that generated code may have. Primitives need the room below it.
     pub fn set_stack_limit(&mut self, limit: usize) {
         self.usual_stack_limit = limit;
-        self.heap.stack_limit.store(limit, SeqCst);
+        self.curb_stack(None);
+    }
+
+    /// Allows less stack than usual, or the usual again. Tells whether it was less before.
+    pub(super) fn curb_stack(&mut self, limit: Option<usize>) -> bool {
+        let before = self.heap.stack_limit.swap(limit.unwrap_or(0).max(self.usual_stack_limit), SeqCst);
         if self.stop_request.load(SeqCst) != 0 {
             self.heap.stack_limit.store(STOP_LIMIT, SeqCst);
         }
+        before > self.usual_stack_limit
     }
 
     /// Whether a [`StopHandle`] was used. If so, `Prim::StackExhausted` raises the reason.
@@ -91,6 +97,6 @@ impl Context {
 
     pub fn reset_stop(&mut self) {
         self.stop_request.store(0, SeqCst);
-        self.set_stack_limit(self.usual_stack_limit);
+        self.curb_stack(None);
     }
 }

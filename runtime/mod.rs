@@ -27,6 +27,7 @@ mod list;
 pub mod numeral;
 pub mod prim;
 pub mod quote;
+mod recursion;
 pub mod report;
 mod settings;
 pub mod sexpr;

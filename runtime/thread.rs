@@ -9,7 +9,7 @@ const LEAST_PRIMITIVE_RESERVE: usize = 48 << 10;
 /// A function looks at the limit once it has made its frame, so this part of the stack is left for the largest frame.
 const FRAME_RESERVE_SHARE: usize = 16;
 /// Address space only: a page is committed when it is first touched.
-const LARGE_STACK: usize = 1 << 30;
+pub(super) const LARGE_STACK: usize = 1 << 30;
 const SMALLEST_LARGE_STACK: usize = 8 << 20;
 
 /// More room than `pthread_attr_t` takes in any C library.

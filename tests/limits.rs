@@ -294,11 +294,20 @@ fn recursion() -> Vec<Case> {
     let (variables, uses) = (numbered("let v@ = n ^ @\n", LONG / 5), numbered(" + v@", LONG / 5));
     let huge = format!("fn f(n) {{\n{variables}f(n + 1){uses} }}");
     let caught = |call: &str| format!("{call}\nprint(try {{ f(0) }} catch e {{ e.message }}, [2, 1].sort(abs))");
+    let deep_holding = "fn f(n) { if n == 0 { return 0 }; let a = fill(24, 1); f(n - 1) + len(a) + a[n % 24] }
+        print(f(3000000))";
+    // The stack alone has room for over nine million levels, whose lists would take gigabytes.
+    let holding = "let levels = 0
+        fn f(n) { levels += 1; [n, n, n].sort(f) }
+        fn depth(n) { if n == 0 { 0 } else { 1 + depth(n - 1) } }
+        print(try { f(0) } catch e { e.message }, levels < 7000000, depth(3000000))";
     vec![
+        prints("deep_and_holding_values", deep_holding, 75_000_000),
         prints("deep", "fn f(n) { if n == 0 { 0 } else { 1 + f(n - 1) } }\nprint(f(1000000))", 1_000_000),
         prints("endless", caught("fn f(n) { 1 + f(n) }"), "stack overflow [1, 2]"),
         prints("endless_through_map", caught("fn f(n) { [n].map(f) }"), "stack overflow [1, 2]"),
         prints("endless_through_sort", caught("fn f(n) { [n].sort(f) }"), "stack overflow [1, 2]"),
+        prints("endless_and_holding_values", holding, "stack overflow true 3000000"),
         prints("endless_with_a_huge_frame", caught(&huge), "stack overflow [1, 2]"),
         fails("uncaught", "fn f(n) { 1 + f(n) }\nf(0)", &["stack overflow", "case.numb:1:15"]),
     ]

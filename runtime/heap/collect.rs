@@ -59,8 +59,10 @@ impl Context {
     /// Collects, with `held` as further roots. It raises `out of memory` if what is live is over the limit.
     #[cold]
     pub fn collect(&mut self, held: &mut [Value]) -> Result<(), Raised> {
+        // What such a recursion holds is soon garbage, and not worth a copy.
+        let is_about_to_overflow = self.curb_recursion();
         let heap = &mut self.heap;
-        let mut full = heap.bytes() - heap.large.young_bytes > heap.full_at;
+        let mut full = heap.bytes() - heap.large.young_bytes > heap.full_at && !is_about_to_overflow;
         if let Some(stress) = &mut heap.stress {
             let has_room = heap.top + MAX_INLINE_SIZE as usize <= heap.end - OVERDRAFT
                 && heap.large.young_bytes <= heap.nursery_size;
@@ -71,7 +73,7 @@ impl Context {
             full |= stress.minors_to_full == 0;
         }
         if !full {
-            let (allocated, old_bytes) = (heap.top - heap.base, heap.old.bytes());
+            let (allocated, old_bytes) = (heap.young_bytes(), heap.old.bytes());
             self.collect_generations::<false>(held);
             self.heap.policy.after_minor(allocated, self.heap.old.bytes() - old_bytes);
             if self.heap.bytes() <= self.heap.full_at || self.heap.room(1) > 0 {

@@ -123,6 +123,11 @@ impl Heap {
         self.old.bytes() + self.large.bytes
     }
 
+    /// The bytes in the nursery.
+    pub fn young_bytes(&self) -> usize {
+        self.top - self.base
+    }
+
     #[inline]
     pub fn wants_collection(&self) -> bool {
         self.top > self.limit
