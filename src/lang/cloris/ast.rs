@@ -5,6 +5,9 @@
 
 use crate::source::{Diagnostic, Span};
 
+/// What reports call a function that has no name. It is not in angle brackets, or it would be the function's text too.
+pub const ANONYMOUS: &str = "fun";
+
 /// A statement of the top level.
 #[derive(Debug)]
 pub enum Item<'src> {

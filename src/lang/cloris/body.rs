@@ -5,17 +5,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::ast::{Expr, Function, Item, Suffix, Target};
+use super::ast::{ANONYMOUS, Expr, Function, Item, Name, Suffix, Target};
 use super::lower::Unit;
+use super::objects::NEW;
 use super::operators::Outcome;
-use super::resolve::LocalId;
+use super::resolution::{Blueprint, LocalId};
 use super::variables::Binding;
 use crate::ir::{BlockId, FuncId, MAX_LITERAL_OPERANDS, Op, PlaceId, Prim, Tags, ValueId, Variable};
 use crate::lang::emit::Emitter;
 use crate::source::Span;
-
-/// What reports call a function that has no name. It is not in angle brackets, or it would be the function's text too.
-const ANONYMOUS: &str = "fun";
 
 pub struct Body<'u, 'a> {
     pub unit: &'u mut Unit<'a>,
@@ -27,6 +25,8 @@ pub struct Body<'u, 'a> {
     pub unborn: Option<FxHashMap<&'a str, Variable>>,
     /// The values whose type is plain to see, and needs no test.
     pub evident: FxHashMap<ValueId, Tags>,
+    /// The objects whose class is plain to see.
+    pub evident_objects: FxHashMap<ValueId, &'a Blueprint<'a>>,
     failures: Vec<Failure>,
 }
 
@@ -40,8 +40,8 @@ struct Failure {
 
 impl<'u, 'a> Body<'u, 'a> {
     pub fn new(unit: &'u mut Unit<'a>, code: Emitter<'u>) -> Body<'u, 'a> {
-        let (locals, private_globals, evident) = Default::default();
-        Body { unit, code, locals, private_globals, unborn: None, evident, failures: Vec::new() }
+        let (locals, private_globals, evident, evident_objects) = Default::default();
+        Body { unit, code, locals, private_globals, unborn: None, evident, evident_objects, failures: Vec::new() }
     }
 
     pub fn finish_with(mut self, result: ValueId) -> FuncId {
@@ -214,6 +214,12 @@ impl<'u, 'a> Body<'u, 'a> {
             (Expr::Name(name), [Suffix::Call(arguments, span), rest @ ..]) => {
                 (self.call_name(*name, arguments, *span), rest)
             }
+            (Expr::Name(name), [Suffix::Member(new @ Name { text: NEW, .. }), rest @ ..]) => {
+                match self.make_known_object(*name, *new) {
+                    Some(object) => (object, rest),
+                    None => (self.value(base), suffixes),
+                }
+            }
             _ => (self.value(base), suffixes),
         };
         loop {
@@ -225,7 +231,7 @@ impl<'u, 'a> Body<'u, 'a> {
                 [Suffix::Member(name), rest @ ..] => (self.read_member(value, *name), rest),
                 [Suffix::Call(arguments, span), rest @ ..] => {
                     let arguments = self.values(arguments);
-                    (self.call_value(value, None, &arguments, *span), rest)
+                    (self.call_value(value, &arguments, *span), rest)
                 }
                 [Suffix::Index(index, span), rest @ ..] => {
                     let index = self.checked_index(value, index, *span);

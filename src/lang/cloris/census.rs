@@ -1,6 +1,6 @@
 //! Which names each kind of scope could ever hold, judged from the text alone.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{Expr, Item, Member, Target};
 use super::natives::NATIVES;
@@ -14,7 +14,8 @@ pub struct Census<'src> {
     open: bool,
     globals: FxHashSet<&'src str>,
     members: FxHashSet<&'src str>,
-    methods: FxHashSet<&'src str>,
+    /// With the number of parameters, if all methods of the name have the same.
+    methods: FxHashMap<&'src str, Option<usize>>,
     /// The targets of `=` in any scope, written as names or as members.
     assigned: FxHashSet<&'src str>,
 }
@@ -51,7 +52,9 @@ impl<'src> Census<'src> {
         self.members.extend(names_assigned_by(member.initialiser()));
         match member {
             Member::Method(def) => {
-                self.methods.insert(def.name.text);
+                let count = Some(def.function.parameters.len());
+                let shared = self.methods.entry(def.name.text).or_insert(count);
+                *shared = count.filter(|_| *shared == count);
                 def.function.body.iter().for_each(|statement| self.note_targets(statement));
             }
             Member::Field(name, value) => {
@@ -86,7 +89,12 @@ impl<'src> Census<'src> {
     }
 
     pub fn may_be_method(&self, name: &str) -> bool {
-        self.open || self.methods.contains(name)
+        self.open || self.methods.contains_key(name)
+    }
+
+    /// How many parameters every method of this name has.
+    pub fn parameter_count(&self, name: &str) -> Option<usize> {
+        self.methods.get(name).copied().flatten().filter(|_| !self.open)
     }
 
     pub fn may_be_assigned(&self, name: &str) -> bool {

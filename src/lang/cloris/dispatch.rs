@@ -4,7 +4,7 @@
 
 use super::ast::{Expr, Name};
 use super::body::Body;
-use super::calls::Found;
+use super::calls::{Found, Method};
 use super::census::THIS;
 use super::objects::NEW;
 use crate::ir::{Arity, FunctionKind, ValueId};
@@ -64,7 +64,7 @@ impl<'a> Body<'_, 'a> {
     fn define_step(&mut self, step: Step<'a>, params: &[ValueId], span: Span) -> ValueId {
         match step {
             Step::Method(text) => match self.find_member(params[0], Name { text, span }, true).method {
-                Some((method, _)) => method,
+                Some(method) => method.function,
                 None => self.code.null(),
             },
             Step::Field(name) => {
@@ -77,7 +77,9 @@ impl<'a> Body<'_, 'a> {
             }
             Step::Read(text) => self.find_member(params[0], Name { text, span }, false).value,
             Step::Call(_) => {
-                let callee = Found { value: params[1], method: Some((params[0], params[2])) };
+                let method =
+                    Method { function: params[0], may_be_null: true, object: params[2], parameter_count: None };
+                let callee = Found { value: params[1], method: Some(method) };
                 self.call_found_with(callee, &params[3..], span)
             }
         }

@@ -16,7 +16,9 @@ mod natives;
 mod objects;
 mod operators;
 mod parser;
+mod resolution;
 mod resolve;
+mod settled;
 mod variables;
 
 use lower::Session;

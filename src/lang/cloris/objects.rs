@@ -12,7 +12,7 @@ use super::ast::{Expr, Name};
 use super::body::Body;
 use super::calls::{Found, Search};
 use super::census::THIS;
-use crate::ir::{BlockId, Op, ValueId};
+use crate::ir::{BlockId, FuncId, Op, ValueId};
 use crate::source::Span;
 
 /// The member of a class that makes an object.
@@ -33,6 +33,9 @@ impl<'a> Body<'_, 'a> {
     }
 
     pub fn call_member(&mut self, object: ValueId, name: Name<'a>, arguments: &'a [Expr<'a>], span: Span) -> ValueId {
+        if let Some(function) = self.known_method(object, name.text, arguments.len()) {
+            return self.call_known(function, Some(object), arguments, span);
+        }
         if self.shares_dispatch(name) {
             return self.call_shared(object, name, arguments, span);
         }
@@ -46,9 +49,11 @@ impl<'a> Body<'_, 'a> {
         self.code.set_field(object, name.text, value);
     }
 
-    /// Whether an object that has this member may have no field for it.
-    pub fn may_lack_field(&self, name: &str) -> bool {
-        name == THIS || self.unit.census.may_be_method(name)
+    /// The one function that a call of this member with `count` arguments can run.
+    fn known_method(&self, object: ValueId, name: &str, count: usize) -> Option<FuncId> {
+        let blueprint = self.evident_objects.get(&object).filter(|_| !self.unit.may_be_field(name))?;
+        let method = &blueprint.layout.methods.iter().find(|method| method.name.text == name)?.function;
+        (method.parameters.len() == count).then(|| self.unit.methods[&method.span].unbound)
     }
 
     fn missing_member(&mut self, object: ValueId, name: Name<'a>) -> BlockId {
@@ -63,7 +68,7 @@ impl<'a> Body<'_, 'a> {
             self.code.require(is_class, other);
             let constructor = self.code.get_field(object, CONSTRUCTOR);
             let made = self.code.emit(Op::Call { tail: false }, &[constructor]);
-            self.found_value(&search, made);
+            self.found_value(&mut search, made);
             self.code.switch_to(other);
         }
         self.search_object(&mut search, object, name.text, missing);
@@ -72,13 +77,15 @@ impl<'a> Body<'_, 'a> {
 
     /// Ends the block by finding a member of `object`, which may be any value, or else by going to `missing`.
     pub fn search_object(&mut self, search: &mut Search, object: ValueId, name: &str, missing: BlockId) {
-        let census = self.unit.census;
-        if name != THIS || census.may_be_assigned(THIS) || census.may_be_method(THIS) {
+        if self.unit.may_be_field(name) {
             let (is_field, other) = (self.code.has_field(object, name), self.code.new_block());
             self.code.require(is_field, other);
             let value = self.code.get_field(object, name);
             self.found_value(search, value);
             self.code.switch_to(other);
+        }
+        if !self.unit.may_lack_field(name) {
+            return self.code.jump(missing);
         }
         let Some(methods) = self.require_inherent(object, name, missing) else {
             return self.found_value(search, object);
@@ -86,7 +93,7 @@ impl<'a> Body<'_, 'a> {
         if let Some(variable) = search.method {
             let method = self.code.get_field(methods, name);
             self.code.assign(variable, method);
-            return self.found_method(search, object);
+            return self.found_method(search, object, name);
         }
         let binders = self.code.get_field(methods, BINDERS);
         let binder = self.code.get_field(binders, name);
@@ -98,7 +105,7 @@ impl<'a> Body<'_, 'a> {
     /// Goes on if `object` is one that has this member, and to `missing` if not.
     pub fn require_member(&mut self, object: ValueId, name: &str, missing: BlockId) {
         let is_field = self.code.has_field(object, name);
-        if !self.may_lack_field(name) {
+        if !self.unit.may_lack_field(name) {
             return self.code.require(is_field, missing);
         }
         let present = self.code.new_block();
@@ -109,9 +116,6 @@ impl<'a> Body<'_, 'a> {
 
     /// Goes on if `object` has this member without a field for it. Gives the method table, unless the name is `this`.
     fn require_inherent(&mut self, object: ValueId, name: &str, missing: BlockId) -> Option<ValueId> {
-        if !self.may_lack_field(name) {
-            self.code.jump(missing);
-        }
         let is_object = self.code.has_field(object, METHODS);
         self.code.require(is_object, missing);
         (name != THIS).then(|| {

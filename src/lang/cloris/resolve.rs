@@ -6,88 +6,15 @@
 //! the order of evaluation tracks the names that are sure to exist. Those only grow, since nothing is ever unset.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
-use super::ast::{Class, Def, Expr, Function, Item, Member, Name, Suffix, Target};
+use super::ast::{ANONYMOUS, Class, Expr, Function, Item, Member, Name, Suffix, Target};
 use super::census::{Census, THIS, names_assigned_by};
 use super::layout::{Existence, Layout};
 use super::natives::{NATIVES, Native};
 use super::objects::NEW;
-use crate::ir::entity::{Table, entity};
+use super::resolution::{Blueprint, Definition, Frame, Global, Local, LocalId, Lookup, Resolution, Slot};
 use crate::lang::syntax::MAX_ERRORS;
 use crate::source::{Span, nearest_spelling};
-
-entity!(LocalId, "l");
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Slot {
-    Local(LocalId),
-    /// A member of the object that this local holds.
-    Member(LocalId),
-    Global,
-}
-
-#[derive(Debug, Default)]
-pub struct Lookup {
-    /// An assignment that finds none of them set goes to the first.
-    pub slots: SmallVec<[Slot; 2]>,
-    /// Whether one of them is sure to be set, so that the last needs no test.
-    pub certain: bool,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Local {
-    pub assigned: bool,
-    pub captured: bool,
-    pub tested: bool,
-}
-
-/// The variables of a function, or of the code that initialises an object.
-#[derive(Debug, Default)]
-pub struct Frame {
-    /// The object comes first, if there is one.
-    pub parameters: Vec<LocalId>,
-    pub locals: Vec<LocalId>,
-    pub captures: Vec<LocalId>,
-}
-
-#[derive(Debug, Default)]
-pub struct Global<'a> {
-    pub name: &'a str,
-    /// How many places in the text may bind it.
-    pub binders: usize,
-    /// The last `def` among them.
-    pub def: Option<&'a Def<'a>>,
-    pub tested: bool,
-    /// The part of the top level that uses it, if nothing else does.
-    pub private_to: Option<usize>,
-}
-
-/// A class whose objects are made whole.
-pub struct Blueprint<'a> {
-    pub parent: Option<&'a Class<'a>>,
-    pub layout: Layout<'a>,
-}
-
-/// Its maps are by the span of a name, of a function, or of a class's name.
-#[derive(Default)]
-pub struct Resolution<'a> {
-    pub lookups: FxHashMap<Span, Lookup>,
-    pub frames: FxHashMap<Span, Frame>,
-    pub blueprints: FxHashMap<Span, Blueprint<'a>>,
-    pub locals: Table<LocalId, Local>,
-    /// In the order of their first mention.
-    pub globals: Vec<Global<'a>>,
-    global_indices: FxHashMap<&'a str, usize>,
-    /// The first mentions of names that exist nowhere, each with its nearest spelling.
-    pub strangers: FxHashMap<Span, Option<&'a str>>,
-}
-
-impl<'a> Resolution<'a> {
-    pub fn global(&self, name: &str) -> &Global<'a> {
-        &self.globals[self.global_indices[name]]
-    }
-}
 
 /// Resolves a top level that is cut into `parts`.
 pub fn resolve<'a>(parts: &[&'a [(Item<'a>, Span)]], census: &Census<'a>) -> Resolution<'a> {
@@ -108,15 +35,16 @@ pub fn resolve<'a>(parts: &[&'a [(Item<'a>, Span)]], census: &Census<'a>) -> Res
             }
             Item::Def(def) => {
                 resolver.assign(def.name);
-                resolver.global(def.name.text).def = Some(def);
+                resolver.global(def.name.text).definition = Some(Definition::Function(def.name.text, &def.function));
                 classes.remove(def.name.text);
                 waiting.push(Body::Function(&def.function));
             }
             Item::Class(class) => {
-                class.parent.into_iter().for_each(|parent| resolver.read(parent));
+                class.parent.into_iter().for_each(|parent| resolver.read(parent, Purpose::Class));
                 let parent = class.parent.filter(|parent| !census.may_be_assigned(parent.text));
                 waiting.push(Body::Class(class, parent.and_then(|parent| classes.get(parent.text).copied())));
                 resolver.assign(class.name);
+                resolver.global(class.name.text).definition = Some(Definition::Class(class));
                 classes.insert(class.name.text, class);
             }
         }
@@ -136,6 +64,15 @@ enum Body<'a> {
     Function(&'a Function<'a>),
     /// A class, and its parent if the text settles which class that is.
     Class(&'a Class<'a>, Option<&'a Class<'a>>),
+}
+
+/// What a name is read for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Value,
+    Call,
+    /// To make an object of it, or to extend it.
+    Class,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -228,6 +165,8 @@ impl<'a> Resolver<'a, '_> {
             }
         }
         self.scopes.pop();
+        self.found.any_class_grows |= layout.is_none();
+        self.found.any_subclass_grows |= layout.is_none() && class.parent.is_some();
         self.found.blueprints.extend(layout.map(|layout| (class.name.span, Blueprint { parent, layout })));
     }
 
@@ -275,7 +214,7 @@ impl<'a> Resolver<'a, '_> {
     fn expression(&mut self, expr: &'a Expr<'a>) {
         match expr {
             Expr::Integer(_) | Expr::String(_) => {}
-            Expr::Name(name) => self.read(*name),
+            Expr::Name(name) => self.read(*name, Purpose::Value),
             Expr::Array(list, _) | Expr::Block(list) => self.statements(list),
             Expr::Fun(function) => self.function(function, None),
             Expr::Negate(operand, _) => self.expression(operand),
@@ -289,16 +228,16 @@ impl<'a> Resolver<'a, '_> {
                     }
                 }
             }
-            Expr::Postfix(base, suffixes) => {
-                self.expression(base);
-                suffixes.iter().for_each(|suffix| self.statements(suffix.operands()));
-            }
+            Expr::Postfix(base, suffixes) => self.postfix(base, suffixes),
             Expr::Assign(value, targets) => {
                 self.expression(value);
                 for target in targets {
                     target.operands().for_each(|operand| self.expression(operand));
                     if let Target::Name(name) = target {
                         self.assign(*name);
+                        if let (Expr::Fun(function), [_]) = (&**value, &self.scopes[..]) {
+                            self.global(name.text).definition = Some(Definition::Function(ANONYMOUS, function));
+                        }
                     }
                 }
             }
@@ -314,8 +253,30 @@ impl<'a> Resolver<'a, '_> {
         }
     }
 
-    fn read(&mut self, name: Name<'a>) {
+    fn postfix(&mut self, base: &'a Expr<'a>, suffixes: &'a [Suffix<'a>]) {
+        match (base, suffixes) {
+            (Expr::Name(name), [Suffix::Call(..), ..]) => self.read(*name, Purpose::Call),
+            (Expr::Name(name), [Suffix::Member(Name { text: NEW, .. }), ..]) => self.read(*name, Purpose::Class),
+            _ => self.expression(base),
+        }
+        for (index, suffix) in suffixes.iter().enumerate() {
+            if let Suffix::Member(name) = suffix
+                && !matches!(suffixes.get(index + 1), Some(Suffix::Call(..)))
+            {
+                self.found.members_read.insert(name.text);
+            }
+            self.statements(suffix.operands());
+        }
+    }
+
+    fn read(&mut self, name: Name<'a>, purpose: Purpose) {
         let lookup = self.look_up(name.text);
+        if purpose != Purpose::Call && lookup.slots.iter().any(|slot| matches!(slot, Slot::Member(_))) {
+            self.found.members_read.insert(name.text);
+        }
+        if lookup.slots.contains(&Slot::Global) && (purpose != Purpose::Class || lookup.slots.len() > 1) {
+            self.global(name.text).is_read = true;
+        }
         self.note_tests(name.text, &lookup.slots[..lookup.slots.len() - usize::from(lookup.certain)]);
         if lookup.slots.is_empty() {
             self.note_stranger(name);

@@ -3,7 +3,7 @@
 use super::ast::Name;
 use super::body::Body;
 use super::calls::Found;
-use super::resolve::{Global, LocalId, Slot};
+use super::resolution::{Global, LocalId, Slot};
 use crate::ir::{BlockId, Constant, GlobalId, Op, ValueId, Variable};
 use crate::source::Span;
 
@@ -134,6 +134,13 @@ impl<'a> Body<'_, 'a> {
         self.find(name, false).value
     }
 
+    /// Fails unless the name exists by now.
+    pub fn require_defined(&mut self, name: Name<'a>) {
+        if !self.unit.names.lookups[&name.span].certain {
+            self.read(name);
+        }
+    }
+
     /// The object of which a name is sure to be a member, if there is one.
     pub fn certain_holder(&mut self, name: Name<'a>) -> Option<ValueId> {
         let lookup =
@@ -147,7 +154,7 @@ impl<'a> Body<'_, 'a> {
         let (candidates, certain) = self.candidates(name);
         match candidates[..] {
             [Candidate::Binding(binding)] if certain => return Found::plain(self.load(binding.value)),
-            [Candidate::MemberOf(object)] if certain && !self.may_lack_field(name.text) => {
+            [Candidate::MemberOf(object)] if certain && !self.unit.may_lack_field(name.text) => {
                 self.code.at(name.span);
                 return Found::plain(self.code.get_field(object, name.text));
             }
@@ -163,7 +170,7 @@ impl<'a> Body<'_, 'a> {
                         self.require_set(binding, next);
                     }
                     let value = self.load(binding.value);
-                    self.found_value(&search, value);
+                    self.found_value(&mut search, value);
                 }
                 Candidate::MemberOf(object) => self.search_object(&mut search, object, name.text, next),
             }
