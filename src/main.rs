@@ -1,5 +1,11 @@
 //! The `numb` command.
 
+mod allocator;
+
+#[global_allocator]
+static ALLOCATOR: allocator::BySize = allocator::BySize;
+
 fn main() -> std::process::ExitCode {
+    allocator::reserve_in_small_steps();
     numb::cli::main()
 }

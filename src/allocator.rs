@@ -1,0 +1,72 @@
+//! The command's allocator. The library leaves that choice to its host.
+//!
+//! The compiler makes millions of small allocations, which mimalloc serves quicker than the C library. Large ones stay with
+//! the system, which grows them without a copy, as it does for a script's lists in an executable.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+use libmimalloc_sys::{mi_free, mi_malloc_aligned, mi_option_set, mi_option_t, mi_zalloc_aligned};
+
+const MAX_SMALL_SIZE: usize = 32 << 10;
+
+pub struct BySize;
+
+/// mimalloc would reserve a gigabyte at once, which a limit on the address space may leave no room for.
+pub fn reserve_in_small_steps() {
+    /// `mi_option_arena_reserve`, which the bindings do not name.
+    const ARENA_KIB: mi_option_t = 23;
+    // SAFETY: there is no other thread yet.
+    unsafe { mi_option_set(ARENA_KIB, 64 << 10) }
+}
+
+fn is_small(size: usize) -> bool {
+    size <= MAX_SMALL_SIZE
+}
+
+// SAFETY: each block goes back to the allocator that it came from, since its size decides both.
+unsafe impl GlobalAlloc for BySize {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller vouches for the layout.
+        unsafe {
+            if is_small(layout.size()) {
+                mi_malloc_aligned(layout.size(), layout.align()).cast()
+            } else {
+                System.alloc(layout)
+            }
+        }
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller vouches for the layout.
+        unsafe {
+            if is_small(layout.size()) {
+                mi_zalloc_aligned(layout.size(), layout.align()).cast()
+            } else {
+                System.alloc_zeroed(layout)
+            }
+        }
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller vouches that the block has this layout.
+        unsafe { if is_small(layout.size()) { mi_free(block.cast()) } else { System.dealloc(block, layout) } }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: the caller vouches for the block and the new size, and no more is copied than both blocks hold.
+        unsafe {
+            if !is_small(layout.size()) && !is_small(size) {
+                return System.realloc(block, layout, size);
+            }
+            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, layout.size().min(size));
+                self.dealloc(block, layout);
+            }
+            moved
+        }
+    }
+}
