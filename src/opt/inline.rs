@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::recursion;
 use crate::ir::entity::Table;
-use crate::lir::{Block, BlockId, Function, FunctionId, Graph, Inst, Op, SiteId, Sites, Terminator, ValueId};
+use crate::lir::{Block, BlockId, Function, FunctionId, Graph, Inst, Module, Op, SiteId, Sites, Terminator, ValueId};
 
 /// The largest callee to inline in code that runs once, in other code, and in a loop.
 const MAX_SIZE_RUN_ONCE: usize = 4;
@@ -18,6 +18,8 @@ const MAX_SIZE_CALLED_ONCE: usize = 400;
 const MAX_SIZE_WITH_LOOP: usize = 50;
 /// How much a function may grow: by its own size, and by this much more.
 const GROWTH_ALLOWANCE: usize = 500;
+/// What frugal code may take in if its frame cannot be part of a recursion.
+const ABSORBED_SIZE_RUN_ONCE: usize = 20_000;
 /// A function is inlined into itself until it would be larger than this.
 const MAX_UNROLLED_SIZE: usize = 130;
 const MAX_UNROLLINGS: usize = 2;
@@ -63,7 +65,7 @@ pub fn inline_callees(function: &mut Function, sites: &mut Sites, templates: &Ta
     let outside_loops = if function.runs_once { MAX_SIZE_RUN_ONCE } else { MAX_SIZE };
     let mut allowance = function.size() + GROWTH_ALLOWANCE;
     // The calls in the deepest loops get the allowance first.
-    let mut blocks: Vec<BlockId> = function.blocks.ids().collect();
+    let mut blocks = lavish_blocks(function);
     blocks.sort_by_key(|&block| std::cmp::Reverse(depths[block]));
     inline_calls(function, sites, &blocks, |block, callee| {
         let forms = templates.get(callee)?;
@@ -75,11 +77,34 @@ pub fn inline_callees(function: &mut Function, sites: &mut Sites, templates: &Ta
     })
 }
 
+/// Moves the bodies of `movable` functions into frugal code. Cranelift takes as long over a function and its call as over
+/// dozens of instructions.
+pub fn absorb_callees(function: &mut Function, module: &mut Module, movable: &Table<FunctionId, bool>) -> bool {
+    let Module { functions, sites, .. } = module;
+    let mut allowance = if function.runs_once { ABSORBED_SIZE_RUN_ONCE } else { GROWTH_ALLOWANCE };
+    let blocks: Vec<BlockId> = function.blocks.ids().filter(|&block| function.blocks[block].is_frugal).collect();
+    let mut absorbed = Vec::new();
+    inline_calls(function, sites, &blocks, |_, id| {
+        let callee = movable.get(id)?.then(|| &functions[id])?;
+        allowance = allowance.checked_sub(callee.size())?;
+        absorbed.push(id);
+        Some(callee)
+    });
+    absorbed.iter().for_each(|&id| functions[id] = super::signature_of(&functions[id]));
+    !absorbed.is_empty()
+}
+
+/// Whether [`absorb_callees`] may take this function, which has one call, out of the module.
+pub fn is_movable(function: &Function, id: FunctionId) -> bool {
+    let has_other_way_in = id == Module::MAIN || function.entry_of.is_some() || function.callees().any(|to| to == id);
+    function.is_frugal && function.size() <= MAX_SIZE && !has_other_way_in
+}
+
 /// Inlines a small recursive function into itself, and then its base cases at the calls that are left.
 pub fn unroll_recursion(function: &mut Function, id: FunctionId, sites: &mut Sites, own: &Templates) -> bool {
     let mut inline_if_small = |template: Option<&Template>, limit: usize| {
         let calls = function.callees().filter(|&callee| callee == id).count();
-        let blocks: Vec<BlockId> = function.blocks.ids().collect();
+        let blocks = lavish_blocks(function);
         template.filter(|template| calls > 0 && function.size() + calls * template.size <= limit).is_some_and(
             |template| inline_calls(function, sites, &blocks, |_, callee| (callee == id).then_some(&template.function)),
         )
@@ -89,7 +114,12 @@ pub fn unroll_recursion(function: &mut Function, id: FunctionId, sites: &mut Sit
     inline_if_small(own.base_cases.as_deref(), GROWTH_ALLOWANCE) || unrollings > 0
 }
 
-/// Inlines what `choose` gives for each call in `blocks` that is neither cold nor frugal.
+/// Those that are neither cold nor frugal.
+fn lavish_blocks(function: &Function) -> Vec<BlockId> {
+    function.blocks.iter().filter(|(_, block)| !block.is_cold && !block.is_frugal).map(|(id, _)| id).collect()
+}
+
+/// Inlines what `choose` gives for each call in `blocks`.
 fn inline_calls<'t>(
     function: &mut Function,
     sites: &mut Sites,
@@ -98,9 +128,6 @@ fn inline_calls<'t>(
 ) -> bool {
     let count_before = function.blocks.len();
     for &original in blocks {
-        if function.blocks[original].is_cold || function.blocks[original].is_frugal {
-            continue;
-        }
         let insts = std::mem::take(&mut function.blocks[original].insts);
         let terminator = std::mem::take(&mut function.blocks[original].terminator);
         let mut current = original;
@@ -121,8 +148,8 @@ fn inline_calls<'t>(
 
 /// Ends `block` with the callee's body in place of `call`, and gives the block in which the caller goes on.
 fn splice(function: &mut Function, sites: &mut Sites, block: BlockId, call: Inst, callee: &Function) -> BlockId {
-    let on_error = function.blocks[block].on_error;
-    let rest = function.blocks.push(Block { params: vec![call.result], on_error, ..Block::default() });
+    let Block { on_error, is_frugal, .. } = function.blocks[block];
+    let rest = function.blocks.push(Block { params: vec![call.result], on_error, is_frugal, ..Block::default() });
     let first_block = function.blocks.len() as u32;
     function.blocks[block].terminator = Terminator::Jump { target: BlockId(first_block), args: call.args };
 

@@ -63,18 +63,20 @@ pub fn optimize(module: &mut Module, options: &Options) -> Result<(), String> {
     let mut helpers = Helpers::default();
     let mut templates = Table::filled(module.functions.len(), Templates::default());
     let call_counts = call_graph::call_counts(module);
+    let mut movable = Table::filled(module.functions.len(), false);
     for id in call_graph::callees_first(module) {
         let signature = signature_of(&module.functions[id]);
         let function = std::mem::replace(&mut module.functions[id], signature);
         let mut pipeline = Pipeline { module, options, id, function };
         pipeline.verify("specialisation")?;
-        pipeline.simplify(&mut helpers)?;
+        pipeline.simplify(&mut helpers, &movable)?;
         if !pipeline.function.is_frugal {
             pipeline.optimize_body(&mut templates, call_counts[id])?;
             pipeline.optimize_loops()?;
         }
         let mut function = pipeline.function;
         function.writes = call_graph::writes_of(module, id, &function);
+        movable[id] = call_counts[id] == 1 && inline::is_movable(&function, id);
         module.functions[id] = function;
     }
     Ok(())
@@ -103,10 +105,15 @@ struct Pipeline<'a> {
 
 impl Pipeline<'_> {
     /// The passes that leave less for Cranelift to do, which are all that a frugal function gets.
-    fn simplify(&mut self, helpers: &mut Helpers) -> Result<(), String> {
+    fn simplify(&mut self, helpers: &mut Helpers, movable: &Table<FunctionId, bool>) -> Result<(), String> {
         let id = self.id;
         self.function.is_frugal = is_frugal(&self.function);
         self.pass("tail-loops", |function, _| recursion::loop_on_tail_calls(function, id))?;
+        if self.function.is_frugal
+            && self.pass("absorb", |function, module| inline::absorb_callees(function, module, movable))?
+        {
+            self.pass("tidy", |function, _| tidy::tidy(function))?;
+        }
         if !self.function.is_frugal || self.function.size() >= MIN_FOLDED_FRUGAL_SIZE {
             self.fold()?;
         }
