@@ -34,12 +34,12 @@ impl Emitter<'_, '_> {
         let operands = [callee, int(self.int(args.len() as i64))];
         let check = PrimCall { prim: Prim::CheckCall, args: &operands, key: None, ty: Type::NULL };
         let refusal = PrimCall { ty: Type::NEVER, ..check };
+        if callee.ty.may_be(Kinds::FUNCTION) && callee.ty.functions == SetId::WILD {
+            return self.call_unknown(&check, callee, args, tail);
+        }
         let Some(closure) = self.require_kind(&check, callee, Kinds::FUNCTION) else {
             return self.call_primitive(&refusal);
         };
-        if closure.ty.functions == SetId::WILD {
-            return self.call_unknown(&check, closure.value, args, tail);
-        }
 
         let mut cases: Vec<(u32, Target)> = Vec::new();
         let targets = self.spec.targets.get(&node).map_or(&[][..], |targets| targets);
@@ -106,22 +106,32 @@ impl Emitter<'_, '_> {
         self.finish_call(|tail| Op::Call { function, tail }, &operands, inference.heap.slot_type(spec.result), tail)
     }
 
-    fn call_unknown(&mut self, check: &PrimCall, closure: ValueId, args: &[Typed], tail: bool) -> Typed {
-        let checked = self.new_join(Type::NULL);
-        if args.len() < closure::IRREGULAR_ARITY.into() {
-            let arity = self.load(ARITY, closure);
-            let fits = self.compare_with(Comparison::Equal, arity, args.len() as i64);
-            self.when(fits, checked, Self::null);
-            self.mark_cold();
-        }
-        let accepted = self.call_primitive(check);
-        self.leave_for(checked, accepted);
-        self.enter(checked);
-
+    fn call_unknown(&mut self, check: &PrimCall, callee: Typed, args: &[Typed], tail: bool) -> Typed {
+        let closure = if self.is_frugal || args.len() >= closure::IRREGULAR_ARITY.into() {
+            self.call_primitive(check);
+            self.narrow(callee, Kinds::FUNCTION).value
+        } else {
+            self.check_call_inline(check, callee, args.len())
+        };
         let module = &mut self.shared.module;
         module.max_arguments = module.max_arguments.max(args.len() as u32);
         let operands: Operands = [closure].into_iter().chain(args.iter().map(|&arg| self.tagged(arg))).collect();
         self.finish_call(|tail| Op::CallUnknown { tail }, &operands, Type::ANY, tail)
+    }
+
+    /// Gives the closure.
+    fn check_call_inline(&mut self, check: &PrimCall, callee: Typed, count: usize) -> ValueId {
+        let is_function = self.is(callee, Kinds::FUNCTION);
+        self.require(check, is_function);
+        let (closure, checked) = (self.narrow(callee, Kinds::FUNCTION).value, self.new_join(Type::NULL));
+        let arity = self.load(ARITY, closure);
+        let fits = self.compare_with(Comparison::Equal, arity, count as i64);
+        self.when(fits, checked, Self::null);
+        self.mark_cold();
+        let accepted = self.call_primitive(check);
+        self.leave_for(checked, accepted);
+        self.enter(checked);
+        closure
     }
 
     fn finish_call(&mut self, op: impl FnOnce(bool) -> Op, operands: &[ValueId], ty: Type, tail: bool) -> Typed {

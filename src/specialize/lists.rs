@@ -43,9 +43,11 @@ impl Emitter<'_, '_> {
         let is_other = self.is(value, !Kinds::LIST);
         self.when(is_other, done, Self::null);
         let list = self.narrow(value, Kinds::LIST);
-        let fits = self.has_storage(list.value, storage);
-        self.when(fits, done, Self::null);
-        self.mark_cold();
+        if !self.is_frugal {
+            let fits = self.has_storage(list.value, storage);
+            self.when(fits, done, Self::null);
+            self.mark_cold();
+        }
         let operands = [self.tagged(list), self.int(storage as i64)];
         self.emit(
             Op::CallPrim { prim: Prim::SetStorage, writes: Regions::of(Region::PLACEMENT) },
