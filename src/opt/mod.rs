@@ -37,7 +37,7 @@ pub struct Options {
     /// The names of passes not to run.
     pub skipped: Vec<String>,
     pub verify: bool,
-    /// A program counts as this many times its size, so that tests can meet with small ones what huge ones do.
+    /// A program counts as this many times its size.
     pub magnification: usize,
 }
 
@@ -45,8 +45,7 @@ impl Options {
     pub fn from_environment() -> Options {
         let skipped = std::env::var("NUMB_SKIP").unwrap_or_default().split(',').map(str::to_owned).collect();
         let verify = cfg!(debug_assertions) || std::env::var_os("NUMB_VERIFY").is_some();
-        let magnification = std::env::var("NUMB_MAGNIFY").ok().and_then(|text| text.parse().ok()).unwrap_or(1).max(1);
-        Options { skipped, verify, magnification }
+        Options { skipped, verify, magnification: crate::magnification::from_environment() }
     }
 
     fn runs(&self, pass: &str) -> bool {

@@ -80,7 +80,7 @@ pub struct Step<'src> {
     pub operand: Expr<'src>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
     Or,
     And,

@@ -10,6 +10,7 @@ use super::lower::Unit;
 use super::objects::NEW;
 use super::operators::Outcome;
 use super::resolution::{Blueprint, LocalId};
+use super::shared::{Region, Step};
 use super::variables::Binding;
 use crate::ir::{BlockId, FuncId, MAX_LITERAL_OPERANDS, Op, PlaceId, Prim, Tags, ValueId, Variable};
 use crate::lang::emit::Emitter;
@@ -18,6 +19,7 @@ use crate::source::Span;
 pub struct Body<'u, 'a> {
     pub unit: &'u mut Unit<'a>,
     pub code: Emitter<'u>,
+    pub region: Region,
     pub locals: FxHashMap<LocalId, Binding>,
     /// The globals that only this part of the top level uses.
     pub private_globals: FxHashMap<&'a str, Binding>,
@@ -41,7 +43,17 @@ struct Failure {
 impl<'u, 'a> Body<'u, 'a> {
     pub fn new(unit: &'u mut Unit<'a>, code: Emitter<'u>) -> Body<'u, 'a> {
         let (locals, private_globals, evident, evident_objects) = Default::default();
-        Body { unit, code, locals, private_globals, unborn: None, evident, evident_objects, failures: Vec::new() }
+        Body {
+            unit,
+            code,
+            region: Region::Functions,
+            locals,
+            private_globals,
+            unborn: None,
+            evident,
+            evident_objects,
+            failures: Vec::new(),
+        }
     }
 
     pub fn finish_with(mut self, result: ValueId) -> FuncId {
@@ -143,7 +155,7 @@ impl<'u, 'a> Body<'u, 'a> {
             }
             Expr::While(condition, body, keyword) => {
                 self.block_into(&[], result);
-                let test = self.code.new_block();
+                let (test, outside) = (self.code.new_block(), std::mem::replace(&mut self.region, Region::Loops));
                 self.code.continue_in(test);
                 self.code.at(*keyword);
                 let condition = self.outcome(condition);
@@ -152,6 +164,7 @@ impl<'u, 'a> Body<'u, 'a> {
                 self.block_into(body, result);
                 self.code.jump(test);
                 self.code.switch_to(after);
+                self.region = outside;
             }
             _ => return Some(self.value(statement)).filter(|_| wanted),
         }
@@ -234,8 +247,8 @@ impl<'u, 'a> Body<'u, 'a> {
                     (self.call_value(value, &arguments, *span), rest)
                 }
                 [Suffix::Index(index, span), rest @ ..] => {
-                    let index = self.checked_index(value, index, *span);
-                    (self.code.prim(Prim::GetIndex, &[value, index]), rest)
+                    let index = self.value(index);
+                    (self.checked(Step::Element, &[value, index], *span), rest)
                 }
             };
         }
@@ -245,9 +258,8 @@ impl<'u, 'a> Body<'u, 'a> {
         match target {
             Target::Name(name) => self.assign(*name, value),
             Target::Element { array, index, span } => {
-                let array = self.value(array);
-                let index = self.checked_index(array, index, *span);
-                self.code.prim(Prim::SetIndex, &[array, index, value]);
+                let operands = [self.value(array), self.value(index), value];
+                self.checked(Step::SetElement, &operands, *span);
             }
             Target::Member { object, name } => {
                 let object = self.value(object);
@@ -256,8 +268,9 @@ impl<'u, 'a> Body<'u, 'a> {
         }
     }
 
-    fn checked_index(&mut self, array: ValueId, index: &'a Expr<'a>, span: Span) -> ValueId {
-        let index = self.value(index);
+    /// The operands start with the array and the index.
+    pub fn access_element(&mut self, access: Prim, operands: &[ValueId], span: Span) -> ValueId {
+        let (array, index) = (operands[0], operands[1]);
         let mistyped = self.failure(span, "bad array access: {} cannot be indexed by {}", &[array, index]);
         self.require_tag(array, Tags::LIST, mistyped);
         self.require_tag(index, Tags::INT, mistyped);
@@ -268,6 +281,6 @@ impl<'u, 'a> Body<'u, 'a> {
             let holds = self.code.prim(comparison, &[index, bound]);
             self.code.require(holds, outside);
         }
-        index
+        self.code.prim(access, operands)
     }
 }

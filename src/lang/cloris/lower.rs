@@ -6,10 +6,10 @@ use super::ast::{Class, Def, Function, Item};
 use super::body::Body;
 use super::census::Census;
 use super::classes::{ClassCode, MethodCode};
-use super::dispatch::Step;
 use super::natives::{Native, PRINT};
 use super::resolution::Resolution;
 use super::resolve::resolve;
+use super::shared::{Region, Step, Tally};
 use crate::ir::{Arity, Constant, FuncId, FunctionKind, GlobalId, Op, Program};
 use crate::lang::emit::{Emitter, defined_at, run_in_order};
 use crate::lang::{Library, Options};
@@ -53,8 +53,8 @@ pub struct Unit<'a> {
     functions: FxHashMap<Span, FuncId>,
     pub methods: FxHashMap<Span, MethodCode>,
     pub classes: FxHashMap<Span, ClassCode>,
-    /// How many have been lowered so far in the top level, or after that in functions.
-    pub method_uses: usize,
+    pub tally: Tally,
+    pub magnification: usize,
     pub steps: FxHashMap<Step<'a>, FuncId>,
 }
 
@@ -70,7 +70,8 @@ pub fn lower(session: &mut Session, options: Options, program: &mut Program, ite
         functions: FxHashMap::default(),
         methods: FxHashMap::default(),
         classes: FxHashMap::default(),
-        method_uses: 0,
+        tally: Tally::default(),
+        magnification: crate::magnification::from_environment(),
         steps: FxHashMap::default(),
     };
     let mut functions = unit.create_globals(program);
@@ -80,6 +81,7 @@ pub fn lower(session: &mut Session, options: Options, program: &mut Program, ite
     }
     for (index, (part, private)) in parts.iter().zip(private).enumerate() {
         let mut body = Body::new(&mut unit, Emitter::top_level(program));
+        body.region = Region::TopLevel;
         private.into_iter().for_each(|global| body.keep_privately(global));
         let mut result = body.code.null();
         for (position, (item, span)) in part.iter().enumerate() {
@@ -95,7 +97,6 @@ pub fn lower(session: &mut Session, options: Options, program: &mut Program, ite
         }
         functions.push(body.finish_with(result));
     }
-    unit.method_uses = 0;
     while let Some(pending) = unit.pending.pop() {
         match pending {
             Pending::Function(id, function) => unit.define_function(program, id, function),

@@ -7,7 +7,6 @@ mod body;
 mod calls;
 mod census;
 mod classes;
-mod dispatch;
 mod dump;
 mod layout;
 mod lexer;
@@ -19,6 +18,7 @@ mod parser;
 mod resolution;
 mod resolve;
 mod settled;
+mod shared;
 mod variables;
 
 use lower::Session;

@@ -3,6 +3,7 @@
 use super::ast::{Expr, Operator, Step};
 use super::body::Body;
 use super::lexer::spelling;
+use super::shared;
 use crate::ir::{BlockId, Constant, Prim, Tags, ValueId};
 use crate::source::Span;
 
@@ -117,10 +118,22 @@ impl<'a> Body<'_, 'a> {
 
     fn on_integers(&mut self, prim: Prim, left: Outcome, step: &'a Step<'a>) -> ValueId {
         let operands = self.operands(left, step);
-        let template = format!("bad type: `{}` takes two integers, not {{}} and {{}}", spelling(step.operator));
-        let mistyped = self.failure(step.span, template, &operands);
-        operands.into_iter().for_each(|operand| self.require_tag(operand, Tags::INT, mistyped));
-        self.code.prim(prim, &operands)
+        if self.are_evidently_integers(operands) {
+            self.code.at(step.span);
+            return self.code.prim(prim, &operands);
+        }
+        self.checked(shared::Step::OnIntegers(prim, step.operator), &operands, step.span)
+    }
+
+    fn are_evidently_integers(&self, operands: [ValueId; 2]) -> bool {
+        operands.iter().all(|&operand| self.is_evidently(operand, Tags::INT))
+    }
+
+    pub fn apply_to_integers(&mut self, prim: Prim, operator: Operator, operands: &[ValueId], span: Span) -> ValueId {
+        let template = format!("bad type: `{}` takes two integers, not {{}} and {{}}", spelling(operator));
+        let mistyped = self.failure(span, template, operands);
+        operands.iter().for_each(|&operand| self.require_tag(operand, Tags::INT, mistyped));
+        self.code.prim(prim, operands)
     }
 
     fn arithmetic(&mut self, prim: Prim, left: Outcome, step: &'a Step<'a>) -> Outcome {
@@ -136,17 +149,22 @@ impl<'a> Body<'_, 'a> {
             let joined = self.code.prim(Prim::Add, &texts);
             return self.evidently(joined, Tags::STR);
         }
-        if operands.iter().all(|&operand| self.is_evidently(operand, Tags::INT)) {
+        if self.are_evidently_integers(operands) {
             let sum = self.code.prim(Prim::Add, &operands);
             return self.evidently(sum, Tags::INT);
         }
+        self.checked(shared::Step::Add, &operands, step.span)
+    }
+
+    pub fn add_or_join(&mut self, operands: &[ValueId], span: Span) -> ValueId {
+        self.code.at(span);
         let (result, other, after) = (self.code.new_variable(), self.code.new_block(), self.code.new_block());
-        operands.into_iter().for_each(|operand| self.require_tag(operand, Tags::INT, other));
-        let sum = self.code.prim(Prim::Add, &operands);
+        operands.iter().for_each(|&operand| self.require_tag(operand, Tags::INT, other));
+        let sum = self.code.prim(Prim::Add, operands);
         self.code.assign(result, sum);
         self.code.jump(after);
         self.code.switch_to(other);
-        let joined = self.call_prelude("join_texts", &operands);
+        let joined = self.call_prelude("join_texts", operands);
         self.code.assign(result, joined);
         self.code.continue_in(after);
         self.code.read(result)

@@ -81,8 +81,10 @@ pub struct Resolution<'a> {
     pub global_indices: FxHashMap<&'a str, usize>,
     /// The names of members that are read for anything but a call.
     pub members_read: FxHashSet<&'a str>,
-    /// Whether some class has no blueprint, and whether such a class has a parent.
-    pub any_class_grows: bool,
+    /// The names of the methods of classes that have a blueprint, and of those that have none.
+    pub methods_in_tables: FxHashSet<&'a str>,
+    pub methods_in_fields: FxHashSet<&'a str>,
+    /// Whether some class that has a parent has no blueprint.
     pub any_subclass_grows: bool,
     /// The first mentions of names that exist nowhere, each with its nearest spelling.
     pub strangers: FxHashMap<Span, Option<&'a str>>,

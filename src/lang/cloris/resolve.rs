@@ -159,13 +159,14 @@ impl<'a> Resolver<'a, '_> {
         for member in &class.members {
             self.scope().own.extend(member.name().map(|name| name.text));
             if let Member::Method(method) = member {
+                let Resolution { methods_in_tables, methods_in_fields, .. } = &mut self.found;
+                if layout.is_some() { methods_in_tables } else { methods_in_fields }.insert(method.name.text);
                 let object = self.found.locals.push(Local::default());
                 self.scope().kind = ScopeKind::Object(object, self.scopes.len());
                 self.function(&method.function, Some(object));
             }
         }
         self.scopes.pop();
-        self.found.any_class_grows |= layout.is_none();
         self.found.any_subclass_grows |= layout.is_none() && class.parent.is_some();
         self.found.blueprints.extend(layout.map(|layout| (class.name.span, Blueprint { parent, layout })));
     }

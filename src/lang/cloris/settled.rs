@@ -45,12 +45,13 @@ impl<'a> Unit<'a> {
 
     /// Whether any object may have a field of this name.
     pub fn may_be_field(&self, name: &str) -> bool {
-        let may_be_bound = self.names.any_class_grows || self.needs_binder(name);
+        let may_be_bound =
+            self.may_initialise_parents() || self.names.methods_in_fields.contains(name) || self.needs_binder(name);
         self.census.may_be_assigned(name) || (may_be_bound && self.census.may_be_method(name))
     }
 
     /// Whether an object that has this member may have no field for it.
     pub fn may_lack_field(&self, name: &str) -> bool {
-        name == THIS || self.census.may_be_method(name)
+        name == THIS || self.census.is_open() || self.names.methods_in_tables.contains(name)
     }
 }

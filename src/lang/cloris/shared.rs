@@ -1,20 +1,36 @@
-//! Lowers the uses of methods to calls of shared functions, once a file has very many of them.
+//! Lowers the uses of methods, elements and operators to calls of shared functions, once a file has very many of them.
 //!
-//! Written out in place, each takes some forty instructions. The shared functions have no places, so reports are the same.
+//! Written out in place, each takes several blocks. The shared functions have no places, so reports are the same.
 
-use super::ast::{Expr, Name};
+use super::ast::{Expr, Name, Operator};
 use super::body::Body;
 use super::calls::{Found, Method};
 use super::census::THIS;
 use super::objects::NEW;
-use crate::ir::{Arity, FunctionKind, ValueId};
+use crate::ir::{Arity, FunctionKind, Prim, ValueId};
 use crate::lang::emit::Emitter;
 use crate::source::Span;
 
-/// For the top level, and again for all functions.
+/// For each [`Region`].
 const MAX_USES_IN_PLACE: usize = 3000;
+const MAX_CHECKS_IN_PLACE: usize = 20_000;
 /// Methods that meet in a shared function need generic entries, each of which costs as much as this many uses in place.
 const USES_PER_METHOD: usize = 2;
+
+/// These are counted apart, so that much code that runs once does not slow the rest.
+#[derive(Clone, Copy)]
+pub enum Region {
+    TopLevel,
+    Functions,
+    Loops,
+}
+
+/// What has been lowered so far in each [`Region`].
+#[derive(Default)]
+pub struct Tally {
+    method_uses: [usize; 3],
+    checks: [usize; 3],
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Step<'a> {
@@ -26,14 +42,34 @@ pub enum Step<'a> {
     Read(&'a str),
     /// `(method, field, object, arguments..)`, with this many arguments.
     Call(usize),
+    /// `(array, index)`
+    Element,
+    /// `(array, index, value)`
+    SetElement,
+    /// `(left, right)`, which must be integers.
+    OnIntegers(Prim, Operator),
+    /// `(left, right)`
+    Add,
 }
 
 impl<'a> Body<'_, 'a> {
     /// Counts a use of a member, and tells whether it is to go through the shared functions.
     pub fn shares_dispatch(&mut self, name: Name<'a>) -> bool {
-        let is_ordinary = name.text != NEW && name.text != THIS && self.unit.census.may_be_method(name.text);
-        self.unit.method_uses += usize::from(is_ordinary);
-        is_ordinary && self.unit.method_uses > MAX_USES_IN_PLACE + USES_PER_METHOD * self.unit.methods.len()
+        let is_ordinary = name.text != NEW && name.text != THIS && self.unit.may_lack_field(name.text);
+        let uses = &mut self.unit.tally.method_uses[self.region as usize];
+        *uses += usize::from(is_ordinary);
+        is_ordinary && *uses > (MAX_USES_IN_PLACE + USES_PER_METHOD * self.unit.methods.len()) / self.unit.magnification
+    }
+
+    /// Lowers an operation that tests its operands, in place or else as a call.
+    pub fn checked(&mut self, step: Step<'a>, operands: &[ValueId], span: Span) -> ValueId {
+        let checks = &mut self.unit.tally.checks[self.region as usize];
+        *checks += 1;
+        if *checks > MAX_CHECKS_IN_PLACE / self.unit.magnification {
+            self.take_step(step, operands, span)
+        } else {
+            self.define_step(step, operands, span)
+        }
     }
 
     pub fn read_shared(&mut self, object: ValueId, name: Name<'a>) -> ValueId {
@@ -50,7 +86,7 @@ impl<'a> Body<'_, 'a> {
     fn take_step(&mut self, step: Step<'a>, operands: &[ValueId], span: Span) -> ValueId {
         let function = self.unit.steps.get(&step).copied().unwrap_or_else(|| {
             let program = &mut *self.code.program;
-            let function = program.declare("<dispatch>", FunctionKind::Prelude, Arity::Exactly(operands.len() as u32));
+            let function = program.declare("<shared>", FunctionKind::Prelude, Arity::Exactly(operands.len() as u32));
             let mut body = Body::new(self.unit, Emitter::new(program, function));
             let params: Vec<ValueId> = (0..operands.len()).map(|index| body.code.param(index)).collect();
             let result = body.define_step(step, &params, span);
@@ -82,6 +118,10 @@ impl<'a> Body<'_, 'a> {
                 let callee = Found { value: params[1], method: Some(method) };
                 self.call_found_with(callee, &params[3..], span)
             }
+            Step::Element => self.access_element(Prim::GetIndex, params, span),
+            Step::SetElement => self.access_element(Prim::SetIndex, params, span),
+            Step::OnIntegers(prim, operator) => self.apply_to_integers(prim, operator, params, span),
+            Step::Add => self.add_or_join(params, span),
         }
     }
 }
