@@ -2,6 +2,8 @@
 
 use std::ffi::{c_int, c_void};
 
+use super::heap::pages::Pages;
+
 /// What is left below the limit of generated code, for the primitives that it calls.
 const PRIMITIVE_RESERVE: usize = 256 << 10;
 /// A small stack is shared half and half, as long as the primitives get this much.
@@ -11,11 +13,13 @@ const FRAME_RESERVE_SHARE: usize = 16;
 /// Address space only: a page is committed when it is first touched.
 pub(super) const LARGE_STACK: usize = 1 << 30;
 const SMALLEST_LARGE_STACK: usize = 8 << 20;
+/// The address space that a stack must leave for the nursery, the globals and the allocators.
+const ROOM_BESIDE_STACK: usize = 480 << 20;
 
 /// More room than `pthread_attr_t` takes in any C library.
 type Attributes = [u64; 16];
 
-/// Runs `job` on a thread with a gigabyte of stack, or as much of that as the system grants, and waits for it.
+/// Runs `job` on a thread with a gigabyte of stack, or as much of that as the system can spare, and waits for it.
 pub fn on_large_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
     let mut job = Some(job);
     let mut size = LARGE_STACK;
@@ -24,7 +28,7 @@ pub fn on_large_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
         let mut start = || result = job.take().map(|job| job());
         if size < SMALLEST_LARGE_STACK {
             start()
-        } else {
+        } else if Pages::try_new(size + ROOM_BESIDE_STACK).is_some() {
             try_on_thread(size, &mut start)
         }
         match result {
@@ -49,7 +53,7 @@ fn try_on_thread(stack_size: usize, job: &mut (dyn FnMut() + Send)) {
 /// It maps the stack itself. The C library would protect all of it and then open it, which costs Valgrind seconds.
 #[cfg(numb_aot)]
 fn try_on_thread(stack_size: usize, mut job: &mut (dyn FnMut() + Send)) {
-    use super::heap::pages::{PAGE, Pages};
+    use super::heap::pages::PAGE;
 
     const PROT_NONE: c_int = 0;
     type Start = extern "C" fn(*mut c_void) -> usize;

@@ -137,6 +137,16 @@ fn a_failed_write_is_an_error() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_script_runs_in_a_limited_address_space() {
+    for mebibytes in [700, 1300, 1700, 2048] {
+        let line = format!("ulimit -v {} && exec \"$0\" -e 'print(1)'", mebibytes << 10);
+        let output = std::process::Command::new("sh").args(["-c", &line, super::NUMB]).output().unwrap();
+        Outcome::from(output).printed("1\n");
+    }
+}
+
+#[test]
 fn the_map_for_perf_names_the_scripts_functions() {
     let script = "fn fib(n) { if n < 2 { n } else { fib(n - 1) + fib(n - 2) } }\nprint(fib(len(args()) + 10))";
     let folder = Folder::new();
