@@ -28,10 +28,12 @@ SHAPES = {
     "computed_rows.numb": "let n = len(args())\nlet rows = [«{a: n + @, b: [n * @]}, »]\nprint(len(rows))",
     "statements.cloris": "n = 0\n«n = n + 1\n»n",
     "method_chain.cloris": "class A { n = 0; def m() { n = n + 1; this } }\nA.new«.m()».n",
+    "elements.cloris": "a = [0, 1]\n«a[0] = a[0] + a[1]\n»a[0]",
     "closures.cloris": "n = 0\n«f@ = fun (x) { x + 1 }\nn = f@(n)\n»n",
     "classes.cloris": "n = 0\n«class A@ { def m(x) { x + 1 } }\nn = A@.new.m(n)\n»n",
     "statements.fldw": "import std.Std\n[0] -> [n]\n«[n + 1] -> [n]\n»[n] | stdout",
     "statements.lac": "def {n} 0\n«def {n} [+ n 1]\n»print n",
+    "functions.lac": "def {n} 0\n«def {f@} [\\ {x} {+ x 1}]\ndef {n} [f@ n]\n»print n",
     "clauses.ve": "«f(@) = @ + 1\n»output(f(% - 1))",
 }
 

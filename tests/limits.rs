@@ -184,12 +184,17 @@ fn repetition_in_other_languages() -> Vec<Case> {
     );
     let hidden =
         after_many_calls("def hide() { a.add = fun (x, y) { x * y }; 3 }\nprint a.add(2, hide()) + a.add(4, 5)");
-    let classes = format!("n = 0\n{}n", numbered("class A@ { def m(x) { x + 1 } }\nn = A@.new.m(n)\n", LONG / 10));
+    let classes = format!("n = 0\n{}n", numbered("class A@ { def m(x) { x + 1 } }\nn = A@.new.m(n)\n", LONG / 2));
+    let subclasses = numbered("class A@ extends B { def m(x) { x + k } }\na = A@.new; n = a.m(n)\n", LONG / 10);
+    let after_many_checks = |code: &str| format!("a = [0, 1]\n{}{code}", "a[0] = a[0] + a[1] * 2\n".repeat(LONG / 2));
     let appends = format!("import std.Std\n{}f | [h;f]\n[h] | stdout", numbered("[@] | f\n", LONG));
     let cases = [
         ("ve", prints("ve_sum", format!("f(x) = x{}\noutput(f(1))", " + x".repeat(LONG)), LONG + 1)),
         ("cloris", prints("cloris_methods", chain, "<object>")),
-        ("cloris", prints("cloris_classes", classes, LONG / 10)),
+        ("cloris", prints("cloris_classes", classes, LONG / 2)),
+        ("cloris", prints("cloris_subclasses", format!("n = 0; class B {{ k = 1 }}\n{subclasses}n"), LONG / 10)),
+        ("cloris", prints("cloris_elements", after_many_checks("a[0]"), LONG)),
+        ("cloris", fails("cloris_bad_element", after_many_checks("1 + a[2]"), &["index 2 is outside", ":50002:5\n"])),
         ("cloris", prints("cloris_own_methods", own_calls, LONG + 1)),
         ("cloris", prints("cloris_bound_method", after_many_calls("f = a.add\nprint f(1, 2) + (f == a.add)"), 4)),
         ("cloris", prints("cloris_field_hides_method", hidden, 25)),
