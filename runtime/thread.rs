@@ -8,8 +8,6 @@ use super::heap::pages::Pages;
 const PRIMITIVE_RESERVE: usize = 256 << 10;
 /// A small stack is shared half and half, as long as the primitives get this much.
 const LEAST_PRIMITIVE_RESERVE: usize = 48 << 10;
-/// A function looks at the limit once it has made its frame, so this part of the stack is left for the largest frame.
-const FRAME_RESERVE_SHARE: usize = 16;
 /// Address space only: a page is committed when it is first touched.
 pub(super) const LARGE_STACK: usize = 1 << 30;
 const SMALLEST_LARGE_STACK: usize = 8 << 20;
@@ -98,7 +96,7 @@ pub fn stack_limit(allowance: usize) -> usize {
         // The stack is not the thread's own, as in a coroutine, so little can be assumed.
         _ => (here.saturating_sub(2 * PRIMITIVE_RESERVE), 2 * PRIMITIVE_RESERVE),
     };
-    let reserve = (size / 2).clamp(LEAST_PRIMITIVE_RESERVE, PRIMITIVE_RESERVE).max(size / FRAME_RESERVE_SHARE);
+    let reserve = (size / 2).clamp(LEAST_PRIMITIVE_RESERVE, PRIMITIVE_RESERVE);
     (lowest + reserve).max(here.saturating_sub(allowance.min(LARGE_STACK)))
 }
 

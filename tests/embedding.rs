@@ -157,6 +157,21 @@ fn an_engine_moves_to_a_thread_with_a_small_stack() {
 }
 
 #[test]
+fn a_frame_larger_than_the_stack_overflows_it() {
+    let variables: String = (0..60_000).map(|index| format!("let v{index} = n * {index}.5\n")).collect();
+    let uses: String = (0..60_000).map(|index| format!(" + v{index}")).collect();
+    let _shared = PROCESS.read();
+    let mut engine = Engine::new();
+    engine.run(&format!("fn wide(n) {{\n{variables}0{uses} }}\nfn narrow(n) {{ n }}")).unwrap();
+    assert_eq!(engine.call("wide", &[0.into()]).unwrap(), 0.0.into());
+    let job = move || {
+        assert_fails(engine.call("wide", &[0.into()]), ErrorKind::Runtime, "stack overflow");
+        assert_eq!(engine.call("narrow", &[1.into()]).unwrap(), 1.into());
+    };
+    std::thread::Builder::new().stack_size(256 << 10).spawn(job).unwrap().join().unwrap();
+}
+
+#[test]
 fn the_world_is_closed_until_the_host_opens_it() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("lib.numb");

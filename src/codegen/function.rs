@@ -10,7 +10,8 @@ use smallvec::{SmallVec, smallvec};
 use super::Job;
 use super::calls::Raiser;
 use super::roots::Roots;
-use super::symbols::{Callee, machine_types, payload_type};
+use super::stubs::return_error;
+use super::symbols::{Callee, machine_types};
 use super::values::Parts;
 use crate::ir::Tag;
 use crate::ir::entity::Table;
@@ -122,12 +123,7 @@ impl<'a> Translator<'a, '_> {
         self.finish_raisers();
         if let Some(exit) = self.error_exit {
             self.builder.switch_to_block(exit);
-            let payload = match payload_type(self.function.result) {
-                F64 => self.builder.ins().f64const(0.0),
-                ty => self.builder.ins().iconst(ty, 0),
-            };
-            let status = self.int(Tag::Error as i64);
-            self.builder.ins().return_(&[status, payload]);
+            return_error(&mut self.builder, self.function.result);
         }
         self.builder.func.sized_stack_slots[self.root_area].size = self.root_area_size as u32;
         self.builder.seal_all_blocks();

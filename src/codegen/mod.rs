@@ -37,6 +37,7 @@ use crate::lir::{self, FunctionId};
 use crate::opt;
 use crate::runtime::image::{Root, Safepoint};
 use function::{Draft, Translator};
+use stubs::Stub;
 use symbols::{Definition, Symbols};
 
 /// Cranelift's careful register allocator takes more than linear time, which shows beyond these sizes.
@@ -47,6 +48,8 @@ const MIN_SIZE_FOR_THREADS: usize = 150;
 const MAX_THREADS: usize = 8;
 /// The return address and the frame pointer.
 const FRAME_LINKS_SIZE: u32 = 16;
+/// What the runtime keeps free below the stack's limit has room for a frame of this many bytes.
+const MAX_UNGUARDED_FRAME: u32 = 8 << 10;
 
 #[derive(Clone, Copy, Default)]
 pub struct Options {
@@ -89,11 +92,21 @@ pub fn compile(
     program: &lir::Module,
     options: Options,
 ) -> Result<Compiled, String> {
-    let symbols = Symbols::declare(module, program, &opt::reachable(program), options)?;
-    let job = Job { target, program, symbols: &symbols, options };
+    let mut symbols = Symbols::declare(module, program, &opt::reachable(program), options)?;
+    let mut codes = Job { target, program, symbols: &symbols, options }.run_all()?;
+    let mut contexts = (Context::new(), FunctionBuilderContext::new());
+    for index in 0..codes.len() {
+        let MachineCode { function: ref mut code, frame_size, .. } = codes[index];
+        if let Some(function) = symbols.definitions[index].1.function().filter(|_| frame_size > MAX_UNGUARDED_FRAME) {
+            let id = std::mem::replace(&mut code.id, symbols.add_guarded(module, function)?);
+            let job = Job { target, program, symbols: &symbols, options };
+            let mut guard = job.run((id, Definition::Stub(Stub::Guard { function, frame_size })), &mut contexts)?;
+            guard.function.entry_of = code.entry_of.take();
+            codes.push(guard);
+        }
+    }
     let mut functions = Vec::new();
-    for machine_code in job.run_all() {
-        let MachineCode { function, alignment, bytes, relocations } = machine_code?;
+    for MachineCode { function, alignment, bytes, relocations, .. } in codes {
         module
             .define_function_bytes(function.id, alignment, &bytes, &relocations)
             .map_err(|error| error.to_string())?;
@@ -104,6 +117,7 @@ pub fn compile(
 
 struct MachineCode {
     function: CompiledFunction,
+    frame_size: u32,
     alignment: u64,
     bytes: Vec<u8>,
     relocations: Vec<ModuleReloc>,
@@ -118,7 +132,7 @@ struct Job<'a> {
 
 impl Job<'_> {
     /// In the order of the definitions, however many threads took part.
-    fn run_all(&self) -> Vec<Result<MachineCode, String>> {
+    fn run_all(&self) -> Result<Vec<MachineCode>, String> {
         let definitions = &self.symbols.definitions;
         let size = |index: usize| definitions[index].1.function().map_or(0, |id| self.program.functions[id].size());
         let mut largest_first: Vec<(usize, usize)> = (0..definitions.len()).map(|index| (size(index), index)).collect();
@@ -179,18 +193,19 @@ impl Job<'_> {
         let (buffer, entry_of) =
             (&code.buffer, definition.function().and_then(|id| self.program.functions[id].entry_of));
         let may_recur = definition.function().is_some_and(|id| !self.program.functions[id].runs_once);
-        let frame = buffer.frame_layout().filter(|_| may_recur);
+        let frame_size = buffer.frame_layout().map_or(0, |frame| frame.frame_to_fp_offset + FRAME_LINKS_SIZE);
         let safepoints = self.locate_safepoints(draft, code);
         Ok(MachineCode {
             function: CompiledFunction {
                 id,
                 name,
                 size: buffer.data().len(),
-                frame_size: frame.map_or(0, |frame| frame.frame_to_fp_offset + FRAME_LINKS_SIZE),
+                frame_size: if may_recur { frame_size } else { 0 },
                 entry_of: entry_of.map(|id| id.0),
                 safepoints,
                 listing,
             },
+            frame_size,
             alignment: u64::from(buffer.alignment.max(isa.function_alignment().preferred)),
             bytes: buffer.data().to_vec(),
             relocations: buffer

@@ -1,12 +1,14 @@
-//! The few small functions that every module needs beside the program's own.
+//! The few small functions that a module needs beside the program's own.
 
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
 use super::Job;
-use super::symbols::{Callee, generic_entry_signature};
-use crate::lir::Module;
+use super::symbols::{Callee, generic_entry_signature, payload_type};
+use crate::ir::{Prim, Tag};
+use crate::lir::{FunctionId, Module, Repr};
 use crate::runtime::layout::{context, header};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,6 +21,12 @@ pub enum Stub {
     Preserving {
         operands: usize,
     },
+    /// Stands before a function that has a large frame. A function looks at the stack's limit only once it has made its
+    /// frame, which may by then reach past the stack's end.
+    Guard {
+        function: FunctionId,
+        frame_size: u32,
+    },
 }
 
 impl Stub {
@@ -27,6 +35,7 @@ impl Stub {
             Stub::Run => "numb.run".into(),
             Stub::Call => "numb.call".into(),
             Stub::Preserving { operands } => format!("numb.preserving{operands}"),
+            Stub::Guard { function, .. } => format!("numb.guard.{function}"),
         }
     }
 }
@@ -62,6 +71,7 @@ pub fn build(stub: Stub, job: &Job, function: &mut clif::Function, builder_conte
             }
             builder.ins().return_(&[]);
         }
+        Stub::Guard { function, frame_size } => guard(&mut builder, job, function, frame_size, &params),
     }
     builder.finalize(job.target.careful().frontend_config());
 }
@@ -76,6 +86,41 @@ fn enter(builder: &mut FunctionBuilder, context: Value, call: impl FnOnce(&mut F
     let results = builder.inst_results(call).to_vec();
     builder.ins().set_pinned_reg(saved);
     builder.ins().return_(&results);
+}
+
+fn guard(builder: &mut FunctionBuilder, job: &Job, function: FunctionId, frame_size: u32, params: &[Value]) {
+    /// The runtime passes over a frame whose safepoint it does not know.
+    const NO_SAFEPOINT: i64 = u32::MAX as i64;
+    let (fits, overflows, context) =
+        (builder.create_block(), builder.create_block(), builder.ins().get_pinned_reg(I64));
+    let limit = builder.ins().load(I64, MemFlagsData::trusted(), context, context::STACK_LIMIT);
+    let (needed, pointer) =
+        (builder.ins().iadd_imm_s(limit, i64::from(frame_size)), builder.ins().get_stack_pointer(I64));
+    let is_exhausted = builder.ins().icmp(IntCC::UnsignedLessThan, pointer, needed);
+    builder.ins().brif(is_exhausted, overflows, &[], fits, &[]);
+
+    builder.switch_to_block(fits);
+    let body = job.symbols.import(Callee::Guarded(function), builder.func);
+    builder.ins().return_call(body, params);
+
+    builder.switch_to_block(overflows);
+    let (frame, safepoint) = (builder.ins().get_frame_pointer(I64), builder.ins().iconst(I32, NO_SAFEPOINT));
+    builder.ins().store(MemFlagsData::trusted(), frame, context, context::FRAME);
+    builder.ins().store(MemFlagsData::trusted(), safepoint, context, context::SAFEPOINT);
+    let raise = job.symbols.import(Callee::Prim(Prim::StackExhausted), builder.func);
+    builder.ins().call(raise, &[context]);
+    return_error(builder, job.program.functions[function].result);
+    builder.seal_all_blocks();
+}
+
+/// Ends the block of a function that has this result by giving the status of an error.
+pub fn return_error(builder: &mut FunctionBuilder, result: Repr) {
+    let payload = match payload_type(result) {
+        F64 => builder.ins().f64const(0.0),
+        ty => builder.ins().iconst(ty, 0),
+    };
+    let status = builder.ins().iconst(I64, Tag::Error as i64);
+    builder.ins().return_(&[status, payload]);
 }
 
 /// The address of a closure's generic entry.

@@ -17,6 +17,8 @@ pub const REMEMBER_SYMBOL: &str = "numb_remember";
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Callee {
     Function(FunctionId),
+    /// The code of a function whose own symbol is a [`Stub::Guard`].
+    Guarded(FunctionId),
     Prim(Prim),
     Remember,
     Stub(Stub),
@@ -87,6 +89,13 @@ impl Symbols {
         Ok(symbols)
     }
 
+    /// Gives a second symbol for a function's code, which leaves the first to its guard.
+    pub fn add_guarded(&mut self, module: &mut dyn Module, function: FunctionId) -> Result<FuncId, String> {
+        self.add(module, Callee::Prim(Prim::StackExhausted))?;
+        let signature = self.signature(self.ids[&Callee::Function(function)]).clone();
+        self.register(module, Callee::Guarded(function), &format!("{function}.guarded"), signature)
+    }
+
     fn add(&mut self, module: &mut dyn Module, callee: Callee) -> Result<FuncId, String> {
         if let Some(&id) = self.ids.get(&callee) {
             return Ok(id);
@@ -99,12 +108,13 @@ impl Symbols {
                     Stub::Run => words(self.native, 1, 2),
                     Stub::Call => words(self.native, 3, 2),
                     Stub::Preserving { .. } => words(CallConv::PreserveAll, 0, 0),
+                    Stub::Guard { function, .. } => return Err(format!("the guard of {function} has no symbol")),
                 };
                 let id = self.register(module, callee, &stub.name(), signature)?;
                 self.definitions.push((id, Definition::Stub(stub)));
                 Ok(id)
             }
-            Callee::Function(id) => Err(format!("{id} is not declared")),
+            Callee::Function(id) | Callee::Guarded(id) => Err(format!("{id} is not declared")),
         }
     }
 
