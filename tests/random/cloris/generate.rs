@@ -6,17 +6,17 @@ use crate::Rng;
 
 const NUMBERS: &[Name] = &["a", "b", "c", "d"];
 /// Each takes one number, and gives one.
-pub const FUNCTIONS: &[Name] = &["f", "g", "h"];
+const FUNCTIONS: &[Name] = &["f", "g", "h"];
 const OBJECTS: &[Name] = &["o", "p"];
-pub const CLASSES: &[Name] = &["A", "B", "C"];
+const CLASSES: &[Name] = &["A", "B", "C"];
 const ARRAY: Name = "xs";
 const OPERATORS: &[&str] = &["+", "+", "+", "-", "*", "/", "%", "<", ">=", "==", "!=", "&&", "||"];
 
-fn pick(rng: &mut Rng, names: &[Name]) -> Name {
+pub fn pick(rng: &mut Rng, names: &[Name]) -> Name {
     names[rng.below(names.len())]
 }
 
-fn assign(target: Node, value: Node) -> Node {
+pub fn assign(target: Node, value: Node) -> Node {
     Node::Assign(target.into(), value.into())
 }
 
@@ -37,7 +37,7 @@ pub fn item(rng: &mut Rng, early: bool) -> Node {
     }
 }
 
-fn print(value: Node) -> Node {
+pub fn print(value: Node) -> Node {
     Node::Call(Node::Name("print").into(), vec![value])
 }
 

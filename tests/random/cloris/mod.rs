@@ -1,5 +1,6 @@
 //! Random Cloris programs do the same on both engines and in a model that keeps a table for each scope.
 
+mod classes;
 mod generate;
 mod model;
 mod tree;
@@ -8,67 +9,45 @@ use crate::{Rng, agreed_outcome, seeds};
 use model::Stop;
 use tree::Node;
 
-/// How many statements are tried for each program.
-const ATTEMPTS: usize = 120;
-
-/// What a program goes without, so that its text settles more, as that of most real ones does.
-struct Restraints {
-    binds_classes_once: bool,
-    only_calls_functions: bool,
-    lacks: Vec<&'static str>,
-}
-
-impl Restraints {
-    fn random(rng: &mut Rng) -> Restraints {
-        let lacks = ["extends", "this", "fun"].into_iter().filter(|_| rng.chance(30)).collect();
-        Restraints { binds_classes_once: rng.chance(60), only_calls_functions: rng.chance(40), lacks }
-    }
-
-    fn allow(&self, item: &Node, program: &[Node]) -> bool {
-        let text = item.to_string();
-        let is_bound_again = match item {
-            Node::Class(name, ..) => program.iter().any(|other| matches!(other, Node::Class(old, ..) if old == name)),
-            Node::Assign(target, _) => matches!(**target, Node::Name(name) if generate::CLASSES.contains(&name)),
-            _ => false,
-        };
-        let is_function_value = |word: &str| {
-            generate::FUNCTIONS.contains(&word.trim_end_matches(|end| end != '(' && !char::is_alphabetic(end)))
-        };
-        let has_function_value = text.split_inclusive(|letter: char| !letter.is_alphabetic()).any(is_function_value);
-        let is_refused =
-            (self.binds_classes_once && is_bound_again) || (self.only_calls_functions && has_function_value);
-        !is_refused && !self.lacks.iter().any(|word| text.contains(word))
-    }
-}
-
-/// A program of which only the last statement may fail: others that do are left out.
-fn program(rng: &mut Rng) -> Vec<Node> {
-    let (mut program, restraints) = (Vec::new(), Restraints::random(rng));
-    for attempt in 1..=ATTEMPTS {
-        let item = std::iter::repeat_with(|| generate::item(rng, attempt < ATTEMPTS / 2))
-            .find(|item| restraints.allow(item, &program));
-        program.extend(item);
+/// A program of which only the last statement may fail: others of the `attempts` that do are left out.
+fn program(attempts: usize, mut item: impl FnMut(usize) -> Node) -> Vec<Node> {
+    let mut program = Vec::new();
+    for index in 0..attempts {
+        program.push(item(index));
         match model::run(&program).1 {
             Ok(()) => {}
-            Err(Stop::Error(_)) if attempt == ATTEMPTS => {}
+            Err(Stop::Error(_)) if index + 1 == attempts => {}
             Err(_) => drop(program.pop()),
         }
     }
     program
 }
 
+fn compare_with_the_model(seed: u64, program: &[Node]) {
+    let source: String = program.iter().map(|item| format!("{item}\n")).collect();
+    let (printed, ending) = model::run(program);
+    let outcome = agreed_outcome(seed, "cloris", &source, "");
+    let ends_alike = match &ending {
+        Err(Stop::Error(phrase)) => outcome.stderr.contains(phrase),
+        _ => outcome.status == Some(0),
+    };
+    assert!(ends_alike, "seed {seed} should end with {ending:?}: {outcome:#?}\n{source}");
+    assert_eq!(outcome.stdout, printed, "seed {seed} prints otherwise than the model:\n{source}");
+}
+
 #[test]
 fn engines_agree_with_the_model() {
+    const ATTEMPTS: usize = 120;
     for seed in seeds(20) {
-        let program = program(&mut Rng::new(seed));
-        let source: String = program.iter().map(|item| format!("{item}\n")).collect();
-        let (printed, ending) = model::run(&program);
-        let outcome = agreed_outcome(seed, "cloris", &source, "");
-        let ends_alike = match &ending {
-            Err(Stop::Error(phrase)) => outcome.stderr.contains(phrase),
-            _ => outcome.status == Some(0),
-        };
-        assert!(ends_alike, "seed {seed} should end with {ending:?}: {outcome:#?}\n{source}");
-        assert_eq!(outcome.stdout, printed, "seed {seed} prints otherwise than the model:\n{source}");
+        let mut rng = Rng::new(seed);
+        compare_with_the_model(seed, &program(ATTEMPTS, |index| generate::item(&mut rng, index + 1 < ATTEMPTS / 2)));
+    }
+}
+
+#[test]
+fn short_programs_about_classes_agree_with_the_model() {
+    for seed in seeds(100) {
+        let mut rng = Rng::new(seed);
+        compare_with_the_model(seed, &program(16, |index| classes::item(&mut rng, index)));
     }
 }

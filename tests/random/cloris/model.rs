@@ -217,6 +217,9 @@ impl<'a> Model<'a> {
     fn call(&mut self, callee: Value<'a>, arguments: Vec<Value<'a>>) -> Result<Value<'a>, Stop> {
         match callee {
             Value::Print => self.print(&arguments[0]).map(|()| Value::Integer(0)),
+            Value::Closure(closure) if closure.0.parameters.len() != arguments.len() => {
+                error("bad number of arguments")
+            }
             Value::Closure(closure) => {
                 let (function, scope) = (closure.0, self.open_scope(closure.1));
                 self.scopes[scope].names.extend(function.parameters.iter().copied().zip(arguments));
