@@ -4,6 +4,7 @@
 //! the system, which grows them without a copy, as it does for a script's lists in an executable.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::Once;
 
 use libmimalloc_sys::{mi_free, mi_malloc_aligned, mi_option_set, mi_option_t, mi_zalloc_aligned};
 
@@ -11,12 +12,15 @@ const MAX_SMALL_SIZE: usize = 32 << 10;
 
 pub struct BySize;
 
-/// mimalloc would reserve a gigabyte at once, which a limit on the address space may leave no room for.
-pub fn reserve_in_small_steps() {
+/// mimalloc would reserve a gigabyte at once, which a limit on the address space may leave no room for. The first
+/// allocation comes before `main`.
+#[inline]
+fn reserve_in_small_steps() {
     /// `mi_option_arena_reserve`, which the bindings do not name.
     const ARENA_KIB: mi_option_t = 23;
-    // SAFETY: there is no other thread yet.
-    unsafe { mi_option_set(ARENA_KIB, 64 << 10) }
+    static ONCE: Once = Once::new();
+    // SAFETY: no thread calls mimalloc until this has returned.
+    ONCE.call_once(|| unsafe { mi_option_set(ARENA_KIB, 64 << 10) });
 }
 
 fn is_small(size: usize) -> bool {
@@ -27,6 +31,7 @@ fn is_small(size: usize) -> bool {
 unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        reserve_in_small_steps();
         // SAFETY: the caller vouches for the layout.
         unsafe {
             if is_small(layout.size()) {
@@ -39,6 +44,7 @@ unsafe impl GlobalAlloc for BySize {
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        reserve_in_small_steps();
         // SAFETY: the caller vouches for the layout.
         unsafe {
             if is_small(layout.size()) {

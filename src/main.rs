@@ -6,6 +6,5 @@ mod allocator;
 static ALLOCATOR: allocator::BySize = allocator::BySize;
 
 fn main() -> std::process::ExitCode {
-    allocator::reserve_in_small_steps();
     numb::cli::main()
 }
