@@ -107,23 +107,22 @@ impl Emitter<'_, '_> {
     }
 
     fn call_unknown(&mut self, check: &PrimCall, callee: Typed, args: &[Typed], tail: bool) -> Typed {
-        let closure = if self.is_frugal || args.len() >= closure::IRREGULAR_ARITY.into() {
+        let closure = self.check_call_inline(check, callee, args.len()).unwrap_or_else(|| {
             self.call_primitive(check);
             self.narrow(callee, Kinds::FUNCTION).value
-        } else {
-            self.check_call_inline(check, callee, args.len())
-        };
+        });
         let module = &mut self.shared.module;
         module.max_arguments = module.max_arguments.max(args.len() as u32);
         let operands: Operands = [closure].into_iter().chain(args.iter().map(|&arg| self.tagged(arg))).collect();
         self.finish_call(|tail| Op::CallUnknown { tail }, &operands, Type::ANY, tail)
     }
 
-    /// Gives the closure.
-    fn check_call_inline(&mut self, check: &PrimCall, callee: Typed, count: usize) -> ValueId {
-        let is_function = self.is(callee, Kinds::FUNCTION);
-        self.require(check, is_function);
-        let (closure, checked) = (self.narrow(callee, Kinds::FUNCTION).value, self.new_join(Type::NULL));
+    /// Gives the closure, unless the whole check is left to the runtime.
+    fn check_call_inline(&mut self, check: &PrimCall, callee: Typed, count: usize) -> Option<ValueId> {
+        if self.is_frugal || count >= closure::IRREGULAR_ARITY.into() {
+            return None;
+        }
+        let (closure, checked) = (self.require_kind(check, callee, Kinds::FUNCTION)?.value, self.new_join(Type::NULL));
         let arity = self.load(ARITY, closure);
         let fits = self.compare_with(Comparison::Equal, arity, count as i64);
         self.when(fits, checked, Self::null);
@@ -131,7 +130,7 @@ impl Emitter<'_, '_> {
         let accepted = self.call_primitive(check);
         self.leave_for(checked, accepted);
         self.enter(checked);
-        closure
+        Some(closure)
     }
 
     fn finish_call(&mut self, op: impl FnOnce(bool) -> Op, operands: &[ValueId], ty: Type, tail: bool) -> Typed {
