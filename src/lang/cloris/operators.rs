@@ -156,8 +156,8 @@ impl<'a> Body<'_, 'a> {
         self.checked(shared::Step::Add, &operands, step.span)
     }
 
-    pub fn add_or_join(&mut self, operands: &[ValueId], span: Span) -> ValueId {
-        self.code.at(span);
+    /// It fails at the current place.
+    pub fn add_or_join(&mut self, operands: &[ValueId]) -> ValueId {
         let (result, other, after) = (self.code.new_variable(), self.code.new_block(), self.code.new_block());
         operands.iter().for_each(|&operand| self.require_tag(operand, Tags::INT, other));
         let sum = self.code.prim(Prim::Add, operands);

@@ -121,7 +121,7 @@ impl<'a> Body<'_, 'a> {
             Step::Element => self.access_element(Prim::GetIndex, params, span),
             Step::SetElement => self.access_element(Prim::SetIndex, params, span),
             Step::OnIntegers(prim, operator) => self.apply_to_integers(prim, operator, params, span),
-            Step::Add => self.add_or_join(params, span),
+            Step::Add => self.add_or_join(params),
         }
     }
 }
