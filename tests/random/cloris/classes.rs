@@ -1,11 +1,10 @@
 //! Makes the statements of short programs about classes. Each uses few features, so that its text settles much, as that
 //! of a real program does.
 
-use super::generate::{assign, pick, print};
+use super::generate::{CLASSES, assign, pick, print};
 use super::tree::{Function, Name, Node};
 use crate::Rng;
 
-const CLASSES: &[Name] = &["A", "B", "C"];
 const METHODS: &[Name] = &["f", "g"];
 
 /// The first few define classes.

@@ -8,7 +8,7 @@ const NUMBERS: &[Name] = &["a", "b", "c", "d"];
 /// Each takes one number, and gives one.
 const FUNCTIONS: &[Name] = &["f", "g", "h"];
 const OBJECTS: &[Name] = &["o", "p"];
-const CLASSES: &[Name] = &["A", "B", "C"];
+pub const CLASSES: &[Name] = &["A", "B", "C"];
 const ARRAY: Name = "xs";
 const OPERATORS: &[&str] = &["+", "+", "+", "-", "*", "/", "%", "<", ">=", "==", "!=", "&&", "||"];
 
