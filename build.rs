@@ -31,7 +31,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 /// Leaves `libnumb.a` in `out`, and in `libraries.txt` the system libraries that it needs.
 fn build_archive(out: &Path) -> Result<(), Box<dyn Error>> {
-    let (rustc, archive) = (env::var("RUSTC")?, out.join("libnumb.a"));
+    let rustc = env::var("RUSTC")?;
+    let archive = out.join("libnumb.a");
     let mut command = Command::new(&rustc);
     command.args(["runtime/archive.rs", "--crate-name=numb_runtime", "--cap-lints=allow"]).args(FLAGS);
     command.arg("--target").arg(env::var("TARGET")?).arg("-o").arg(&archive);
@@ -46,7 +47,8 @@ fn build_archive(out: &Path) -> Result<(), Box<dyn Error>> {
     let mut hasher = DefaultHasher::new();
     (format!("{command:?}"), include_str!("build.rs")).hash(&mut hasher);
     hash_folder(Path::new("runtime"), &mut hasher)?;
-    let (stamp, fingerprint) = (out.join("fingerprint"), hasher.finish().to_le_bytes());
+    let stamp = out.join("fingerprint");
+    let fingerprint = hasher.finish().to_le_bytes();
     if fs::read(&stamp).is_ok_and(|last| last == fingerprint) {
         return Ok(());
     }
@@ -97,7 +99,8 @@ fn shrink(rustc: &str, archive: &Path) -> Option<()> {
 
     // Once the originals are private to their object, the new names lead their callers to ours.
     let bytes = fs::read(archive).ok()?;
-    let (mut hide, mut rename) = (Vec::new(), vec![NO_UNWINDER.to_owned()]);
+    let mut hide = Vec::new();
+    let mut rename = vec![NO_UNWINDER.to_owned()];
     for (ending, replacement) in LAST_RESORTS {
         let name = bytes.split(|&byte| byte == 0).find(|name| name.ends_with(ending.as_bytes()))?;
         let name = str::from_utf8(name).ok()?;

@@ -34,7 +34,8 @@ fn write_large_program(functions: usize) -> PathBuf {
     let mut source = String::new();
     for index in 0..functions {
         let rest = if index % 10 == 0 { "0".to_owned() } else { format!("work{}(items) % 1000", index - 1) };
-        let (divisor, factor) = (index % 7 + 2, index % 13 + 1);
+        let divisor = index % 7 + 2;
+        let factor = index % 13 + 1;
         _ = writeln!(
             source,
             r#"fn work{index}(items) {{

@@ -60,7 +60,8 @@ pub struct CallStack {
 impl CallStack {
     pub fn capture(&mut self, cx: &Context) {
         self.runs.clear();
-        (self.left_out, self.is_cut) = (0, false);
+        self.left_out = 0;
+        self.is_cut = false;
         let mut depth = 0;
         cx.visit_places(&mut |places, count| {
             let passes = count.min(2 * ENDS_OF_A_REPEAT);

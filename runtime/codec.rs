@@ -59,7 +59,8 @@ impl Codec for u32 {
 
     #[inline(never)]
     fn read(bytes: &mut &[u8]) -> u32 {
-        let (mut number, mut shift) = (0, 0);
+        let mut number = 0;
+        let mut shift = 0;
         while let Some(&byte) = bytes.split_off_first() {
             number |= u32::from(byte & 0x7f) << shift;
             if byte < 0x80 {
@@ -203,7 +204,8 @@ mod tests {
         let code = Code { functions: vec![CodeFunction { safepoints, ..CodeFunction::default() }] };
         let parameters = vec![Tag::Bool, Tag::Int, Tag::Float, Tag::Str];
         let exports = vec![ExportedFunction { name: "f".into(), global: 1, parameters, result: None }];
-        let (description, mut bytes) = (Description { image, code, exports }, Vec::new());
+        let description = Description { image, code, exports };
+        let mut bytes = Vec::new();
         description.write(&mut bytes);
         let mut rest = &bytes[..];
         assert_eq!(format!("{:?}", Description::read(&mut rest)), format!("{description:?}"));

@@ -42,7 +42,8 @@ pub fn decode_lossy(bytes: &[u8]) -> (String, Vec<usize>) {
         Ok(text) => return (text, Vec::new()),
         Err(error) => error.into_bytes(),
     };
-    let (mut text, mut bad) = (String::with_capacity(utf8.len()), Vec::new());
+    let mut text = String::with_capacity(utf8.len());
+    let mut bad = Vec::new();
     for chunk in utf8.utf8_chunks() {
         text.push_str(chunk.valid());
         if !chunk.invalid().is_empty() {

@@ -110,7 +110,8 @@ impl Dict {
     /// Stores in one of the record's slots, if the value fits it.
     #[inline]
     pub fn try_store(self, heap: &mut Heap, slot: Slot, value: Value) -> bool {
-        let (address, fits) = (self.0.address() + slot.offset as usize, slot.storage.fits(value));
+        let address = self.0.address() + slot.offset as usize;
+        let fits = slot.storage.fits(value);
         if fits {
             // SAFETY: the record has the slots of its shape.
             unsafe { slot.storage.store_field(address, value) };

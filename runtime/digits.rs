@@ -47,7 +47,9 @@ pub fn short_integer_string(integer: i64) -> Option<Str> {
     if !(1 - SHORT_END / 10..SHORT_END).contains(&integer) {
         return None;
     }
-    let (mut word, mut length, mut rest) = (0, 0, integer.unsigned_abs() as u32);
+    let mut word = 0;
+    let mut length = 0;
+    let mut rest = integer.unsigned_abs() as u32;
     let mut prepend = |byte: u8| (word, length) = (word >> 8 | u64::from(byte) << 56, length + 1);
     loop {
         prepend(b'0' + (rest % 10) as u8);

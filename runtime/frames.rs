@@ -78,7 +78,8 @@ impl Safepoints {
         id: u32,
         entry_frame: usize,
     ) -> impl Iterator<Item = (usize, &Safepoint)> {
-        let (mut safepoint, mut last_return_address) = (self.by_id(id), 0);
+        let mut safepoint = self.by_id(id);
+        let mut last_return_address = 0;
         std::iter::from_fn(move || {
             while frame != 0 && frame != entry_frame {
                 let found = safepoint.map(|safepoint| (frame, safepoint));
@@ -109,7 +110,8 @@ impl Context {
         let (frame, safepoint, entry_frame) = self.heap.engine.innermost_frame();
         // SAFETY: generated code names its frame before it calls a primitive that can fail.
         let frames = unsafe { self.safepoints.walk(frame, safepoint, entry_frame) };
-        let (mut safepoints, mut walked) = (frames.map(|(_, safepoint)| safepoint).peekable(), 0);
+        let mut safepoints = frames.map(|(_, safepoint)| safepoint).peekable();
+        let mut walked = 0;
         while let Some(safepoint) = safepoints.next() {
             // Looking no further ahead than it has come keeps a walk that stops early short.
             let mut count = 1;

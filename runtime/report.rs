@@ -91,7 +91,8 @@ impl Report<'_> {
             let Position { line, column } = Position::of(place.text, place.range.start);
             let Excerpt { text, indent, marks } = Excerpt::of(place);
             margin = " ".repeat(line.ilog10() as usize + 1);
-            let (indent, marks) = (" ".repeat(indent), "^".repeat(marks));
+            let indent = " ".repeat(indent);
+            let marks = "^".repeat(marks);
             let _ = writeln!(out, "{margin}{frame}-->{plain} {}:{line}:{column}", place.file);
             let _ = writeln!(out, "{margin} {frame}|{plain}");
             let _ = writeln!(out, "{frame}{line} |{plain} {text}");
@@ -122,13 +123,16 @@ impl Excerpt {
         let (before, after) = place.text.split_at(start);
         let mut before = &before[line_start(before)..];
         let mut after = after.split('\n').next().unwrap_or_default();
-        let (mut cut_before, mut cut_after) = ("", "");
+        let mut cut_before = "";
+        let mut cut_after = "";
         if before.chars().chain(after.chars()).nth(Self::LONGEST).is_some() {
             if let Some((at, _)) = before.char_indices().nth_back(Self::CONTEXT) {
-                (before, cut_before) = (&before[at..], "...");
+                before = &before[at..];
+                cut_before = "...";
             }
             if let Some((at, _)) = after.char_indices().nth(Self::CONTEXT) {
-                (after, cut_after) = (&after[..at], "...");
+                after = &after[..at];
+                cut_after = "...";
             }
         }
         let (marked, after) = after.split_at(after.floor_char_boundary(place.range.end.saturating_sub(start)));

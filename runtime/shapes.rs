@@ -28,7 +28,8 @@ impl ObjectLayout {
         let offsets = |storage| -> Box<[u32]> {
             slots.clone().filter(|slot| slot.storage == storage).map(|slot| slot.offset).collect()
         };
-        let (words, values) = (offsets(Storage::Ref), offsets(Storage::Tagged));
+        let words = offsets(Storage::Ref);
+        let values = offsets(Storage::Tagged);
         let size = size.max(MIN_OBJECT_SIZE).next_multiple_of(8);
         ObjectLayout { size, has_references: words.len() + values.len() > 0, words, values }
     }
@@ -166,7 +167,8 @@ impl Shapes {
 
     #[cold]
     fn add_transition(&mut self, id: u32, position: usize) -> u32 {
-        let (next, record) = (self.next_id(), &mut self.records[id as usize]);
+        let next = self.next_id();
+        let record = &mut self.records[id as usize];
         record.spare[position].1 = Some(next);
         let mut spare: Vec<_> = record.spare.iter().map(|&(field, _)| (field, None)).collect();
         let fields = record.fields.iter().copied().chain([spare.remove(position).0]).collect();

@@ -30,7 +30,8 @@ fn fold_case(letter: char) -> char {
 /// How many letters must be added, removed, changed, or swapped with a neighbour.
 fn edits(a: &[char], b: &[char]) -> usize {
     let mut row: Vec<usize> = (0..=b.len()).collect();
-    let (mut previous, mut before_previous) = (row.clone(), row.clone());
+    let mut previous = row.clone();
+    let mut before_previous = row.clone();
     for i in 0..a.len() {
         (before_previous, previous, row) = (previous, row, before_previous);
         row[0] = i + 1;

@@ -278,7 +278,8 @@ impl Table {
     /// The slots in the order in which a key with this hash tries them. At least half of them are free.
     #[inline(always)]
     fn probe(&self, hash: u32) -> impl Iterator<Item = &Cell<u32>> {
-        let (index, mask) = (self.index(), self.mask());
+        let index = self.index();
+        let mask = self.mask();
         // SAFETY: the mask keeps a position inside the index.
         (0..).map(move |step: usize| unsafe { index.get_unchecked((hash as usize + step) & mask as usize) })
     }
@@ -295,7 +296,8 @@ impl Table {
         if !self.has_index() {
             return entries.iter().position(|entry| entry.has_key(key)).map(|number| (number, None));
         }
-        let (mask, hash) = (self.mask(), key.into().hash);
+        let mask = self.mask();
+        let hash = key.into().hash;
         for slot in self.probe(hash).take_while(|slot| slot.get() != FREE) {
             // This is a number in use only if the upper bits of the hashes agree, and the slot is not vacated.
             let number = (slot.get() ^ hash & !mask).wrapping_sub(1) as usize;

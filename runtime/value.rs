@@ -115,7 +115,8 @@ pub const fn short_string(bytes: &[u8]) -> Option<u64> {
             (u32::from_be_bytes(*first) as u64) << 32 | (u32::from_be_bytes(*last) as u64) << (64 - 8 * length)
         }
         _ => {
-            let (middle, last) = (length / 2, length - 1);
+            let middle = length / 2;
+            let last = length - 1;
             (bytes[0] as u64) << 56
                 | (bytes[middle] as u64) << (56 - 8 * middle)
                 | (bytes[last] as u64) << (56 - 8 * last)

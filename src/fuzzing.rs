@@ -81,7 +81,9 @@ pub fn format(input: &[u8]) {
 }
 
 fn instance(stdin: Input) -> Instance {
-    let (stdout, stderr, memory_limit) = (Sink::Captured, Sink::Captured, Some(MEMORY_LIMIT));
+    let stdout = Sink::Captured;
+    let stderr = Sink::Captured;
+    let memory_limit = Some(MEMORY_LIMIT);
     Instance::new(Settings { stdin, stdout, stderr, memory_limit, allow_files: false, ..Settings::default() })
 }
 

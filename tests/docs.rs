@@ -29,14 +29,16 @@ fn main() -> std::io::Result<std::process::ExitCode> {
             let (Some((_, extensions, _)), ["output"]) = (language, &output.tags[..]) else { continue };
             let mut script = Script::new(format!("example.{}", extensions[0]), code.text.clone().into());
             if let [_, command @ ("check" | "explain")] = code.tags[..] {
-                let (name, command, expected) =
-                    (format!("{command}::{name}:{}", code.line), command.to_owned(), output.text.clone());
+                let name = format!("{command}::{name}:{}", code.line);
+                let command = command.to_owned();
+                let expected = output.text.clone();
                 trials.push(Trial::test(name, move || check(script.submit_to(&command)?, &expected)));
                 continue;
             }
             script.flags.extend(code.tags[1..].iter().map(|&flag| flag.to_owned()));
             for engine in Engine::all_for(&script.flags) {
-                let (script, expected) = (script.clone(), output.text.clone());
+                let script = script.clone();
+                let expected = output.text.clone();
                 let name = format!("{}::{name}:{}", engine.name(), code.line);
                 trials.push(Trial::test(name, move || check(script.run(engine)?, &expected)));
             }

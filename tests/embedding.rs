@@ -222,7 +222,8 @@ fn ten_thousand_engines_leave_memory_flat() {
         (kilobytes("VmRSS:"), kilobytes("VmSize:"))
     };
     let _alone = PROCESS.write().unwrap_or_else(PoisonError::into_inner);
-    let (before, after) = (use_engines(500), use_engines(10_000));
+    let before = use_engines(500);
+    let after = use_engines(10_000);
     // One page for each engine would be 40 MB. The allocator reserves address space in steps of 64 MB for new threads.
     assert!(after.0 - before.0 < 4 << 10 && after.1 - before.1 < 1 << 20, "{before:?} grew to {after:?}");
 }

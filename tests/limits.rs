@@ -62,7 +62,8 @@ fn main() -> std::process::ExitCode {
             let is_built = !matches!(group, "nesting" | "repetition" | "huge_code")
                 || matches!(&*case.name, "functions" | "dict" | "computed_rows");
             for engine in Engine::all_for(&case.flags).into_iter().filter(|&on| is_built || on != Engine::Executable) {
-                let (name, case) = (format!("{}::{group}/{}", engine.name(), case.name), case.clone());
+                let name = format!("{}::{group}/{}", engine.name(), case.name);
+                let case = case.clone();
                 trials.push(Trial::test(name, move || check(case, engine)));
             }
         }
@@ -73,14 +74,17 @@ fn main() -> std::process::ExitCode {
 fn check(case: Case, engine: Engine) -> Result<(), Failed> {
     let home = TempDir::new()?;
     std::fs::write(home.path().join("data"), &case.data)?;
-    let (file_name, home) = ("case.numb".to_string(), Some(home.path().to_owned()));
+    let file_name = "case.numb".to_string();
+    let home = Some(home.path().to_owned());
     let Case { source, flags, gc_stress, .. } = case;
     let outcome = Script { file_name, source, flags, gc_stress, home, ..Script::default() }.run(engine)?;
     let is_right = outcome.status == Some(i32::from(!case.errors.is_empty()))
         && outcome.stdout == case.output
         && outcome.stderr.len() < 10_000
         && case.errors.iter().all(|error| outcome.stderr.contains(error));
-    let (status, stdout, stderr) = (outcome.status, outcome.stdout, outcome.stderr);
+    let status = outcome.status;
+    let stdout = outcome.stdout;
+    let stderr = outcome.stderr;
     if is_right { Ok(()) } else { Err(format!("status {status:?}\n{stdout:.500}\n{stderr:.2000}").into()) }
 }
 
@@ -135,7 +139,8 @@ fn repetition() -> Vec<Case> {
     let each = |piece: fn(usize) -> String| (0..LONG).map(piece).collect::<String>();
     let last = LONG - 1;
     let arms = numbered("if n == @ { @ } else ", LONG);
-    let (variables, uses) = (numbered("let v@ = [n + @]\n", LONG / 2), numbered(" + int(str(v@[0]))", LONG / 2));
+    let variables = numbered("let v@ = [n + @]\n", LONG / 2);
+    let uses = numbered(" + int(str(v@[0]))", LONG / 2);
     let calls = each(|i| format!("fn f{}(n) {{ f{i}(n + 1) }}\n", i + 1));
     vec![
         prints("sum", format!("let n = int(\"1\")\nprint(0{})", " + n".repeat(LONG)), LONG),
@@ -212,7 +217,8 @@ fn huge_code() -> Vec<Case> {
     let with_n = |code: String| format!("let n = len(args())\n{code}");
     let in_function = |code: String| format!("fn f(n) {{\n{code} }}\nprint(f(len(args())))");
     let rows = numbered("{a: n + @, b: [n * @]}, ", LONG);
-    let (loops, arms) = ("for i in range(n + 2) { t += i }\n", numbered("if n == @ { [@] } else ", LONG / 5));
+    let loops = "for i in range(n + 2) { t += i }\n";
+    let arms = numbered("if n == @ { [@] } else ", LONG / 5);
     let leaves =
         numbered("if i == @ { continue } else if i == 30000 + @ { break } else if i < 0 { return i }\n", LONG / 5);
     let failing = format!("fn f(n) {{\n{}n.missing }}\nf(len(args()))\n0", "n = len(str(n))\n".repeat(LONG / 5));
@@ -233,11 +239,13 @@ fn huge_code() -> Vec<Case> {
 
 /// More parameters and captures than a calling convention or a small object has room for.
 fn width() -> Vec<Case> {
-    let (names, last) = (numbered("a@, ", LONG), LONG - 1);
+    let names = numbered("a@, ", LONG);
+    let last = LONG - 1;
     let arguments = numbered("@, [@], @.5, @ > 0, ", LONG / 4);
     let function = format!("fn f({names}) {{ [a1, a{}, a{}, a{}, a{last}] }}", last - 3, last - 2, last - 1);
     let expected = "[[0], 24999, [24999], 24999.5, true]";
-    let (variables, uses) = (numbered("let v@ = [n + @]\n", LONG / 5), numbered(" + v@[0]", LONG / 5));
+    let variables = numbered("let v@ = [n + @]\n", LONG / 5);
+    let uses = numbered(" + v@[0]", LONG / 5);
     let captures = format!("fn f(n) {{\n{variables}fn() {{ 0{uses} }} }}\nprint(f(len(args()))())");
     vec![
         prints("parameters", format!("{function}\nprint(f({arguments}))"), expected),
@@ -253,7 +261,8 @@ fn width() -> Vec<Case> {
 /// Large literals of constants, each against the same rows made by a loop.
 fn tables() -> Vec<Case> {
     let same = |name, rows: &str, count| {
-        let (literal, row) = (numbered(rows, count), rows.replace("\"@\"", "str(i)").replace('@', "i"));
+        let literal = numbered(rows, count);
+        let row = rows.replace("\"@\"", "str(i)").replace('@', "i");
         let source = format!(
             "fn table() {{ [{literal}] }}\nlet made = []\nfor i in range({count}) {{ for row in [{row}] {{ made.push(row) }} }}
              table().push(0)\nprint(str(table()) == str(made))"
@@ -296,7 +305,8 @@ fn live_values() -> Vec<Case> {
 }
 
 fn recursion() -> Vec<Case> {
-    let (variables, uses) = (numbered("let v@ = n ^ @\n", LONG / 5), numbered(" + v@", LONG / 5));
+    let variables = numbered("let v@ = n ^ @\n", LONG / 5);
+    let uses = numbered(" + v@", LONG / 5);
     let huge = format!("fn f(n) {{\n{variables}f(n + 1){uses} }}");
     let caught = |call: &str| format!("{call}\nprint(try {{ f(0) }} catch e {{ e.message }}, [2, 1].sort(abs))");
     let deep_holding = "fn f(n) { if n == 0 { return 0 }; let a = fill(24, 1); f(n - 1) + len(a) + a[n % 24] }

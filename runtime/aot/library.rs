@@ -108,7 +108,8 @@ impl Script {
     /// # Safety
     /// The top level must have succeeded, and the word of a string must be null or the address of a C string.
     unsafe fn call(&mut self, export: &ExportedFunction, words: &[u64]) -> Result<Value, Raised> {
-        let (call, cx) = (self.call, self.enter(WHOLE_STACK));
+        let call = self.call;
+        let cx = self.enter(WHOLE_STACK);
         // The arguments are no roots, so the strings of earlier calls are collected before these are made.
         cx.collect_if_asked()?;
         let callee = cx.global(export.global);

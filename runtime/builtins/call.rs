@@ -10,7 +10,8 @@ pub fn check_call(cx: &mut Context, callee: Value, count: Value) -> Result<(), R
     if callee.tag != Tag::Function {
         return fail!(cx, "cannot call {}: it is not a function", described(callee));
     }
-    let (&ClosureShape { arity, name, .. }, count) = (cx.closure_shape(callee), count.payload);
+    let &ClosureShape { arity, name, .. } = cx.closure_shape(callee);
+    let count = count.payload;
     let complaint = arity.complaint(&cx.strings[name as usize].text(), count);
     complaint.map_or(Ok(()), |message| Err(cx.fail(message)))
 }

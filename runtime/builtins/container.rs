@@ -72,7 +72,8 @@ fn character(string: Str, index: usize) -> Option<Str> {
 #[cold]
 #[inline(never)]
 fn bad_index(cx: &mut Context, container: Value, index: Value) -> Raised {
-    let (kind, found) = (described(container), described(index));
+    let kind = described(container);
+    let found = described(index);
     cx.fail(match (length(cx, container), index.as_int()) {
         (Some(length), Some(index)) => format!("index {index} is out of range for {kind} of length {length}"),
         (Some(_), None) => format!("the index of {kind} must be an integer, not {found}"),

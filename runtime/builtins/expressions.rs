@@ -9,7 +9,8 @@ use crate::runtime::string::Str;
 use crate::runtime::value::Value;
 
 pub fn scan(cx: &mut Context, text: Value, name: Value) -> Result<List, Raised> {
-    let (text, name) = (cx.str("import", text)?.text(), cx.str("import", name)?.text());
+    let text = cx.str("import", text)?.text();
+    let name = cx.str("import", name)?.text();
     let tokens = sexpr::flatten(&text).map_err(|(offset, reason)| {
         let Position { line, column } = Position::of(&text, offset);
         cx.fail(format!("{}:{line}:{column}: {reason}", &*name))

@@ -52,7 +52,8 @@ pub fn read_with<T>(
         let is_denied = handle == Streams::STDIN;
         return if is_denied { fail!(cx, "this script is not allowed to read standard input") } else { Ok(None) };
     };
-    let (heap, Streams { stdout, inputs, .. }) = (&mut cx.heap, &mut cx.streams);
+    let heap = &mut cx.heap;
+    let Streams { stdout, inputs, .. } = &mut cx.streams;
     let mut obstacle = None;
     let before_read = |held| {
         if heap.reserve(held).is_err() {
@@ -114,7 +115,8 @@ pub fn append_file(cx: &mut Context, path: Value, text: Value) -> Result<(), Rai
 }
 
 fn write_with(cx: &mut Context, name: &str, options: &mut OpenOptions, path: Value, text: Value) -> Result<(), Raised> {
-    let (path, text) = (allowed_path(cx, name, path)?, cx.str(name, text)?.text());
+    let path = allowed_path(cx, name, path)?;
+    let text = cx.str(name, text)?.text();
     // The file may be the very one that standard output goes to.
     cx.flush_stdout()?;
     let written = options.create(true).open(&*path).and_then(|mut file| file.write_all(text.as_bytes()));

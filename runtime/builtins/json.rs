@@ -29,7 +29,8 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn document(&mut self) -> Result<Value, Raised> {
         // Each open container has its closing bracket, and the place where its keys and values start.
-        let (mut open, mut waiting) = (Vec::<(u8, usize)>::new(), Vec::new());
+        let mut open = Vec::<(u8, usize)>::new();
+        let mut waiting = Vec::new();
         loop {
             if open.last().is_some_and(|&(closer, _)| closer == b'}') {
                 waiting.push(self.key()?.into());

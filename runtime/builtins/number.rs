@@ -217,7 +217,8 @@ pub fn pow(cx: &mut Context, a: Value, b: Value) -> Result<Value, Raised> {
         let exponent = exponent.min(64 + exponent % 2) as u32;
         return base.checked_pow(exponent).map(Value::int).ok_or_else(|| overflow(cx));
     }
-    let (base, exponent) = (cx.number("pow", a)?, cx.number("pow", b)?);
+    let base = cx.number("pow", a)?;
+    let exponent = cx.number("pow", b)?;
     // Compiled code squares by multiplying, which is also never less exact.
     Ok(Value::float(if exponent == 2.0 { base * base } else { base.powf(exponent) }))
 }

@@ -95,7 +95,8 @@ impl Printer {
     /// Writes what comes before the innermost container's next value, or closes it.
     fn advance(&mut self, shapes: &Shapes, out: &mut String) -> Result<(), Halt> {
         let Some(OpenContainer { value, object, cursor }) = self.open.last_mut() else { return Ok(()) };
-        let (is_first, is_json) = (*cursor == 0, self.style == Style::Json);
+        let is_first = *cursor == 0;
+        let is_json = self.style == Style::Json;
         let (key, next) = match value.as_dict() {
             Some(dict) => dict.next_entry(shapes, cursor).unzip(),
             None => {

@@ -8,7 +8,9 @@ use crate::runtime::string::Str;
 use crate::runtime::value::Value;
 
 pub fn range(cx: &mut Context, from: Value, to: Value, step: Value) -> Result<List, Raised> {
-    let (from, to, step) = (cx.integer("range", from)?, cx.integer("range", to)?, cx.integer("range", step)?);
+    let from = cx.integer("range", from)?;
+    let to = cx.integer("range", to)?;
+    let step = cx.integer("range", step)?;
     if step == 0 {
         return fail!(cx, "the step of `range` must not be zero");
     }
@@ -41,7 +43,8 @@ pub fn slice(cx: &mut Context, sequence: Value, from: Value, to: Value) -> Resul
 
 #[inline(never)]
 fn slice_list(cx: &mut Context, sequence: Value, from: Value, to: Value) -> Result<List, Raised> {
-    let (from, to) = (cx.integer("slice", from)?, cx.integer("slice", to)?);
+    let from = cx.integer("slice", from)?;
+    let to = cx.integer("slice", to)?;
     let list = sequence.as_list().ok_or_else(|| cx.wrong_type("slice", "a list or a string", sequence))?;
     let (from, to) = clamped(from, to, list.len());
     list.slice(&mut cx.heap, from..to)

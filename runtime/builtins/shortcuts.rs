@@ -44,8 +44,11 @@ pub fn to_str(_: &mut Context, value: Value) -> Option<Value> {
 
 #[inline(always)]
 pub fn slice(cx: &mut Context, sequence: Value, from: Value, to: Value) -> Option<Value> {
-    let (string, from, to) = (sequence.as_str()?, from.as_int()?, to.as_int()?);
-    let (from, to) = (usize::try_from(from).ok()?, usize::try_from(to).ok()?);
+    let string = sequence.as_str()?;
+    let from = from.as_int()?;
+    let to = to.as_int()?;
+    let from = usize::try_from(from).ok()?;
+    let to = usize::try_from(to).ok()?;
     string.quick_slice(&mut cx.heap, from, to).map(Value::from)
 }
 

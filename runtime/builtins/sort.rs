@@ -22,7 +22,8 @@ fn index_of(ranked: Ranked) -> usize {
 }
 
 pub fn sort_by(cx: &mut Context, list: Value, keys: Value) -> Result<List, Raised> {
-    let (list, keys) = (cx.list("sort", list)?, cx.list("sort", keys)?);
+    let list = cx.list("sort", list)?;
+    let keys = cx.list("sort", keys)?;
     if list.len() != keys.len() {
         return fail!(cx, "the list was changed while it was being sorted");
     }
@@ -92,11 +93,13 @@ fn merge_sort(cx: &mut Context, keys: List, ranked: &mut [Ranked]) -> Result<(),
             }
             left.clear();
             left.extend_from_slice(&pair[..width]);
-            let (mut filled, mut right) = (0, width);
+            let mut filled = 0;
+            let mut right = width;
             for &entry in &left {
                 while right < pair.len() && follows(entry, pair[right])? {
                     pair[filled] = pair[right];
-                    (filled, right) = (filled + 1, right + 1);
+                    filled = filled + 1;
+                    right = right + 1;
                 }
                 pair[filled] = entry;
                 filled += 1;

@@ -56,12 +56,15 @@ pub fn byte_len(cx: &mut Context, text: Value) -> Result<usize, Raised> {
 }
 
 pub fn split(cx: &mut Context, text: Value, separator: Value) -> Result<List, Raised> {
-    let (string, separator) = (cx.str("split", text)?, cx.str("split", separator)?.text());
+    let string = cx.str("split", text)?;
+    let separator = cx.str("split", separator)?.text();
     if separator.is_empty() {
         return chars(cx, text);
     }
-    let (text, heap) = (string.text(), &mut cx.heap);
-    let (text, separator) = (&*text, &*separator);
+    let text = string.text();
+    let heap = &mut cx.heap;
+    let text = &*text;
+    let separator = &*separator;
     let pieces = List::new(heap, Storage::Ref, USUAL_PIECES)?;
     let mut start = 0;
     loop {
@@ -75,10 +78,13 @@ pub fn split(cx: &mut Context, text: Value, separator: Value) -> Result<List, Ra
 
 pub fn split_whitespace(cx: &mut Context, text: Value) -> Result<List, Raised> {
     let string = cx.str("split", text)?;
-    let (text, heap) = (string.text(), &mut cx.heap);
+    let text = string.text();
+    let heap = &mut cx.heap;
     let pieces = List::new(heap, Storage::Ref, 2 * USUAL_PIECES)?;
     let mut add = |start, end| string.slice(heap, start, end).and_then(|piece| pieces.push(heap, piece.into()));
-    let (text, mut start, mut at) = (&*text, 0, 0);
+    let text = &*text;
+    let mut start = 0;
+    let mut at = 0;
     while let Some(offset) = find_possible_space(&text.as_bytes()[at..]) {
         let end = at + offset;
         let Some(character) = text[end..].chars().next() else { break };
@@ -112,7 +118,8 @@ fn find_possible_space(bytes: &[u8]) -> Option<usize> {
 }
 
 pub fn chars(cx: &mut Context, text: Value) -> Result<List, Raised> {
-    let (string, mut offset) = (cx.str("chars", text)?, 0);
+    let string = cx.str("chars", text)?;
+    let mut offset = 0;
     List::from_fn(&mut cx.heap, Storage::Ref, string.extent().chars, |_| {
         let character = string.char_at(offset);
         offset += character.byte_len();
@@ -121,7 +128,8 @@ pub fn chars(cx: &mut Context, text: Value) -> Result<List, Raised> {
 }
 
 pub fn join(cx: &mut Context, list: Value, separator: Value) -> Result<Str, Raised> {
-    let (list, separator) = (cx.list("join", list)?, cx.str("join", separator)?);
+    let list = cx.list("join", list)?;
+    let separator = cx.str("join", separator)?;
     let separators = separator.extent().times(list.len().saturating_sub(1));
     let strings = || list.iter().map(Value::as_str);
     let Some(extent) = strings().try_fold(separators, |sum, string| Some(sum.plus(string?.extent()))) else {
@@ -180,11 +188,15 @@ fn change_case(cx: &mut Context, string: Str, ascii: fn(&mut str), any: fn(&str)
 }
 
 pub fn replace(cx: &mut Context, text: Value, old: Value, new: Value) -> Result<Str, Raised> {
-    let (string, old, new) = (cx.str("replace", text)?, cx.str("replace", old)?, cx.str("replace", new)?);
-    let (text, pattern) = (string.text(), old.text());
+    let string = cx.str("replace", text)?;
+    let old = cx.str("replace", old)?;
+    let new = cx.str("replace", new)?;
+    let text = string.text();
+    let pattern = old.text();
     let matches = || {
         let mut from = 0;
-        let (text, pattern) = (&*text, &*pattern);
+        let text = &*text;
+        let pattern = &*pattern;
         std::iter::from_fn(move || {
             let at = from + find_text(text.get(from..)?, pattern)?;
             // An empty pattern matches at both ends, and once between characters.
@@ -198,7 +210,8 @@ pub fn replace(cx: &mut Context, text: Value, old: Value, new: Value) -> Result<
     if count == 0 {
         return Ok(string);
     }
-    let (whole, removed) = (string.extent(), old.extent().times(count));
+    let whole = string.extent();
+    let removed = old.extent().times(count);
     let kept = Extent { bytes: whole.bytes - removed.bytes, chars: whole.chars - removed.chars };
     Str::build(&mut cx.heap, kept.plus(new.extent().times(count)), |out| {
         let mut copied = 0;
@@ -221,7 +234,8 @@ pub fn ends_with(cx: &mut Context, text: Value, suffix: Value) -> Result<bool, R
 
 #[inline]
 pub fn repeat(cx: &mut Context, text: Value, count: Value) -> Result<Str, Raised> {
-    let (string, count) = (cx.str("repeat", text)?, cx.count("repeat", count)?);
+    let string = cx.str("repeat", text)?;
+    let count = cx.count("repeat", count)?;
     string.repeat(&mut cx.heap, count)
 }
 

@@ -43,7 +43,8 @@ impl NurseryPolicy {
         self.allocated += allocated;
         self.quiet_collections = if promoted < allocated / 256 { self.quiet_collections + 1 } else { 0 };
         if self.quiet_collections >= PATIENCE {
-            (self.doublings, self.quiet_collections) = (self.doublings.saturating_sub(1), 0);
+            self.doublings = self.doublings.saturating_sub(1);
+            self.quiet_collections = 0;
         }
     }
 
@@ -73,7 +74,8 @@ impl Context {
             full |= stress.minors_to_full == 0;
         }
         if !full {
-            let (allocated, old_bytes) = (heap.young_bytes(), heap.old.bytes());
+            let allocated = heap.young_bytes();
+            let old_bytes = heap.old.bytes();
             self.collect_generations::<false>(held);
             self.heap.policy.after_minor(allocated, self.heap.old.bytes() - old_bytes);
             if self.heap.bytes() <= self.heap.full_at || self.heap.room(1) > 0 {
@@ -108,7 +110,8 @@ impl Context {
     }
 
     fn collect_generations<const FULL: bool>(&mut self, held: &mut [Value]) {
-        let (globals, mut remembered) = (self.globals(), std::mem::take(&mut self.heap.remembered));
+        let globals = self.globals();
+        let mut remembered = std::mem::take(&mut self.heap.remembered);
         let (frame, safepoint, entry_frame) = self.heap.engine.innermost_frame();
         let mut tracer = Tracer::<FULL>::new(&mut self.heap, self.shapes.layouts());
         let mut root_count = 0;
@@ -129,7 +132,8 @@ impl Context {
                 for (frame, safepoint) in self.safepoints.walk(frame, safepoint, entry_frame) {
                     root_count += 1;
                     for root in &safepoint.roots {
-                        let (first, count) = (frame.wrapping_add_signed(root.offset as isize), root.count as usize);
+                        let first = frame.wrapping_add_signed(root.offset as isize);
+                        let count = root.count as usize;
                         let size = if root.tagged { size_of::<Value>() } else { size_of::<u64>() };
                         (0..count).for_each(|index| tracer.visit_slot(first + index * size, root.tagged));
                         root_count += count;

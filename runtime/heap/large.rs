@@ -106,7 +106,8 @@ impl LargeSpace {
 
     /// Makes a block larger, and clears its cards. If that works, its old address is no longer valid.
     pub fn grow(&mut self, block: LargeBlock, size: usize) -> Option<Object> {
-        let (old_size, index) = (block.size(), block.prefix().index.get());
+        let old_size = block.size();
+        let index = block.prefix().index.get();
         // SAFETY: the block was allocated with the layout of its size.
         let block = unsafe {
             self.adopt(alloc::realloc(block.allocation(), layout(old_size)?, layout(size)?.size()), size, index)?
@@ -140,7 +141,8 @@ impl LargeSpace {
     /// # Safety
     /// Nothing may use the block again.
     pub unsafe fn free(&mut self, block: LargeBlock) {
-        let (size, index) = (block.size(), block.prefix().index.get());
+        let size = block.size();
+        let index = block.prefix().index.get();
         self.blocks[index] = None;
         self.bytes -= size;
         if index >= self.old_count {
@@ -175,7 +177,8 @@ impl LargeSpace {
             }
         }
         self.blocks.truncate(kept);
-        (self.old_count, self.young_bytes) = (kept, 0);
+        self.old_count = kept;
+        self.young_bytes = 0;
     }
 }
 

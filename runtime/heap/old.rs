@@ -43,7 +43,8 @@ impl OldSpace {
             }
             pages
         });
-        (self.top, self.end) = (pages.start(), pages.end() - COPY_OVERRUN);
+        self.top = pages.start();
+        self.end = pages.end() - COPY_OVERRUN;
         self.chunks.push(Chunk { pages, top: self.top });
     }
 
@@ -56,7 +57,8 @@ impl OldSpace {
     /// Starts again with no objects, and gives the chunks that hold the present ones.
     pub fn take_chunks(&mut self) -> Vec<Chunk> {
         self.close_chunk();
-        (self.top, self.end) = (0, 0);
+        self.top = 0;
+        self.end = 0;
         std::mem::take(&mut self.chunks)
     }
 

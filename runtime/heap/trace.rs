@@ -270,7 +270,8 @@ impl<'a, const FULL: bool> Tracer<'a, FULL> {
                 kind::DICT => layout::MIN_OBJECT_SIZE,
                 other => unreachable!("a stale reference: its header starts with {other:#x}"),
             };
-            (copy, is_leaf) = (self.copy(object, size as usize), false);
+            copy = self.copy(object, size as usize);
+            is_leaf = false;
         }
         if !is_leaf {
             self.heap.unscanned.push(copy);
@@ -303,7 +304,8 @@ impl<'a, const FULL: bool> Tracer<'a, FULL> {
     #[inline(always)]
     fn copy(&mut self, object: Object, size: usize) -> Object {
         const STRIDE: usize = COPY_OVERRUN / 2;
-        let (from, to) = (object.address() as *mut u8, self.heap.old.allocate(size) as *mut u8);
+        let from = object.address() as *mut u8;
+        let to = self.heap.old.allocate(size) as *mut u8;
         // SAFETY: both spaces have `COPY_OVERRUN` bytes after their last object, and in the old space those are free.
         unsafe {
             let header = *from.cast::<u64>();

@@ -295,7 +295,8 @@ impl List {
         let capacity = grown_capacity(self.len());
         match self.block().filter(|_| !self.header.has(flag::VIEW)) {
             Some(block) => {
-                let (used, size) = (self.len() * self.element_size(), capacity * self.element_size());
+                let used = self.len() * self.element_size();
+                let size = capacity * self.element_size();
                 let grown = heap.grow_block(self.0, block, BLOCK_DATA + used, BLOCK_DATA + size)?;
                 self.data.set(grown.address() + BLOCK_DATA);
                 self.capacity.set(capacity);

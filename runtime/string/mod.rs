@@ -270,7 +270,8 @@ impl Str {
 
     #[inline]
     pub fn concat(self, heap: &mut Heap, other: Str) -> Result<Str, Raised> {
-        let (first, extent) = (self.extent(), self.extent().plus(other.extent()));
+        let first = self.extent();
+        let extent = self.extent().plus(other.extent());
         if extent.bytes <= SHORT_STRING_MAX {
             return Ok(Str::short(self.prefix() | other.prefix() >> (8 * first.bytes), extent.bytes));
         }
@@ -316,7 +317,8 @@ fn skip_chars(bytes: &[u8], mut offset: usize, mut count: usize) -> usize {
         if starts > count {
             break;
         }
-        (offset, count) = (offset + 8, count - starts);
+        offset = offset + 8;
+        count = count - starts;
     }
     let mut starts = (offset..bytes.len()).filter(|&at| bytes[at] & 0xc0 != 0x80);
     starts.nth(count).unwrap_or(bytes.len())
@@ -350,7 +352,8 @@ impl Writer<'_> {
 
     #[inline]
     pub fn push_str(&mut self, text: &str) {
-        let (from, to) = (text.as_bytes(), self.advance(text.len()));
+        let from = text.as_bytes();
+        let to = self.advance(text.len());
         // Most pieces are small, and two moves that overlap cost less than a call.
         match from.len() {
             length @ 8..=16 => {

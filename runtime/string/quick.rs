@@ -40,7 +40,8 @@ impl Str {
             length @ 1..=SHORT_STRING_MAX => Some(Str::short(self.word_at(from), length)),
             length @ 8..=QUICK_MAX => {
                 let long = self.long()?;
-                let (first, last) = (long.word_at(from), long.word_at(from + length - 8));
+                let first = long.word_at(from);
+                let last = long.word_at(from + length - 8);
                 ascii_of_two_words(heap, length, first, length - 8, last)
             }
             _ => None,
@@ -64,7 +65,8 @@ impl Str {
         if other.long().is_some() {
             return None;
         }
-        let (piece, start) = (other.0 & !0xff, self.byte_len());
+        let piece = other.0 & !0xff;
+        let start = self.byte_len();
         let length = start + other.byte_len();
         let Some(long) = self.long() else {
             return match length {

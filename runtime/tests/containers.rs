@@ -195,7 +195,8 @@ impl Pair {
                 self.made(target, record, Object::Dict(vec![(key(0), Model::Int(7)), (key(1), model)]));
             }
             Step::Copy(source) => {
-                let (object, source) = (self.object(source)?.clone(), self.machine.get(source));
+                let object = self.object(source)?.clone();
+                let source = self.machine.get(source);
                 let copy = self.machine.call(Prim::Copy, &[source]);
                 self.made(target, copy, object);
             }
@@ -210,12 +211,14 @@ impl Pair {
                 self.make_list(target, Prim::Add, &[this, other], elements.filter(|both| both.len() < 20_000)?);
             }
             Step::Rest(source) => {
-                let (elements, source) = (self.freeze(source)?, self.machine.get(source));
+                let elements = self.freeze(source)?;
+                let source = self.machine.get(source);
                 self.make_list(target, Prim::Rest, &[source], elements.into_iter().skip(1).collect());
             }
             Step::Appended(source, ref value) => {
-                let (elements, source, (value, model)) =
-                    (self.freeze(source)?, self.machine.get(source), self.operand(value));
+                let elements = self.freeze(source)?;
+                let source = self.machine.get(source);
+                let (value, model) = self.operand(value);
                 self.make_list(target, Prim::Appended, &[source, value], [elements, vec![model]].concat());
             }
             Step::Push(ref value) => {
@@ -253,7 +256,8 @@ impl Pair {
     }
 
     fn store(&mut self, target: usize, at: usize, value: &Operand) -> Option<()> {
-        let (this, (value, model)) = (self.machine.get(target), self.operand(value));
+        let this = self.machine.get(target);
+        let (value, model) = self.operand(value);
         let index = if let Object::Dict(entries) = self.object(target)? {
             match entries.iter_mut().find(|(known, _)| *known == key(at)) {
                 Some(entry) => entry.1 = model,
@@ -389,7 +393,8 @@ fn keys_that_defeat_simple_hashes_take_few_probes() {
                 machine.call(prim, &operands[..prim.arity()]);
             }
         }
-        let (table, seed) = (machine.get(0).as_dict().unwrap().table().unwrap(), machine.0.context().heap.seed);
+        let table = machine.get(0).as_dict().unwrap().table().unwrap();
+        let seed = machine.0.context().heap.seed;
         let keys = table.entries().iter().filter(|entry| entry.key().tag != Tag::Null);
         let probes: Vec<usize> = keys.map(|entry| table.probe_length(Key::new(entry.key(), seed).unwrap())).collect();
         assert_eq!(probes.len(), COUNT + 1);
@@ -402,7 +407,8 @@ fn building_by_appended_and_consuming_by_rest_take_linear_room() {
     const COUNT: usize = 20_000;
     let mut machine = Machine::new(false);
     let mut list = machine.0.context().new_list(&[]);
-    let (mut blocks, mut last_data) = (0, 0);
+    let mut blocks = 0;
+    let mut last_data = 0;
     for number in 0..COUNT {
         list = machine.call(Prim::Appended, &[list, int(number)]);
         let data = list.as_list().unwrap().data();

@@ -58,7 +58,9 @@ fn data_that_shares_or_contains_itself_is_compared_in_good_time() {
 #[test]
 fn one_huge_request_is_an_error() {
     let mut machine = Machine::new(false);
-    let (huge, text, width) = (Value::int(i64::MAX), machine.string("ab"), machine.string("99999999999999999999"));
+    let huge = Value::int(i64::MAX);
+    let text = machine.string("ab");
+    let width = machine.string("99999999999999999999");
     machine.set(0, width);
     for (prim, operands) in [
         (Prim::Format, &[text, width][..]),

@@ -109,7 +109,9 @@ proptest! {
 #[test]
 fn appending_copies_only_now_and_then() {
     let mut machine = Machine::new(false);
-    let (mut text, mut last_data, mut copies) = (machine.string("long enough"), 0, 0);
+    let mut text = machine.string("long enough");
+    let mut last_data = 0;
+    let mut copies = 0;
     for _ in 0..20_000 {
         let piece = machine.string("é");
         text = machine.call(Prim::Add, &[text, piece]);

@@ -71,7 +71,8 @@ impl Entry<'_> {
         descriptor: DataId,
         forward: impl FnOnce(&mut FunctionBuilder, &[Value]) -> Vec<Value>,
     ) -> Result<(), Box<dyn Error>> {
-        let (mut context, mut builder_context) = (module.make_context(), FunctionBuilderContext::new());
+        let mut context = module.make_context();
+        let mut builder_context = FunctionBuilderContext::new();
         context.func.signature.returns.push(AbiParam::new(self.result));
         let mut callee_signature = context.func.signature.clone();
         context.func.signature.params.extend(self.parameters.iter().copied().map(AbiParam::new));

@@ -47,7 +47,8 @@ impl Scratch {
     }
 
     pub fn unusable(error: io::Error) -> Diagnostic {
-        let (folder, cause) = (env::temp_dir(), reason(&error));
+        let folder = env::temp_dir();
+        let cause = reason(&error);
         Diagnostic::unplaced(format!("cannot keep temporary files in `{}`: {cause}", folder.display()))
             .with_hint("set `TMPDIR` to a folder that you can write to, and that has room")
     }
@@ -89,7 +90,8 @@ extern "C" fn put_off(signal: c_int) {
 }
 
 fn pass_on() {
-    let (child, signal) = (CHILD.load(SeqCst), PENDING.load(SeqCst));
+    let child = CHILD.load(SeqCst);
+    let signal = PENDING.load(SeqCst);
     if child != 0 && signal != 0 {
         // SAFETY: sending a signal touches no memory.
         unsafe { libc::kill(child, signal) };

@@ -77,7 +77,8 @@ fn build(
     compilation: &mut Compilation,
     main: FuncId,
 ) -> Result<(), Vec<Diagnostic>> {
-    let (stem, path) = (arguments.stem(), arguments.output_path(machine));
+    let stem = arguments.stem();
+    let path = arguments.output_path(machine);
     let interface = match arguments.emit {
         Emit::Exe => None,
         Emit::Obj | Emit::Shared => Some(Interface::new(&stem.to_string_lossy(), &compilation.program)?),
@@ -88,7 +89,8 @@ fn build(
     if is_linked {
         bytes = Linker { machine, runtime: arguments.runtime.as_deref() }.link(&bytes, entries)?;
     }
-    let (header, header_path) = (interface.as_ref().map(aot::header), path.with_file_name(surround("", stem, ".h")));
+    let header = interface.as_ref().map(aot::header);
+    let header_path = path.with_file_name(surround("", stem, ".h"));
     let mut outputs = vec![Output { path: &path, bytes: &bytes, is_executable: is_linked }];
     // A device has nothing beside it.
     if let Some(header) = header.as_ref().filter(|_| path.is_file() || !path.exists()) {

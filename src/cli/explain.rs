@@ -25,7 +25,8 @@ pub fn run(arguments: Arguments) -> Result<(), Status> {
     let flags = arguments.language;
     let mut script = Script::read(Origin::File(&arguments.file), flags.lang, flags.options())?;
     let main = script.lower()?;
-    let (sources, request) = (&script.compilation.sources, script.compilation.request(main));
+    let sources = &script.compilation.sources;
+    let request = script.compilation.request(main);
     let mut options = opt::Options::from_environment();
     // It would move allocations away from their places.
     options.skipped.push("share".into());
@@ -67,7 +68,8 @@ fn annotate(notes: &[Note], sources: &Sources) -> String {
                     Some((only, [])) => format!("{only} comes in"),
                     Some((last, others)) => format!("{} and {last} come in", others.join(", ")),
                 };
-                let (line, name) = (line_of(cause), &files[cause.file as usize].name);
+                let line = line_of(cause);
+                let name = &files[cause.file as usize].name;
                 _ = writeln!(output, "{margin}  {what} on line {line} ({name}:{line})");
             }
         }

@@ -17,7 +17,8 @@ impl Translator<'_, '_> {
             let a = self.value(a);
             return self.multiply_by(a, factor);
         }
-        let (a, b) = (self.value(a), self.value(b));
+        let a = self.value(a);
+        let b = self.value(b);
         let ins = self.builder.ins();
         match op {
             IntOp::Add => ins.iadd(a, b),
@@ -42,7 +43,8 @@ impl Translator<'_, '_> {
 
     /// Cranelift's own overflow tests take three instructions. Where a sign is known, one comparison does.
     pub fn checked(&mut self, op: IntOp, inst: &Inst) -> Value {
-        let (a, b) = (self.value(inst.args[0]), self.value(inst.args[1]));
+        let a = self.value(inst.args[0]);
+        let b = self.value(inst.args[1]);
         let [a_range, b_range] = [0, 1].map(|index| self.function.values[inst.args[index]].range);
         let (result, overflowed) = match op {
             IntOp::Add if a_range.low >= 0 && b_range.low >= 0 => {
@@ -72,7 +74,8 @@ impl Translator<'_, '_> {
 
     /// A product with a positive constant, and whether it overflows.
     fn checked_scaling(&mut self, value: Value, range: Range, factor: i64) -> (Value, Value) {
-        let (least, most) = (if range.low >= 0 { 0 } else { i64::MIN / factor }, i64::MAX / factor);
+        let least = if range.low >= 0 { 0 } else { i64::MIN / factor };
+        let most = i64::MAX / factor;
         let distance = if least == 0 { value } else { self.builder.ins().iadd_imm_s(value, least.wrapping_neg()) };
         let overflows = self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, distance, most.wrapping_sub(least));
         (self.multiply_by(value, factor), overflows)
@@ -129,7 +132,8 @@ impl Translator<'_, '_> {
             Comparison::Below => (IntCC::UnsignedLessThan, FloatCC::LessThan),
         };
         let is_float = self.function.repr(a) == Repr::Float;
-        let (a, b) = (self.value(a), self.value(b));
+        let a = self.value(a);
+        let b = self.value(b);
         if is_float { self.builder.ins().fcmp(of_floats, a, b) } else { self.builder.ins().icmp(of_integers, a, b) }
     }
 }

@@ -42,8 +42,9 @@ impl<'a> Translator<'a, '_> {
 
     /// Adds a safepoint at which these values are roots, and gives its index.
     fn add_safepoint(&mut self, site: Option<SiteId>, live: &[ValueId]) -> (u32, Saved) {
-        let (mut saved, mut roots, mut free) =
-            (Saved::new(), self.roots.lasting.roots.clone(), self.roots.resident_size);
+        let mut saved = Saved::new();
+        let mut roots = self.roots.lasting.roots.clone();
+        let mut free = self.roots.resident_size;
         for &value in live {
             let repr = self.function.repr(value);
             let offset = if let Home::Resident(offset) = self.roots.homes[value] {
@@ -101,7 +102,8 @@ impl<'a> Translator<'a, '_> {
     fn leave_on_error(&mut self, status: Value, is_tag: bool, is_cold: bool) {
         let failed =
             if is_tag { self.builder.ins().icmp_imm_s(IntCC::Equal, status, Tag::Error as i64) } else { status };
-        let (target, next) = (self.error_target(), if is_cold { self.new_cold_block() } else { self.new_block(&[]) });
+        let target = self.error_target();
+        let next = if is_cold { self.new_cold_block() } else { self.new_block(&[]) };
         self.builder.ins().brif(failed, target, &[], next, &[]);
         self.builder.switch_to_block(next);
     }
@@ -116,15 +118,16 @@ impl<'a> Translator<'a, '_> {
     }
 
     fn call_directly(&mut self, prim: Prim, words: &[Value]) -> Parts {
-        let (callee, args) = (self.import(Callee::Prim(prim)), [&[self.context()], words].concat());
+        let callee = self.import(Callee::Prim(prim));
+        let args = [&[self.context()], words].concat();
         let call = self.builder.ins().call(callee, &args);
         self.builder.inst_results(call).into()
     }
 
     /// Calls a function of the runtime without changing any register. Its result is left in the context.
     pub fn call_preserving(&mut self, callee: Callee, words: &[Value]) {
-        let (stub, callee) =
-            (self.import(Callee::Stub(Stub::Preserving { operands: words.len() / 2 })), self.import(callee));
+        let stub = self.import(Callee::Stub(Stub::Preserving { operands: words.len() / 2 }));
+        let callee = self.import(callee);
         (context::OPERANDS..).step_by(8).zip(words).for_each(|(offset, &word)| self.store_context(word, offset));
         let address = self.builder.ins().func_addr(I64, callee);
         self.store_context(address, context::CALLEE);
@@ -238,7 +241,8 @@ impl<'a> Translator<'a, '_> {
     }
 
     pub fn load_argument(&mut self, index: u32, repr: Repr) -> Parts {
-        let (buffer, offsets) = (self.load_context(context::ARGUMENTS), (index as i32 * ARGUMENT_SIZE..).step_by(8));
+        let buffer = self.load_context(context::ARGUMENTS);
+        let offsets = (index as i32 * ARGUMENT_SIZE..).step_by(8);
         offsets.zip(machine_types(repr)).map(|(offset, &ty)| self.load(ty, buffer, offset)).collect()
     }
 
@@ -250,8 +254,8 @@ impl<'a> Translator<'a, '_> {
         }
         let closure = self.value(inst.args[0]);
         self.store_arguments(&inst.args[1..]);
-        let (address, signature) =
-            (generic_entry(&mut self.builder, closure), self.builder.import_signature(generic_entry_signature()));
+        let address = generic_entry(&mut self.builder, closure);
+        let signature = self.builder.import_signature(generic_entry_signature());
         (Destination::Computed(signature, address), vec![closure, self.int(inst.args.len() as i64 - 1)])
     }
 

@@ -9,10 +9,12 @@ use crate::lir::{IntOp, ValueId};
 
 impl Translator<'_, '_> {
     pub fn divide(&mut self, op: IntOp, a: ValueId, b: ValueId) -> Value {
-        let (a_range, b_range) = (self.function.values[a].range, self.function.values[b].range);
+        let a_range = self.function.values[a].range;
+        let b_range = self.function.values[b].range;
         let is_signed = matches!(op, IntOp::Div | IntOp::Rem);
         let wants_quotient = matches!(op, IntOp::Div | IntOp::UnsignedDiv);
-        let (a, b) = (self.value(a), self.value(b));
+        let a = self.value(a);
+        let b = self.value(b);
         if let Some(divisor @ 1..) = b_range.constant() {
             if op == IntOp::UnsignedRem && divisor.count_ones() == 1 {
                 return self.builder.ins().band_imm_s(a, divisor - 1);
@@ -26,7 +28,8 @@ impl Translator<'_, '_> {
             }
         }
         if !is_signed && a_range.high.max(b_range.high) <= u32::MAX.into() {
-            let (a, b) = (self.builder.ins().ireduce(I32, a), self.builder.ins().ireduce(I32, b));
+            let a = self.builder.ins().ireduce(I32, a);
+            let b = self.builder.ins().ireduce(I32, b);
             let result = if wants_quotient { self.builder.ins().udiv(a, b) } else { self.builder.ins().urem(a, b) };
             return self.builder.ins().uextend(I64, result);
         }

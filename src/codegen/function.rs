@@ -71,7 +71,8 @@ impl<'a> Translator<'a, '_> {
     ) -> Draft {
         let function = &job.program.functions[id];
         let is_quick = job.is_quick(id);
-        let (roots, graph) = (Roots::find(job.program, function, !is_quick), Graph::new(function));
+        let roots = Roots::find(job.program, function, !is_quick);
+        let graph = Graph::new(function);
         let mut builder = FunctionBuilder::new(output, builder_context);
         let mut translator = Translator {
             job,
@@ -169,7 +170,8 @@ impl<'a> Translator<'a, '_> {
 
     /// Runs `cold`, which must end its block, if the condition is `truth`.
     pub fn divert_if(&mut self, condition: Value, truth: bool, cold: impl FnOnce(&mut Self)) {
-        let (diverted, next) = (self.new_cold_block(), self.new_block(&[]));
+        let diverted = self.new_cold_block();
+        let next = self.new_block(&[]);
         let first = if self.is_quick { diverted } else { next };
         self.branch_to(condition, if truth { [diverted, next] } else { [next, diverted] }, first);
         self.builder.switch_to_block(diverted);
@@ -350,19 +352,21 @@ impl<'a> Translator<'a, '_> {
     /// The operations on a tagged value.
     fn inspect(&mut self, inst: &Inst) -> Value {
         let words = self.flattened(&inst.args);
-        let (tag, payload) = (words[0], words[1]);
+        let tag = words[0];
+        let payload = words[1];
         match inst.op {
             Op::Unbox(repr) => self.unboxed(payload, repr),
             Op::Truthy => self.is_truthy(tag, payload),
             Op::Identical => {
-                let (tags, payloads) =
-                    (self.builder.ins().bxor(tag, words[2]), self.builder.ins().bxor(payload, words[3]));
+                let tags = self.builder.ins().bxor(tag, words[2]);
+                let payloads = self.builder.ins().bxor(payload, words[3]);
                 let difference = self.builder.ins().bor(tags, payloads);
                 self.builder.ins().icmp_imm_s(IntCC::Equal, difference, 0)
             }
             // What is sometimes a float is mostly one.
             Op::NumberToFloat => {
-                let (done, integer) = (self.new_block(&[F64]), self.new_cold_block());
+                let done = self.new_block(&[F64]);
+                let integer = self.new_cold_block();
                 let is_integer = self.builder.ins().icmp_imm_s(IntCC::NotEqual, tag, Tag::Float as i64);
                 let itself = self.unboxed(payload, Repr::Float);
                 self.builder.ins().brif(is_integer, integer, &[], done, &[itself.into()]);

@@ -26,12 +26,14 @@ pub struct Lasting {
 
 impl Lasting {
     pub fn find(function: &Function) -> Lasting {
-        let (values, mut lasting) = (long_lived(function), Lasting::default());
+        let values = long_lived(function);
+        let mut lasting = Lasting::default();
         if values.len() <= MAX_ORDINARY {
             return lasting;
         }
         for repr in [Repr::Tagged, Repr::Ref, Repr::Int, Repr::Float, Repr::Bool] {
-            let (offset, first) = (lasting.size, lasting.slots.len());
+            let offset = lasting.size;
+            let first = lasting.slots.len();
             for &value in values.iter().filter(|&&value| function.repr(value) == repr) {
                 lasting.slots.push((value, lasting.size));
                 lasting.size += slot_size(repr);
@@ -52,7 +54,8 @@ fn long_lived(function: &Function) -> Vec<ValueId> {
     }
     // For each value, the one that must be kept for its sake, and where that is defined.
     let mut kept: Table<ValueId, Option<(ValueId, u32)>> = Table::filled(function.values.len(), None);
-    let (mut position, mut found) = (0, Vec::new());
+    let mut position = 0;
+    let mut found = Vec::new();
     let mut note_uses = |kept: &Table<ValueId, Option<(ValueId, u32)>>, operands: &[ValueId], position: u32| {
         let sources = operands.iter().filter_map(|&operand| kept[operand]);
         found.extend(sources.filter(|&(_, defined)| position - defined >= MIN_DISTANCE).map(|(value, _)| value));

@@ -41,7 +41,8 @@ impl Translator<'_, '_> {
     }
 
     pub fn load_unsigned(&mut self, bytes: u8, base: Value, offset: i32) -> Value {
-        let (ins, flags) = (self.builder.ins(), MemFlagsData::trusted());
+        let ins = self.builder.ins();
+        let flags = MemFlagsData::trusted();
         match bytes {
             1 => ins.uload8(I64, flags, base, offset),
             2 => ins.uload16(I64, flags, base, offset),
@@ -123,13 +124,16 @@ impl Translator<'_, '_> {
 
     /// The payload of any value may be tested, since a false alarm does no harm.
     fn write_barrier(&mut self, object: Value, (base, offset): (Value, i32), stored: &[Value]) {
-        let (watched, young, done) = (self.new_cold_block(), self.new_cold_block(), self.new_block(&[]));
+        let watched = self.new_cold_block();
+        let young = self.new_cold_block();
+        let done = self.new_block(&[]);
         let flags = self.load(I8, object, header::FLAGS);
         let is_watched = self.builder.ins().band_imm_u(flags, i64::from(header::WATCHED));
         self.builder.ins().brif(is_watched, watched, &[], done, &[]);
 
         self.builder.switch_to_block(watched);
-        let (start, size) = (self.load_context(context::YOUNG_START), self.load_context(context::YOUNG_SIZE));
+        let start = self.load_context(context::YOUNG_START);
+        let size = self.load_context(context::YOUNG_SIZE);
         let distance = self.builder.ins().isub(stored[stored.len() - 1], start);
         let is_young = self.builder.ins().icmp(IntCC::UnsignedLessThan, distance, size);
         self.builder.ins().brif(is_young, young, &[], done, &[]);
@@ -142,8 +146,10 @@ impl Translator<'_, '_> {
 
     pub fn allocate(&mut self, allocation: &Allocation, inst: &Inst) -> Value {
         let size = i64::from(allocation.size);
-        let (full, room) = (self.new_cold_block(), self.new_block(&[I64]));
-        let (top, limit) = (self.load_context(context::TOP), self.load_context(context::LIMIT));
+        let full = self.new_cold_block();
+        let room = self.new_block(&[I64]);
+        let top = self.load_context(context::TOP);
+        let limit = self.load_context(context::LIMIT);
         let end = self.builder.ins().iadd_imm_s(top, size);
         let is_full = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
         self.builder.ins().brif(is_full, full, &[], room, &[top.into()]);
@@ -154,7 +160,8 @@ impl Translator<'_, '_> {
         let top = self.load_context(context::TOP);
         let object = self.join(room, &[top])[0];
 
-        let (end, header) = (self.builder.ins().iadd_imm_s(object, size), self.int(allocation.header as i64));
+        let end = self.builder.ins().iadd_imm_s(object, size);
+        let header = self.int(allocation.header as i64);
         self.store_context(end, context::TOP);
         self.store(header, object, 0);
         let (fields, elements) = inst.args.split_at(allocation.fields.len());

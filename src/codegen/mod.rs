@@ -190,8 +190,8 @@ impl Job<'_> {
         }
         let code = context.compiled_code().ok_or("Cranelift gave no code")?;
         listing.push_str(code.vcode.as_deref().unwrap_or_default());
-        let (buffer, entry_of) =
-            (&code.buffer, definition.function().and_then(|id| self.program.functions[id].entry_of));
+        let buffer = &code.buffer;
+        let entry_of = definition.function().and_then(|id| self.program.functions[id].entry_of);
         let may_recur = definition.function().is_some_and(|id| !self.program.functions[id].runs_once);
         let frame_size = buffer.frame_layout().map_or(0, |frame| frame.frame_to_fp_offset + FRAME_LINKS_SIZE);
         let safepoints = self.locate_safepoints(draft, code);

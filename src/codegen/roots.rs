@@ -119,7 +119,8 @@ impl Roots {
         residents.sort_by_key(|&value| spans[value].0);
         let mut taken: [BinaryHeap<Reverse<(u32, i32)>>; 2] = Default::default();
         for value in residents {
-            let (repr, (first, last)) = (function.repr(value), spans[value]);
+            let repr = function.repr(value);
+            let (first, last) = spans[value];
             let taken = &mut taken[usize::from(repr == Repr::Tagged)];
             let offset = match taken.peek() {
                 Some(&Reverse((until, offset))) if until < first => {

@@ -15,9 +15,12 @@ const SHORT_NON_ASCII: i64 = 0x8080_8080_8080_8000_u64 as i64;
 impl Translator<'_, '_> {
     pub fn string_operation(&mut self, inst: &Inst) -> Value {
         let operands = self.flattened(&inst.args);
-        let (word, index) = (operands[0], operands.get(1).copied());
+        let word = operands[0];
+        let index = operands.get(1).copied();
         let counts_characters = matches!(inst.op, Op::StringLength | Op::Character);
-        let (short, long, done) = (self.new_block(&[]), self.new_block(&[]), self.new_block(&[I64]));
+        let short = self.new_block(&[]);
+        let long = self.new_block(&[]);
+        let done = self.new_block(&[I64]);
         let non_ascii = counts_characters.then(|| self.new_cold_block());
         let is_short = self.builder.ins().band_imm_u(word, 1);
         self.builder.ins().brif(is_short, short, &[], long, &[]);

@@ -53,8 +53,8 @@ pub fn build(stub: Stub, job: &Job, function: &mut clif::Function, builder_conte
             builder.ins().call(main, &[])
         }),
         Stub::Call => enter(&mut builder, params[0], |builder| {
-            let (address, signature) =
-                (generic_entry(builder, params[1]), builder.import_signature(generic_entry_signature()));
+            let address = generic_entry(builder, params[1]);
+            let signature = builder.import_signature(generic_entry_signature());
             builder.ins().call_indirect(signature, address, &params[1..])
         }),
         Stub::Preserving { operands } => {
@@ -65,7 +65,8 @@ pub fn build(stub: Stub, job: &Job, function: &mut clif::Function, builder_conte
             let words = (context::OPERANDS..).step_by(8).take(2 * operands).map(load);
             let args: Vec<Value> = [context].into_iter().chain(words).collect();
             let call = builder.ins().call_indirect(signature, address, &args);
-            let (results, context) = (builder.inst_results(call).to_vec(), builder.ins().get_pinned_reg(I64));
+            let results = builder.inst_results(call).to_vec();
+            let context = builder.ins().get_pinned_reg(I64);
             for (offset, word) in [0, 8].into_iter().zip(results) {
                 builder.ins().store(MemFlagsData::trusted(), word, context, context::RESULT + offset);
             }
@@ -91,11 +92,12 @@ fn enter(builder: &mut FunctionBuilder, context: Value, call: impl FnOnce(&mut F
 fn guard(builder: &mut FunctionBuilder, job: &Job, function: FunctionId, frame_size: u32, params: &[Value]) {
     /// The runtime passes over a frame whose safepoint it does not know.
     const NO_SAFEPOINT: i64 = u32::MAX as i64;
-    let (fits, overflows, context) =
-        (builder.create_block(), builder.create_block(), builder.ins().get_pinned_reg(I64));
+    let fits = builder.create_block();
+    let overflows = builder.create_block();
+    let context = builder.ins().get_pinned_reg(I64);
     let limit = builder.ins().load(I64, MemFlagsData::trusted(), context, context::STACK_LIMIT);
-    let (needed, pointer) =
-        (builder.ins().iadd_imm_s(limit, i64::from(frame_size)), builder.ins().get_stack_pointer(I64));
+    let needed = builder.ins().iadd_imm_s(limit, i64::from(frame_size));
+    let pointer = builder.ins().get_stack_pointer(I64);
     let is_exhausted = builder.ins().icmp(IntCC::UnsignedLessThan, pointer, needed);
     builder.ins().brif(is_exhausted, overflows, &[], fits, &[]);
 
@@ -104,7 +106,8 @@ fn guard(builder: &mut FunctionBuilder, job: &Job, function: FunctionId, frame_s
     builder.ins().return_call(body, params);
 
     builder.switch_to_block(overflows);
-    let (frame, safepoint) = (builder.ins().get_frame_pointer(I64), builder.ins().iconst(I32, NO_SAFEPOINT));
+    let frame = builder.ins().get_frame_pointer(I64);
+    let safepoint = builder.ins().iconst(I32, NO_SAFEPOINT);
     builder.ins().store(MemFlagsData::trusted(), frame, context, context::FRAME);
     builder.ins().store(MemFlagsData::trusted(), safepoint, context, context::SAFEPOINT);
     let raise = job.symbols.import(Callee::Prim(Prim::StackExhausted), builder.func);

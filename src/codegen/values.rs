@@ -143,8 +143,11 @@ impl Translator<'_, '_> {
 
     /// The tag that a reference word has.
     pub fn tag_of_word(&mut self, word: Value) -> Value {
-        let (done, not_short, object) = (self.new_block(&[I64]), self.new_block(&[]), self.new_block(&[]));
-        let (immediate, is_short) = (self.new_cold_block(), self.builder.ins().band_imm_u(word, 1));
+        let done = self.new_block(&[I64]);
+        let not_short = self.new_block(&[]);
+        let object = self.new_block(&[]);
+        let immediate = self.new_cold_block();
+        let is_short = self.builder.ins().band_imm_u(word, 1);
         self.builder.ins().brif(is_short, immediate, &[], not_short, &[]);
         self.builder.switch_to_block(not_short);
         self.builder.ins().brif(word, object, &[], immediate, &[]);

@@ -86,7 +86,8 @@ impl Config {
 
     /// Lets scripts read, write and import files.
     pub fn allow_files(mut self, allow: bool) -> Config {
-        (self.settings.allow_files, self.options.allow_files) = (allow, allow);
+        self.settings.allow_files = allow;
+        self.options.allow_files = allow;
         self
     }
 
@@ -112,7 +113,8 @@ impl Config {
     /// [`Engine::take_error_output`](crate::Engine::take_error_output).
     pub fn capture_output(mut self, capture: bool) -> Config {
         let sink = if capture { Sink::Captured } else { Sink::Process };
-        (self.settings.stdout, self.settings.stderr) = (sink, sink);
+        self.settings.stdout = sink;
+        self.settings.stderr = sink;
         self
     }
 

@@ -111,7 +111,8 @@ impl Engine {
         name: &str,
         mut function: impl FnMut(&[Value]) -> Result<Value, Box<dyn std::error::Error>> + Send + 'static,
     ) -> Result<(), Error> {
-        let (copy_limit, own_name) = (self.copy_limit, name.to_owned());
+        let copy_limit = self.copy_limit;
+        let own_name = name.to_owned();
         let adapter = move |cx: &mut Context, arguments: &[script::Value]| {
             let arguments = value::all_from_script(arguments, cx, copy_limit).map_err(|message| cx.fail(message))?;
             // Nothing may unwind through machine code.

@@ -94,7 +94,9 @@ impl Compilation {
             max_arguments,
             ..Image::default()
         };
-        let (sources, strings, functions) = (sources.files().len(), program.strings.len(), program.functions.len());
+        let sources = sources.files().len();
+        let strings = program.strings.len();
+        let functions = program.functions.len();
         *imaged = Extent { sources, strings, functions, max_arguments };
         Ok(Some(image))
     }

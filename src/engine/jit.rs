@@ -79,8 +79,8 @@ impl Jit {
         } else {
             context.load_code(code)
         }
-        let (run, call) =
-            (module.get_finalized_function(compiled.run), compiled.call.map(|id| module.get_finalized_function(id)));
+        let run = module.get_finalized_function(compiled.run);
+        let call = compiled.call.map(|id| module.get_finalized_function(id));
         // SAFETY: these are the two functions that `Compiled` describes, with those signatures.
         let (run, call) = unsafe {
             (std::mem::transmute::<*const u8, Run>(run), call.map(|call| std::mem::transmute::<*const u8, Call>(call)))

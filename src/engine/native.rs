@@ -80,7 +80,8 @@ impl History for Context {
     }
 
     fn functions_within(&self, global: GlobalId) -> Vec<FuncId> {
-        let (mut functions, mut seen) = (FxHashSet::default(), FxHashSet::default());
+        let mut functions = FxHashSet::default();
+        let mut seen = FxHashSet::default();
         let mut pending = contents(self, Context::global(self, global.0));
         while let Some(value) = pending.pop() {
             if matches!(value.tag, Tag::List | Tag::Dict | Tag::Function | Tag::Cell) && seen.insert(value.payload) {

@@ -38,7 +38,8 @@ impl Watchdog {
 
     pub fn start(&mut self) -> io::Result<()> {
         if self.thread.is_none() {
-            let (shared, script) = (self.shared.clone(), self.script.clone());
+            let shared = self.shared.clone();
+            let script = self.script.clone();
             self.thread = Some(thread::Builder::new().stack_size(64 << 10).spawn(move || shared.watch(&script))?);
         }
         let mut state = self.shared.lock();

@@ -133,8 +133,8 @@ impl Solver<'_> {
             result = self.heap.join(result, returned);
             variant
         });
-        let (targets, target) =
-            (self.specs[task.spec].targets.entry(task.node).or_default(), Target { closure, spec, for_integers });
+        let targets = self.specs[task.spec].targets.entry(task.node).or_default();
+        let target = Target { closure, spec, for_integers };
         match index {
             Some(index) => targets[index] = target,
             None => targets.push(target),
@@ -192,7 +192,8 @@ impl Solver<'_> {
         {
             let spec = self.new_spec(function, closure, Some(task));
             let origin = &mut self.specializer.origins[spec];
-            (origin.is_private, origin.runs_once) = (true, runs_once);
+            origin.is_private = true;
+            origin.runs_once = runs_once;
             self.function_state(function).private_count += 1;
             return spec;
         }
@@ -370,7 +371,8 @@ impl Solver<'_> {
                 }
             }
         }
-        let (closures, done) = (&self.heap.closures, &self.specializer.with_generic_spec);
+        let closures = &self.heap.closures;
+        let done = &self.specializer.with_generic_spec;
         self.heap.escaped.retain(|&id| {
             let closure = &closures[id];
             !done.contains(&closure.function)

@@ -102,7 +102,9 @@ impl Heap {
         let id = self.new_class();
         let fields = keys.iter().map(|&key| (key, self.new_slot(Type::NEVER))).collect();
         let class = &mut self.classes[id];
-        (class.fields, class.literals, class.certain_keys) = (fields, vec![literal], keys.to_vec());
+        class.fields = fields;
+        class.literals = vec![literal];
+        class.certain_keys = keys.to_vec();
         id
     }
 
@@ -277,7 +279,8 @@ impl Heap {
     }
 
     fn merge_slots(&mut self, a: SlotId, b: SlotId) {
-        let (a, b) = (self.slot_root(a), self.slot_root(b));
+        let a = self.slot_root(a);
+        let b = self.slot_root(b);
         if a == b {
             return;
         }
@@ -291,7 +294,8 @@ impl Heap {
     }
 
     fn merge_classes(&mut self, a: ClassId, b: ClassId) {
-        let (a, b) = (self.root(a), self.root(b));
+        let a = self.root(a);
+        let b = self.root(b);
         if a == b {
             return;
         }

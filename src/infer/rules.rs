@@ -50,14 +50,16 @@ impl Solver<'_> {
             Prim::GetIndex => {
                 let indexed = subject.only((Kinds::LIST | Kinds::STR).when(args[1].may_be(Kinds::INT)));
                 let characters = characters.only(Kinds::ALL.when(indexed.may_be(Kinds::STR)));
-                let (element, value) = (self.elements(task, indexed), self.looked_up(task, subject, args[1], key));
+                let element = self.elements(task, indexed);
+                let value = self.looked_up(task, subject, args[1], key);
                 self.join_all([characters, element, value])
             }
             Prim::GetField => self.values_under(task, subject, args[1], key),
             Prim::HasField if subject.may_be(Kinds::DICT) => {
                 let is_certain = subject.is(Kinds::DICT) && self.is_certain(task, subject.dict, key);
                 let class = self.heap.watch(subject.dict, task);
-                let (is_field, computed) = (key.is_none_or(|key| class.fields.contains_key(&key)), class.computed_keys);
+                let is_field = key.is_none_or(|key| class.fields.contains_key(&key));
+                let computed = class.computed_keys;
                 Type::bool(is_field || self.heap.read(computed, task).may_be(Kinds::STR), !is_certain)
             }
             Prim::HasField => Type::bool(false, true),
@@ -78,7 +80,8 @@ impl Solver<'_> {
                 if subject.may_be(Kinds::DICT) {
                     self.heap.allow_removal(subject.dict);
                 }
-                let (element, value) = (self.elements(task, subject), self.looked_up(task, subject, args[1], key));
+                let element = self.elements(task, subject);
+                let value = self.looked_up(task, subject, args[1], key);
                 self.heap.join(element, value)
             }
             Prim::Copy => subject.or(Kinds::STR.when(subject.may_be(Kinds::LONG_STR))),
@@ -102,7 +105,8 @@ impl Solver<'_> {
                 Type::list(self.allocate(task, &[values]))
             }
             Prim::IterItem => {
-                let (element, key) = (self.elements(task, subject), self.keys(task, subject));
+                let element = self.elements(task, subject);
+                let key = self.keys(task, subject);
                 self.join_all([characters, element, key])
             }
             Prim::IterKey => {
@@ -111,8 +115,8 @@ impl Solver<'_> {
                 self.heap.join(count, key)
             }
             Prim::IterValue => {
-                let (element, value) =
-                    (self.elements(task, subject), self.values_under(task, subject, Type::ANY, None));
+                let element = self.elements(task, subject);
+                let value = self.values_under(task, subject, Type::ANY, None);
                 self.join_all([characters, element, value])
             }
             Prim::Throw => {
@@ -155,7 +159,8 @@ impl Solver<'_> {
             return Type::NEVER;
         }
         let class = self.heap.watch(dict.dict, task);
-        let (has_fields, computed) = (!class.fields.is_empty(), class.computed_keys);
+        let has_fields = !class.fields.is_empty();
+        let computed = class.computed_keys;
         self.heap.read(computed, task).only(key_kinds()).or(Kinds::STR.when(has_fields))
     }
 
@@ -180,7 +185,8 @@ impl Solver<'_> {
             None if key_type.may_be(Kinds::STR) => class.fields.values().copied().collect(),
             None => Vec::new(),
         };
-        let (computed_keys, computed_values) = (class.computed_keys, class.element);
+        let computed_keys = class.computed_keys;
+        let computed_values = class.element;
         if key.is_none() || self.heap.read(computed_keys, task).may_be(Kinds::STR) {
             slots.push(computed_values);
         }

@@ -62,7 +62,8 @@ impl Kinds {
     ];
 
     pub const fn of_tags(tags: Tags) -> Kinds {
-        let (mut kinds, mut index) = (0, 0);
+        let mut kinds = 0;
+        let mut index = 0;
         while index < Kinds::BY_TAG.len() {
             if tags.has(Kinds::BY_TAG[index].0) {
                 kinds |= Kinds::BY_TAG[index].1.0;

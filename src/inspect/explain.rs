@@ -80,7 +80,8 @@ fn generic_operations(typed: TypedProgram) -> Vec<Note> {
             calls.extend(targets.iter().map(|target| Call { caller, callee: target.spec, is_in_loop }));
         }
     }
-    let (rare, origins) = (called_rarely(typed.inference.main, &calls), Origins::find(typed));
+    let rare = called_rarely(typed.inference.main, &calls);
+    let origins = Origins::find(typed);
 
     let mut notes = Vec::new();
     for &id in &live {
@@ -151,7 +152,8 @@ fn generic_note(typed: TypedProgram, origins: &Origins, spec: SpecId, operand: V
 
 /// The allocations that may run many times, and that the optimiser could not remove.
 fn allocations(module: &lir::Module) -> Vec<Note> {
-    let (mut calls, mut found) = (Vec::new(), Vec::new());
+    let mut calls = Vec::new();
+    let mut found = Vec::new();
     for caller in opt::reachable(module) {
         let function = &module.functions[caller];
         let in_loop = blocks_in_loops(&function.predecessors());

@@ -154,7 +154,8 @@ impl<'a> Checker<'a> {
     }
 
     fn wrong_count(&self, callee: Type, given: usize) -> Option<String> {
-        let (program, heap) = (self.typed.program, &self.typed.inference.heap);
+        let program = self.typed.program;
+        let heap = &self.typed.inference.heap;
         let closure = heap.set(callee.functions).first().filter(|_| callee.functions != SetId::WILD)?;
         let function = &program.functions[heap.closures[*closure].function];
         function.arity.complaint(&program.strings[function.name], given as u64)

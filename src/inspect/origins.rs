@@ -139,7 +139,8 @@ impl Graph<'_> {
 
     /// What an instruction's result may take its types from.
     fn reads(&self, id: SpecId, inst: &Inst) -> Vec<Holder> {
-        let (spec, heap) = (self.typed.spec(id), &self.typed.inference.heap);
+        let spec = self.typed.spec(id);
+        let heap = &self.typed.inference.heap;
         match (inst.op, &inst.args[..]) {
             (Op::GetGlobal(global), _) => vec![Holder::Global(global)],
             (Op::Capture(index), _) => {
@@ -150,7 +151,8 @@ impl Graph<'_> {
                 | Op::Prim(Prim::GetIndex | Prim::GetField | Prim::Pop | Prim::Remove | Prim::IterItem | Prim::IterValue),
                 &[container, ref rest @ ..],
             ) => {
-                let (ty, key) = (spec.types[container], rest.first().and_then(|&key| spec.body.strings[key]));
+                let ty = spec.types[container];
+                let key = rest.first().and_then(|&key| spec.body.strings[key]);
                 if is_unknown(ty) {
                     return vec![Holder::Value(id, container)];
                 }
@@ -183,7 +185,8 @@ impl Graph<'_> {
     }
 
     fn type_of(&self, holder: Holder) -> Type {
-        let (inference, heap) = (self.typed.inference, &self.typed.inference.heap);
+        let inference = self.typed.inference;
+        let heap = &self.typed.inference.heap;
         let slot = match holder {
             Holder::Value(spec, value) => return inference.specs[spec].types[value],
             Holder::Result(spec) => Some(inference.specs[spec].result),

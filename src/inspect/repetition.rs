@@ -22,7 +22,8 @@ pub fn called_rarely<F: Copy + Eq + Hash>(main: F, calls: &[Call<F>]) -> FxHashS
         *doubtful_calls.entry(call.callee).or_default() += 1;
         callees.entry(call.caller).or_default().extend((!call.is_in_loop).then_some(call.callee));
     }
-    let (mut rare, mut pending) = (FxHashSet::default(), vec![main]);
+    let mut rare = FxHashSet::default();
+    let mut pending = vec![main];
     while let Some(function) = pending.pop() {
         rare.insert(function);
         for callee in callees.remove(&function).unwrap_or_default() {

@@ -183,7 +183,8 @@ impl Verifier<'_> {
             require!(self.program.places.get(place).is_some(), "{place} does not exist");
             require!(self.function.kind != FunctionKind::Prelude, "the prelude has a place");
         }
-        let (given, wanted) = (inst.args.len(), self.operand_count(inst)?);
+        let given = inst.args.len();
+        let wanted = self.operand_count(inst)?;
         require!(given == wanted, "it has {given} operands, not {wanted}");
         match inst.op {
             Op::Const(Constant::Str(id)) => require!(self.program.strings.get(id).is_some(), "{id} does not exist"),

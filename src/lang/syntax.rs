@@ -81,16 +81,20 @@ pub fn dump_tokens<T: Debug>(file: &SourceFile, tokens: impl IntoIterator<Item =
     let lines = LineIndex::new(&file.text);
     let mut out = String::new();
     // Columns are counted on from the token before, so that one long line costs linear time.
-    let (mut line, mut column, mut counted_to) = (0, 0, 0);
+    let mut line = 0;
+    let mut column = 0;
+    let mut counted_to = 0;
     for (start, token, end) in tokens {
         if lines.line(start) == line && start >= counted_to {
             column += file.text[counted_to..start].chars().count();
         } else {
             let position = lines.position(&file.text, start);
-            (line, column) = (position.line, position.column);
+            line = position.line;
+            column = position.column;
         }
         counted_to = start;
-        let (place, token) = (format!("{line}:{column}"), format!("{token:?}"));
+        let place = format!("{line}:{column}");
+        let token = format!("{token:?}");
         let _ = writeln!(out, "{place:<8} {token:<24} {:?}", &file.text[start..end]);
     }
     out

@@ -117,7 +117,8 @@ impl Function {
             let mut terminator = std::mem::take(&mut self.blocks[block].terminator);
             for target in terminator.successors_mut().into_iter().filter(|target| entries[**target] > 1) {
                 let is_cold = self.blocks[block].is_cold || self.blocks[*target].is_cold;
-                let (terminator, is_frugal) = (Terminator::jump(*target), self.blocks[block].is_frugal);
+                let terminator = Terminator::jump(*target);
+                let is_frugal = self.blocks[block].is_frugal;
                 *target = self.blocks.push(Block { terminator, is_cold, is_frugal, ..Block::default() });
             }
             self.blocks[block].terminator = terminator;

@@ -66,7 +66,8 @@ fn edges_fit(function: &Function, graph: &Graph, id: BlockId, block: &Block) -> 
 
 fn operands_fit(module: &Module, function: &Function, inst: &Inst) -> bool {
     use Repr::{Bool, Float, Int, Ref, Tagged};
-    let (args, result) = (&reprs(function, &inst.args)[..], function.repr(inst.result));
+    let args = &reprs(function, &inst.args)[..];
+    let result = function.repr(inst.result);
     match inst.op {
         Op::Integer(_) => args == [result, result] && matches!(result, Int | Bool),
         Op::Checked(_) => args == [Int, Int],

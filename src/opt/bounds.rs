@@ -34,7 +34,8 @@ struct Bound {
 
 pub fn remove_checks(function: &mut Function) -> bool {
     let graph = Graph::new(function);
-    let (mut duplicator, mut changed) = (Duplicator::default(), false);
+    let mut duplicator = Duplicator::default();
+    let mut changed = false;
     for found in graph.loops().iter().filter(|found| found.is_innermost) {
         let Some((counted, bounds)) = analyze(function, &graph, found) else { continue };
         let header = duplicator.copy_loop(function, found);
@@ -118,7 +119,8 @@ fn analyze(function: &Function, graph: &Graph, found: &Loop) -> Option<(Counted,
 /// A block that takes what the original header does, and enters the copy.
 fn start_copy(function: &mut Function, original: BlockId, copy: BlockId) -> BlockId {
     let args = params_like(function, original);
-    let (params, terminator) = (args.to_vec(), Terminator::Jump { target: copy, args });
+    let params = args.to_vec();
+    let terminator = Terminator::Jump { target: copy, args };
     function.blocks.push(Block { params, terminator, ..Block::default() })
 }
 

@@ -116,7 +116,8 @@ impl Folder<'_> {
         {
             self.ranges[value] = range;
         }
-        let (arrival, starts_loop) = (self.arrivals[block].take(), self.graph.starts_loop(block));
+        let arrival = self.arrivals[block].take();
+        let starts_loop = self.graph.starts_loop(block);
         if let Some(arrival) = &arrival {
             self.versions = arrival.versions;
         }
@@ -151,7 +152,8 @@ impl Folder<'_> {
         }
         let terminator = self.leave(terminator);
         let block = &mut self.function.blocks[self.block];
-        (block.insts, block.terminator) = (std::mem::take(&mut self.insts), terminator);
+        block.insts = std::mem::take(&mut self.insts);
+        block.terminator = terminator;
     }
 
     /// The best value to use for an operand here.
@@ -242,7 +244,8 @@ impl Folder<'_> {
 
     /// Records what holds of a value from the current place on.
     fn narrow(&mut self, value: ValueId, range: Range) {
-        let (old, range) = (self.ranges[value], range.intersection(self.ranges[value]));
+        let old = self.ranges[value];
+        let range = range.intersection(self.ranges[value]);
         if range != old && !range.is_empty() {
             self.narrowed.push((self.block, value, old));
             self.ranges[value] = range;
@@ -254,7 +257,8 @@ impl Folder<'_> {
         match self.definition(condition) {
             Some((Op::Not, &[opposite])) => self.assume(opposite, !truth),
             Some((Op::Compare(comparison), &[a, b])) if self.function.repr(a) == Repr::Int => {
-                let (a_range, b_range) = (self.ranges[a], self.ranges[b]);
+                let a_range = self.ranges[a];
+                let b_range = self.ranges[b];
                 match (comparison, truth) {
                     (Comparison::Equal, true) => {
                         self.narrow(a, b_range);
@@ -322,7 +326,8 @@ impl Folder<'_> {
             *version = self.last_version;
         }
         for ((only, range), &arg) in arrival.args.iter_mut().zip(args) {
-            (*only, *range) = (only.filter(|&only| only == arg), range.union(self.ranges[arg]));
+            *only = only.filter(|&only| only == arg);
+            *range = range.union(self.ranges[arg]);
         }
     }
 }

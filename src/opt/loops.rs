@@ -50,7 +50,8 @@ pub fn unswitch(function: &mut Function) -> bool {
                 .blocks
                 .push(Block { terminator: Terminator::Jump { target, args: params.clone() }, ..Block::default() })
         });
-        let (constant, condition) = (function.new_value(Repr::Int), function.new_value(Repr::Bool));
+        let constant = function.new_value(Repr::Int);
+        let condition = function.new_value(Repr::Bool);
         let insts = vec![
             Inst { result: constant, op: Op::Int(wanted), args: Operands::new(), site: None },
             Inst { result: condition, op, args: [tag, constant][..].into(), site: None },

@@ -55,7 +55,9 @@ pub fn base_cases(function: &Function, id: FunctionId) -> Option<Function> {
         let call =
             Inst { result, op: Op::Call { function: id, tail: true }, args: function.params().into(), site: None };
         let block = &mut wrapper.blocks[block_id];
-        (block.insts, block.terminator, block.on_error) = (vec![call], Terminator::Return(result), None);
+        block.insts = vec![call];
+        block.terminator = Terminator::Return(result);
+        block.on_error = None;
     }
     wrapper.normalize();
     Some(wrapper)

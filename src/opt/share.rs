@@ -34,7 +34,8 @@ impl Helpers {
                 let work = match inst.op {
                     Op::CallPrim { .. } | Op::Checked(_) if inst.op.may_raise() => Work::Plain(inst.op),
                     Op::New(allocation) => {
-                        let (allocation, result) = (&module.allocations[allocation], function.new_value(Repr::Int));
+                        let allocation = &module.allocations[allocation];
+                        let result = function.new_value(Repr::Int);
                         insts.push(Inst {
                             result,
                             op: Op::Int(allocation.header as i64),
@@ -88,6 +89,7 @@ fn make(work: &Work, params: &[Repr], module: &mut Module) -> FunctionId {
         _ => helper.append(Function::ENTRY, op, &params, repr),
     };
     let entry = &mut helper.blocks[Function::ENTRY];
-    (entry.params, entry.terminator) = (params, Terminator::Return(result));
+    entry.params = params;
+    entry.terminator = Terminator::Return(result);
     module.functions.push(helper)
 }

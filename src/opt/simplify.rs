@@ -36,7 +36,8 @@ impl Folder<'_> {
                 Some(self.make(Op::Floating(FloatOp::Mul), &[a, factor], Repr::Float))
             }
             (Op::Identical, &[a, b]) => {
-                let ((a_boxing, a), (b_boxing, b)) = (self.unboxed(a)?, self.unboxed(b)?);
+                let (a_boxing, a) = self.unboxed(a)?;
+                let (b_boxing, b) = self.unboxed(b)?;
                 if a_boxing.repr() != b_boxing.repr() {
                     return Some(self.bool(false));
                 }
@@ -137,7 +138,8 @@ impl Folder<'_> {
     }
 
     fn arithmetic(&mut self, rewritten: &mut Op, op: IntOp, a: ValueId, b: ValueId) -> Option<ValueId> {
-        let (a_range, b_range) = (self.range(a), self.range(b));
+        let a_range = self.range(a);
+        let b_range = self.range(b);
         let are_unsigned = a_range.low >= 0 && b_range.low >= 0;
         match (op, a_range.constant(), b_range.constant()) {
             (_, Some(a), Some(b)) => evaluate(op, a, b).map(|result| self.int(result)),
@@ -153,7 +155,8 @@ impl Folder<'_> {
     }
 
     fn comparison(&mut self, inst: &mut Inst, comparison: Comparison, a: ValueId, b: ValueId) -> Option<ValueId> {
-        let (a_range, b_range) = (self.range(a), self.range(b));
+        let a_range = self.range(a);
+        let b_range = self.range(b);
         let truth = match (self.function.repr(a), comparison) {
             (Repr::Float, _) => match (self.definition(a)?.0, self.definition(b)?.0) {
                 (Op::Float(a), Op::Float(b)) if comparison == Comparison::Less => f64::from_bits(a) < f64::from_bits(b),

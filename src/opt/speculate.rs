@@ -32,7 +32,8 @@ pub fn select(function: &mut Function) -> bool {
             if a == b {
                 return a;
             }
-            let (result, args) = (function.new_value(function.repr(a)), [condition, a, b][..].into());
+            let result = function.new_value(function.repr(a));
+            let args = [condition, a, b][..].into();
             function.blocks[id].insts.push(Inst { result, op: Op::Select, args, site: None });
             result
         };

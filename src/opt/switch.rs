@@ -26,7 +26,8 @@ pub fn form_switches(function: &mut Function) -> bool {
             continue;
         }
         let mut chain = vec![(id, first)];
-        let (mut keys, mut otherwise) = (FxHashSet::from_iter([first.key]), first.otherwise);
+        let mut keys = FxHashSet::from_iter([first.key]);
+        let mut otherwise = first.otherwise;
         let only_tests = |block: BlockId| {
             let is_test = |op: Op| op.is_constant() || matches!(op, Op::Compare(_));
             function.blocks[block].insts.iter().all(|inst| is_test(inst.op))

@@ -59,7 +59,8 @@ pub fn convert_early(function: &mut Function) -> bool {
             function.values[param].repr = Repr::Float;
             floats.insert(param);
             for &from in predecessors {
-                let (result, block) = (function.new_value(Repr::Float), &mut function.blocks[from]);
+                let result = function.new_value(Repr::Float);
+                let block = &mut function.blocks[from];
                 let number = std::mem::replace(&mut block.terminator.operands_mut()[index], result);
                 block.insts.push(Inst { result, op: Op::NumberToFloat, args: [number][..].into(), site: None });
             }

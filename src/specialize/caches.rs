@@ -49,7 +49,8 @@ impl Emitter<'_, '_> {
         let region = self.shared.layouts.dict_region(class);
         let shape = self.load(shape_in(region), dict);
         let index = self.integer_with(IntOp::And, shape, i64::from(LINES - 1));
-        let (context, distance) = (self.context(), self.integer_with(IntOp::Shl, index, 3));
+        let context = self.context();
+        let distance = self.integer_with(IntOp::Shl, index, 3);
         Line { cache, dict, region, shape, base: self.integer(IntOp::Add, context, distance) }
     }
 
@@ -81,8 +82,10 @@ impl Emitter<'_, '_> {
 
     /// Goes on, with the address of an entry, only if the dict is a table that has the key where the last one did.
     fn expect_entry(&mut self, line: Line, key: ValueId) -> Option<[ValueId; 2]> {
-        let (block, context) = (self.expect_table(line.dict, line.shape)?, self.context());
-        let (index, used) = (self.load(line.table_index(), context), self.load(tables::USED, block));
+        let block = self.expect_table(line.dict, line.shape)?;
+        let context = self.context();
+        let index = self.load(line.table_index(), context);
+        let used = self.load(tables::USED, block);
         let is_used = self.compare(Comparison::Less, index, used);
         self.expect(is_used)?;
         let entry = self.entry_address(block, index);
@@ -99,15 +102,17 @@ impl Emitter<'_, '_> {
     fn finish_miss(&mut self, call: &PrimCall, line: Line, join: Join) -> Typed {
         self.mark_cold();
         let find = PrimCall { prim: Prim::FindField, args: &call.args[..2], ty: Type::INT, ..*call };
-        let (found, context) = (self.call_primitive(&find).value, self.context());
+        let found = self.call_primitive(&find).value;
+        let context = self.context();
         let found = self.integer_with(IntOp::And, found, u32::MAX.into());
         self.store_plain(line.table_index(), context, found);
         let storage = self.integer_with(IntOp::And, found, (1 << OFFSET_SHIFT) - 1);
         let is_tagged = self.compare_with(Comparison::Equal, storage, Storage::Tagged as i64);
         let is_record = self.differs_from(line.shape, dict::TABLE_SHAPE.into());
-        let (is_useful, no_shape) = (self.integer(IntOp::And, is_record, is_tagged), self.int(NO_SHAPE));
-        let (shape, offset) =
-            (self.select(is_useful, line.shape, no_shape), self.integer_with(IntOp::Shr, found, OFFSET_SHIFT));
+        let is_useful = self.integer(IntOp::And, is_record, is_tagged);
+        let no_shape = self.int(NO_SHAPE);
+        let shape = self.select(is_useful, line.shape, no_shape);
+        let offset = self.integer_with(IntOp::Shr, found, OFFSET_SHIFT);
         self.fill_line(line, shape, offset);
         let result = self.call_primitive(call);
         self.leave_for(join, result);

@@ -58,7 +58,9 @@ impl Emitter<'_, '_> {
             return call_last(self);
         }
 
-        let (join, otherwise, value) = (self.new_join(ty), self.new_block(), self.load(SHAPE, closure.value));
+        let join = self.new_join(ty);
+        let otherwise = self.new_block();
+        let value = self.load(SHAPE, closure.value);
         let blocks: Vec<_> = cases.iter().map(|&(shape, _)| (shape, self.new_block())).collect();
         self.end(Terminator::Switch { value, cases: blocks.clone(), otherwise });
         for (&(_, block), &(_, target)) in blocks.iter().zip(&cases) {
@@ -81,7 +83,8 @@ impl Emitter<'_, '_> {
         tail: bool,
     ) -> Typed {
         let Some(variant) = target.for_integers else { return self.call_spec(target.spec, closure, args, tail) };
-        let (join, mut integers) = (self.new_join(ty), args.to_vec());
+        let join = self.new_join(ty);
+        let mut integers = args.to_vec();
         for index in self.shared.inference.specs[variant].body.uncertain_numbers(args.iter().map(|arg| arg.ty)) {
             integers[index] = self.expect_kind(args[index], Kinds::INT).unwrap_or(args[index]);
         }
@@ -122,7 +125,8 @@ impl Emitter<'_, '_> {
         if self.is_frugal || count >= closure::IRREGULAR_ARITY.into() {
             return None;
         }
-        let (closure, checked) = (self.require_kind(check, callee, Kinds::FUNCTION)?.value, self.new_join(Type::NULL));
+        let closure = self.require_kind(check, callee, Kinds::FUNCTION)?.value;
+        let checked = self.new_join(Type::NULL);
         let arity = self.load(ARITY, closure);
         let fits = self.compare_with(Comparison::Equal, arity, count as i64);
         self.when(fits, checked, Self::null);

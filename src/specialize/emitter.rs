@@ -210,7 +210,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
 
     /// The same value in the representation of a wider type, or of a narrower one that it is known to have.
     pub fn convert(&mut self, from: Typed, ty: Type) -> Typed {
-        let (source, target) = (boxing_of(from.ty), repr_of(ty));
+        let source = boxing_of(from.ty);
+        let target = repr_of(ty);
         match source {
             _ if repr_of(from.ty) == target => Typed { ty, ..from },
             Some(boxing) if target == Repr::Tagged => self.emit_typed(Op::Box(boxing), &[from.value], ty),
@@ -240,7 +241,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
 
     /// Whether a value has one of these kinds, which must not divide a tag.
     pub fn is(&mut self, value: Typed, kinds: Kinds) -> ValueId {
-        let (inside, outside) = (value.ty.kinds & kinds, value.ty.kinds & !kinds);
+        let inside = value.ty.kinds & kinds;
+        let outside = value.ty.kinds & !kinds;
         if inside == Kinds::NONE || outside == Kinds::NONE {
             return self.bool(inside != Kinds::NONE);
         }
@@ -291,7 +293,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
 
     /// If the condition holds, leaves for the join with what `then` gives. Otherwise goes on.
     pub fn when(&mut self, condition: ValueId, join: Join, then: impl FnOnce(&mut Self) -> Typed) {
-        let (taken, otherwise) = (self.new_block(), self.new_block());
+        let taken = self.new_block();
+        let otherwise = self.new_block();
         self.end(Terminator::Branch { condition, then: taken, otherwise });
         self.switch_to(taken);
         let value = then(self);

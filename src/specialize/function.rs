@@ -24,7 +24,8 @@ struct Counterparts {
 impl Emitter<'_, '_> {
     pub fn translate(shared: &mut Shared, source: Source) -> Function {
         let (Source::Spec(id) | Source::Start(id) | Source::GenericEntry(id)) = source;
-        let (program, inference) = (shared.program, shared.inference);
+        let program = shared.program;
+        let inference = shared.inference;
         let spec = &inference.specs[id];
         let original = &program.functions[spec.function];
         let result = if source == Source::Spec(id) { inference.heap.slot_type(spec.result) } else { Type::ANY };
@@ -104,16 +105,19 @@ impl Emitter<'_, '_> {
                 self.null()
             }
             ir::Op::NewCell => {
-                let (place, allocation) = (self.shared.layouts.cell(ty.list), self.shared.layouts.new_cell(ty.list));
+                let place = self.shared.layouts.cell(ty.list);
+                let allocation = self.shared.layouts.new_cell(ty.list);
                 let value = self.convert(args[0], place.ty).value;
                 self.emit_typed(Op::New(allocation), &[value], ty)
             }
             ir::Op::GetCell => {
-                let (place, cell) = (self.shared.layouts.cell(args[0].ty.list), self.narrow(args[0], Kinds::CELL));
+                let place = self.shared.layouts.cell(args[0].ty.list);
+                let cell = self.narrow(args[0], Kinds::CELL);
                 self.load_typed(place, cell.value)
             }
             ir::Op::SetCell => {
-                let (place, cell) = (self.shared.layouts.cell(args[0].ty.list), self.narrow(args[0], Kinds::CELL));
+                let place = self.shared.layouts.cell(args[0].ty.list);
+                let cell = self.narrow(args[0], Kinds::CELL);
                 self.store_typed(place, cell.value, args[1]);
                 self.null()
             }
@@ -195,7 +199,8 @@ impl Emitter<'_, '_> {
                 } else if condition.ty.is(Kinds::FALSY) {
                     Terminator::jump(self.counterpart(otherwise, low))
                 } else {
-                    let (then, otherwise) = (self.counterpart(then, low), self.counterpart(otherwise, low));
+                    let then = self.counterpart(then, low);
+                    let otherwise = self.counterpart(otherwise, low);
                     Terminator::Branch { condition: self.is_truthy(condition), then, otherwise }
                 }
             }

@@ -223,7 +223,8 @@ impl<'a> Layouts<'a> {
     }
 
     fn lay_out_records(&mut self, id: ClassId) -> Option<RecordLayout> {
-        let (class, program) = (self.heap.class(id), self.program);
+        let class = self.heap.class(id);
+        let program = self.program;
         let is_assigned = |key: &StrId| class.assigned_keys.contains(key);
         let late_count = class.assigned_keys.iter().filter(|key| !class.certain_keys.contains(key)).count();
         if class.is_table || late_count > MAX_SPARE_FIELDS || class.literals.len() > MAX_LITERALS {
@@ -307,7 +308,9 @@ impl<'a> Layouts<'a> {
             return Rc::clone(layout);
         }
         let closure = &self.heap.closures[id];
-        let (mut captures, mut slots, mut offset) = (Vec::new(), Vec::new(), HEADER_SIZE);
+        let mut captures = Vec::new();
+        let mut slots = Vec::new();
+        let mut offset = HEADER_SIZE;
         for &capture in &closure.captures {
             let ty = self.heap.slot_type(capture);
             let storage = if closure.is_generic { Storage::Tagged } else { storage_of(ty) };
@@ -317,7 +320,8 @@ impl<'a> Layouts<'a> {
             offset += storage.field_size();
         }
         let function = &self.program.functions[closure.function];
-        let (size, arity) = (object_size(slots.iter().copied()), function.arity);
+        let size = object_size(slots.iter().copied());
+        let arity = function.arity;
         let shape = self.first_shape + self.shapes.len() as u32;
         let (function, name) = (closure.function.0, function.name.0);
         self.shapes.push(Shape::Closure(ClosureShape { size, function, name, arity, captures: slots }));

@@ -154,7 +154,8 @@ pub fn set(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 
 pub fn push(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let list = emitter.choose_list(call, Kinds::LIST)?;
-    let (length, capacity) = (emitter.length_of(list).value, emitter.load(placement(list::CAPACITY), list.value));
+    let length = emitter.length_of(list).value;
+    let capacity = emitter.load(placement(list::CAPACITY), list.value);
     let has_room = emitter.compare(Comparison::Less, length, capacity);
     emitter.expect(has_room)?;
     emitter.store_element(list, length, call.args[1])?;
@@ -164,7 +165,8 @@ pub fn push(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 }
 
 pub fn reserve(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
-    let (list, count) = (emitter.choose_list(call, Kinds::ALL)?, emitter.expect_kind(call.args[1], Kinds::INT)?);
+    let list = emitter.choose_list(call, Kinds::ALL)?;
+    let count = emitter.expect_kind(call.args[1], Kinds::INT)?;
     let capacity = emitter.load(placement(list::CAPACITY), list.value);
     let lacks_room = emitter.compare(Comparison::Less, capacity, count.value);
     let has_room = emitter.not(lacks_room);
@@ -184,7 +186,8 @@ pub fn pop(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 
 /// A list or a string has no gaps and no stamp.
 pub fn seek(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
-    let (sequence, kinds) = (call.args[0], Kinds::LIST | Kinds::STR);
+    let sequence = call.args[0];
+    let kinds = Kinds::LIST | Kinds::STR;
     if call.prim == Prim::IterStart {
         emitter.choose_kind(call, sequence, kinds, INDEXED)?;
         return Some(emitter.emit_typed(Op::Int(0), &[], Type::int(Range::exactly(0))));

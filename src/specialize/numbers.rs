@@ -51,7 +51,8 @@ impl Emitter<'_, '_> {
             self.expect_exact(call, number, converted)?;
             return Some(converted);
         }
-        let (is_float, join) = (self.is(value, Kinds::FLOAT), self.new_join(Type::FLOAT));
+        let is_float = self.is(value, Kinds::FLOAT);
+        let join = self.new_join(Type::FLOAT);
         self.when(is_float, join, |this| this.narrow(value, Kinds::FLOAT));
         let integer = self.choose_kind(call, value, Kinds::INT, accepts & !Kinds::FLOAT)?;
         let converted = self.as_float(integer);
@@ -79,7 +80,8 @@ impl Emitter<'_, '_> {
 
     /// Goes on only with a float that is no larger than every integer that it holds exactly.
     fn expect_moderate(&mut self, value: ValueId) -> Option<()> {
-        let (magnitude, limit) = (self.floating(FloatOp::Abs, &[value]), self.float(Range::EXACT_AS_FLOAT.high as f64));
+        let magnitude = self.floating(FloatOp::Abs, &[value]);
+        let limit = self.float(Range::EXACT_AS_FLOAT.high as f64);
         let is_moderate = self.compare(Comparison::Less, magnitude, limit);
         self.expect(is_moderate)
     }
@@ -113,7 +115,8 @@ pub fn integer_arithmetic(emitter: &mut Emitter, call: &PrimCall) -> Option<Type
         emitter.require(call, has_divisor);
     }
     if call.prim == Prim::Div && call.args[0].ty.range.contains(i64::MIN) && call.args[1].ty.range.contains(-1) {
-        let (a_is_safe, b_is_safe) = (emitter.differs_from(a, i64::MIN), emitter.differs_from(b, -1));
+        let a_is_safe = emitter.differs_from(a, i64::MIN);
+        let b_is_safe = emitter.differs_from(b, -1);
         let fits = emitter.integer(IntOp::Or, a_is_safe, b_is_safe);
         emitter.require(call, fits);
     }
@@ -157,13 +160,16 @@ pub fn bit_operation(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 /// The sum, where that fits. The test is one comparison once the sign of `b` is known, and usually none.
 pub fn saturating_add(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let (a, b) = require_integers(emitter, call)?;
-    let (least, most) = (emitter.int(i64::MIN), emitter.int(i64::MAX));
-    let (floor, ceiling) = (emitter.integer(IntOp::Sub, least, b), emitter.integer(IntOp::Sub, most, b));
-    let (too_low, too_high) =
-        (emitter.compare(Comparison::Less, a, floor), emitter.compare(Comparison::Less, ceiling, a));
+    let least = emitter.int(i64::MIN);
+    let most = emitter.int(i64::MAX);
+    let floor = emitter.integer(IntOp::Sub, least, b);
+    let ceiling = emitter.integer(IntOp::Sub, most, b);
+    let too_low = emitter.compare(Comparison::Less, a, floor);
+    let too_high = emitter.compare(Comparison::Less, ceiling, a);
     let is_negative = emitter.compare_with(Comparison::Less, b, 0);
     let overflows = emitter.select(is_negative, too_low, too_high);
-    let (fits, join) = (emitter.not(overflows), emitter.new_join(call.ty));
+    let fits = emitter.not(overflows);
+    let join = emitter.new_join(call.ty);
     emitter.when(fits, join, |emitter| emitter.emit_typed(Op::Integer(IntOp::Add), &[a, b], call.ty));
     emitter.mark_cold();
     let end = emitter.select(is_negative, least, most);
@@ -222,8 +228,8 @@ pub fn round_float(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     for &step in steps {
         let bound = emitter.float(threshold * step as f64);
         let (low, high) = if step < 0 { (fraction, bound) } else { (bound, fraction) };
-        let (takes_step, stepped) =
-            (emitter.compare(comparison, low, high), emitter.integer_with(IntOp::Add, result, step));
+        let takes_step = emitter.compare(comparison, low, high);
+        let stepped = emitter.integer_with(IntOp::Add, result, step);
         result = emitter.select(takes_step, stepped, result);
     }
     Some(int(result))

@@ -132,7 +132,8 @@ impl Emitter<'_, '_> {
     }
 
     pub fn call_primitive(&mut self, call: &PrimCall) -> Typed {
-        let (prim, effects) = (call.prim, call.prim.effects());
+        let prim = call.prim;
+        let effects = call.prim.effects();
         let mut writes = Regions::NONE;
         if effects.has(Effects::ALLOCATES) {
             writes |= Regions::of(Region::PLACEMENT);
@@ -160,7 +161,8 @@ impl Emitter<'_, '_> {
         if let Some(truth) = self.truth(condition) {
             return truth.then_some(());
         }
-        let (then, otherwise) = (self.new_block(), self.miss.unwrap_or_else(|| self.new_block()));
+        let then = self.new_block();
+        let otherwise = self.miss.unwrap_or_else(|| self.new_block());
         self.miss = Some(otherwise);
         self.end(Terminator::Branch { condition, then, otherwise });
         self.switch_to(then);

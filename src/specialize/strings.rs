@@ -51,7 +51,8 @@ impl Emitter<'_, '_> {
 /// Two strings that are the same word are equal. A short one equals nothing else, nor one of another length.
 pub fn equality(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let [a, b] = emitter.expect_strings(call)?;
-    let (join, is_same) = (emitter.new_join(Type::BOOL), emitter.compare(Comparison::Equal, a.value, b.value));
+    let join = emitter.new_join(Type::BOOL);
+    let is_same = emitter.compare(Comparison::Equal, a.value, b.value);
     for text in [a, b].into_iter().filter(|text| text.ty.may_be(Kinds::SHORT_STR)) {
         let is_short = emitter.is_short(text);
         emitter.when(is_short, join, |_| boolean(is_same));

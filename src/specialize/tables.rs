@@ -48,8 +48,8 @@ impl Emitter<'_, '_> {
         if self.shared.layouts.record(subject.ty.dict).is_some() {
             return None;
         }
-        let (dict, region) =
-            (self.expect_kind(subject, Kinds::DICT)?.value, self.shared.layouts.dict_region(subject.ty.dict));
+        let dict = self.expect_kind(subject, Kinds::DICT)?.value;
+        let region = self.shared.layouts.dict_region(subject.ty.dict);
         let shape = self.load(shape_in(region), dict);
         Some((self.expect_table(dict, shape)?, region))
     }
@@ -68,7 +68,8 @@ pub fn seek(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let changes = emitter.load(part(Format::INT, table::CHANGES), block);
     let is_unchanged = emitter.compare(Comparison::Equal, changes, stamp.value);
     emitter.expect(is_unchanged)?;
-    let (used, join) = (emitter.load(USED, block), emitter.new_join(call.ty));
+    let used = emitter.load(USED, block);
+    let join = emitter.new_join(call.ty);
     let is_inside = emitter.compare(Comparison::Less, cursor.value, used);
     let is_at_end = emitter.not(is_inside);
     emitter.when(is_at_end, join, |_| cursor);

@@ -174,6 +174,7 @@ fn machine_code_may_lie_far_from_the_runtime() {
         let line = outcome.stdout.lines().skip(1).find(|line| is_wanted(line.trim_end())).unwrap();
         u64::from_str_radix(line.split('-').next().unwrap(), 16).unwrap()
     };
-    let (runtime, generated) = (start_of(|line| line.ends_with("/numb")), start_of(|line| line.ends_with(" 0")));
+    let runtime = start_of(|line| line.ends_with("/numb"));
+    let generated = start_of(|line| line.ends_with(" 0"));
     assert!(runtime.abs_diff(generated) > 1 << 31, "{}", outcome.stdout);
 }

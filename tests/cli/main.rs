@@ -53,7 +53,8 @@ impl Folder {
 
     /// Runs commands that stop at the first failure, in which `numb` is the one under test.
     fn shell(&self, commands: &str) -> Outcome {
-        let (binaries, others) = (Path::new(NUMB).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let binaries = Path::new(NUMB).parent().unwrap().display();
+        let others = std::env::var("PATH").unwrap();
         let mut shell = self.program("sh", &["-ec", commands]);
         shell.env("PATH", format!("{binaries}:{others}")).env("TMPDIR", self.0.path()).output().unwrap().into()
     }

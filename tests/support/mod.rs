@@ -152,7 +152,8 @@ impl Script {
         command.envs(self.skipped_passes.map(|passes| ("NUMB_SKIP", passes)));
         command.envs(self.magnification.map(|factor| ("NUMB_MAGNIFY", factor.to_string())));
         command.stdin(File::open(stdin)?).stdout(File::create(&stdout)?).stderr(File::create(&stderr)?);
-        let (mut child, started) = (command.spawn()?, Instant::now());
+        let mut child = command.spawn()?;
+        let started = Instant::now();
         let status = loop {
             match child.try_wait()? {
                 Some(status) => break status.code(),
@@ -221,7 +222,8 @@ pub fn scripts_under(root: &Path) -> io::Result<Vec<(String, Script)>> {
 /// Says where two texts first differ.
 #[allow(dead_code, reason = "the tests of reports compare by snapshot")]
 pub fn compare_output(got: &str, expected: &str) -> Result<(), String> {
-    let (mut got_lines, mut expected_lines) = (got.split_inclusive('\n'), expected.split_inclusive('\n'));
+    let mut got_lines = got.split_inclusive('\n');
+    let mut expected_lines = expected.split_inclusive('\n');
     for number in 1.. {
         match (got_lines.next(), expected_lines.next()) {
             (None, None) => break,

@@ -23,7 +23,8 @@ impl SharedInput {
     /// A terminal counts as empty.
     pub fn new(path: PathBuf) -> io::Result<SharedInput> {
         let mut stdin = File::from(io::stdin().as_fd().try_clone_to_owned()?);
-        let (mut recording, is_file) = (File::create(&path)?, stdin.metadata()?.is_file());
+        let mut recording = File::create(&path)?;
+        let is_file = stdin.metadata()?.is_file();
         if is_file {
             io::copy(&mut stdin, &mut recording)?;
         }

@@ -116,8 +116,9 @@ impl Bench<'_> {
         show_progress("building the executable");
         let build_time = self.build()?;
         let mut rows: Vec<Row> = Engine::ALL.map(|engine| Row { name: engine.name(), samples: Vec::new() }).into();
-        let (runs, output, reference) =
-            (self.arguments.runs, self.scratch.path("output"), self.scratch.path("reference"));
+        let runs = self.arguments.runs;
+        let output = self.scratch.path("output");
+        let reference = self.scratch.path("reference");
         for run in 1..=runs {
             for (engine, row) in Engine::ALL.into_iter().zip(&mut rows) {
                 show_progress(&format!("run {run} of {runs}: {}", engine.name()));
@@ -145,7 +146,8 @@ impl Bench<'_> {
     }
 
     fn sample(&mut self, engine: Engine, build_time: Duration) -> Result<Sample, Failure> {
-        let (words, note) = (&self.arguments.words, self.scratch.path("compile-time"));
+        let words = &self.arguments.words;
+        let note = self.scratch.path("compile-time");
         let mut command;
         if engine == Engine::Executable {
             command = Command::new(self.scratch.path("executable"));
@@ -168,7 +170,8 @@ impl Bench<'_> {
     }
 
     fn numb(&self, subcommand: &str) -> Command {
-        let (mut command, flags) = (Command::new(&self.numb), self.arguments.language);
+        let mut command = Command::new(&self.numb);
+        let flags = self.arguments.language;
         command.arg(subcommand).args(flags.std.then_some("--std"));
         command.args(flags.lang.map(|language| format!("--lang={}", language.name())));
         command
@@ -182,10 +185,12 @@ impl Bench<'_> {
 
 /// The number of the first line in which two files differ.
 fn first_difference(first: &Path, second: &Path) -> io::Result<Option<usize>> {
-    let (mut first, mut second) = (BufReader::new(File::open(first)?), BufReader::new(File::open(second)?));
+    let mut first = BufReader::new(File::open(first)?);
+    let mut second = BufReader::new(File::open(second)?);
     let mut line = 1;
     loop {
-        let (ours, theirs) = (first.fill_buf()?, second.fill_buf()?);
+        let ours = first.fill_buf()?;
+        let theirs = second.fill_buf()?;
         let shared = ours.iter().zip(theirs).take_while(|(a, b)| a == b).count();
         if shared == 0 {
             return Ok((ours != theirs).then_some(line));

@@ -41,7 +41,8 @@ pub fn run(command: &mut Command, input: Option<&mut SharedInput>, scratch: &Scr
 
 fn wait(child: &Child, started: Instant) -> io::Result<Ended> {
     // SAFETY: zeroes are a valid `rusage`.
-    let (mut status, mut usage) = (0, unsafe { std::mem::zeroed::<libc::rusage>() });
+    let mut status = 0;
+    let mut usage = unsafe { std::mem::zeroed::<libc::rusage>() };
     // SAFETY: both pointers are to locals.
     while unsafe { libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage) } < 0 {
         let error = io::Error::last_os_error();
@@ -49,6 +50,7 @@ fn wait(child: &Child, started: Instant) -> io::Result<Ended> {
             return Err(error);
         }
     }
-    let (status, peak_memory) = (ExitStatus::from_raw(status), usage.ru_maxrss as u64 * MEMORY_UNIT);
+    let status = ExitStatus::from_raw(status);
+    let peak_memory = usage.ru_maxrss as u64 * MEMORY_UNIT;
     Ok(Ended { status, time: started.elapsed(), peak_memory })
 }

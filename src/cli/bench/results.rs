@@ -117,7 +117,8 @@ mod tests {
     fn the_table_shows_medians_extremes_and_bars_to_scale() {
         let row = |name, times: [u64; 4]| {
             let sample = |run| {
-                let (compile, run) = (Duration::from_micros(1500), Duration::from_millis(run));
+                let compile = Duration::from_micros(1500);
+                let run = Duration::from_millis(run);
                 Sample { compile, run, peak_memory: 3 << 19 }
             };
             Row { name, samples: times.map(sample).into() }

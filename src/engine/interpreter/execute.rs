@@ -49,7 +49,8 @@ impl<'code> Machine<'_, 'code> {
         }
         let gathered = &mut Vec::with_capacity(MAX_LITERAL_OPERANDS);
         let constants = code.constants.as_ptr().wrapping_byte_sub(1);
-        let (next, frame) = (code.instructions.as_ptr(), std::ptr::null_mut());
+        let next = code.instructions.as_ptr();
+        let frame = std::ptr::null_mut();
         let mut machine = Machine { cx, code, field_caches, stack, next, frame, constants, gathered };
         machine.enter(entry.start);
         let result = loop {
@@ -174,30 +175,37 @@ impl<'code> Machine<'_, 'code> {
                 Instruction::Len(on) => self.unary(on, Prim::Len, fast::list_length)?,
                 Instruction::GetIndex(on) => self.binary(on, Prim::GetIndex, Context::try_get_index)?,
                 Instruction::SetIndex { container, index, value } => {
-                    let (container, index, value) = (self.get(container), self.get(index), self.get(value));
+                    let container = self.get(container);
+                    let index = self.get(index);
+                    let value = self.get(value);
                     if !self.cx.try_set_index(container, index, value) {
                         self.primitive(Prim::SetIndex, &[container, index, value])?;
                     }
                 }
                 Instruction::GetField { access, cache } => {
-                    let (dict, key) = (self.get(access.a), self.get(access.b));
+                    let dict = self.get(access.a);
+                    let key = self.get(access.b);
                     let found = self.cx.try_get_field(dict, key, &mut self.field_caches[cache as usize]);
                     self.finish(access.result, found, Prim::GetField, [dict, key])?;
                 }
                 Instruction::SetField { dict, key, value, cache } => {
-                    let (dict, key, value) = (self.get(dict), self.get(key), self.get(value));
+                    let dict = self.get(dict);
+                    let key = self.get(key);
+                    let value = self.get(value);
                     if !self.cx.try_set_field(dict, key, value, &mut self.field_caches[cache as usize]) {
                         self.primitive(Prim::SetField, &[dict, key, value])?;
                     }
                 }
                 Instruction::Push { list, value } => {
-                    let (list, value) = (self.get(list), self.get(value));
+                    let list = self.get(list);
+                    let value = self.get(value);
                     if !self.cx.try_push(list, value) {
                         self.primitive(Prim::Push, &[list, value])?;
                     }
                 }
                 Instruction::IterSeek { seek, stamp } => {
-                    let (value, cursor) = (self.get(seek.a), self.get(seek.b));
+                    let value = self.get(seek.a);
+                    let cursor = self.get(seek.b);
                     let found = (value.tag == Tag::List).then_some(cursor);
                     self.finish(seek.result, found, Prim::IterSeek, [value, cursor, self.get(stamp)])?;
                 }
@@ -369,7 +377,8 @@ impl<'code> Machine<'_, 'code> {
         prim: Prim,
         fast: impl Fn(&Context, Value, Value) -> Option<Value>,
     ) -> Result<(), Raised> {
-        let (a, b) = (self.get(on.a), self.get(on.b));
+        let a = self.get(on.a);
+        let b = self.get(on.b);
         self.finish(on.result, fast(self.cx, a, b), prim, [a, b])
     }
 
@@ -396,7 +405,8 @@ impl<'code> Machine<'_, 'code> {
 
     #[inline(always)]
     fn test(&mut self, test: Test, prim: Prim, fast: impl Fn(Value, Value) -> Option<bool>) -> Result<(), Raised> {
-        let (a, b) = (self.get(test.a), self.get(test.b));
+        let a = self.get(test.a);
+        let b = self.get(test.b);
         let holds = match fast(a, b) {
             Some(holds) => holds,
             None => self.primitive(prim, &[a, b])?.is_truthy(),

@@ -221,7 +221,8 @@ impl Emitter<'_> {
     }
 
     fn jump(&mut self, from: BlockId, target: BlockId, falls_through: bool) {
-        let (block, target_block) = (&self.function.blocks[from], &self.function.blocks[target]);
+        let block = &self.function.blocks[from];
+        let target_block = &self.function.blocks[target];
         if let Terminator::Return(value) = target_block.terminator
             && target_block.insts.is_empty()
         {

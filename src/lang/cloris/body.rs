@@ -71,7 +71,8 @@ impl<'u, 'a> Body<'u, 'a> {
 
     /// Moves to `span`, and gives a block that fails there. Each `{}` of `template` stands for one of `values`.
     pub fn failure(&mut self, span: Span, template: impl Into<String>, values: &[ValueId]) -> BlockId {
-        let (block, place) = (self.code.new_block(), self.code.at(span));
+        let block = self.code.new_block();
+        let place = self.code.at(span);
         let values = [0, 1].map(|index| values.get(index).copied());
         self.failures.push(Failure { block, place, template: template.into(), values });
         block
@@ -144,7 +145,8 @@ impl<'u, 'a> Body<'u, 'a> {
         match statement {
             Expr::Block(statements) => self.block_into(statements, result),
             Expr::If(condition, then, otherwise) => {
-                let (condition, after) = (self.outcome(condition), self.code.new_block());
+                let condition = self.outcome(condition);
+                let after = self.code.new_block();
                 let (yes, no) = self.branches(condition);
                 for (block, statements) in [(yes, then), (no, otherwise)] {
                     self.code.switch_to(block);
@@ -155,7 +157,8 @@ impl<'u, 'a> Body<'u, 'a> {
             }
             Expr::While(condition, body, keyword) => {
                 self.block_into(&[], result);
-                let (test, outside) = (self.code.new_block(), std::mem::replace(&mut self.region, Region::Loops));
+                let test = self.code.new_block();
+                let outside = std::mem::replace(&mut self.region, Region::Loops);
                 self.code.continue_in(test);
                 self.code.at(*keyword);
                 let condition = self.outcome(condition);
@@ -270,11 +273,13 @@ impl<'u, 'a> Body<'u, 'a> {
 
     /// The operands start with the array and the index.
     pub fn access_element(&mut self, access: Prim, operands: &[ValueId], span: Span) -> ValueId {
-        let (array, index) = (operands[0], operands[1]);
+        let array = operands[0];
+        let index = operands[1];
         let mistyped = self.failure(span, "bad array access: {} cannot be indexed by {}", &[array, index]);
         self.require_tag(array, Tags::LIST, mistyped);
         self.require_tag(index, Tags::INT, mistyped);
-        let (zero, length) = (self.code.int(0), self.code.prim(Prim::Len, &[array]));
+        let zero = self.code.int(0);
+        let length = self.code.prim(Prim::Len, &[array]);
         let outside =
             self.failure(span, "bad array access: index {} is outside an array of length {}", &[index, length]);
         for (comparison, bound) in [(Prim::Ge, zero), (Prim::Lt, length)] {

@@ -44,7 +44,8 @@ pub struct Search {
 impl<'a> Body<'_, 'a> {
     pub fn start_search(&mut self, to_call: bool) -> Search {
         let method = to_call.then(|| self.code.new_variable());
-        let (value, done) = (self.code.new_variable(), self.code.new_block());
+        let value = self.code.new_variable();
+        let done = self.code.new_block();
         Search { value, method, object: None, has_found_value: false, done }
     }
 
@@ -128,7 +129,9 @@ impl<'a> Body<'_, 'a> {
             Some(method) if !method.may_be_null => return self.call_method(method, arguments, span),
             Some(method) => method,
         };
-        let (result, plain, after) = (self.code.new_variable(), self.code.new_block(), self.code.new_block());
+        let result = self.code.new_variable();
+        let plain = self.code.new_block();
+        let after = self.code.new_block();
         self.code.require(method.function, plain);
         let value = self.call_method(method, arguments, span);
         self.code.assign(result, value);
@@ -143,7 +146,8 @@ impl<'a> Body<'_, 'a> {
     fn call_method(&mut self, method: Method, arguments: &[ValueId], span: Span) -> ValueId {
         self.code.at(span);
         if method.parameter_count != Some(arguments.len()) {
-            let (all, one) = (self.code.prim(Prim::Len, &[method.function]), self.code.int(1));
+            let all = self.code.prim(Prim::Len, &[method.function]);
+            let one = self.code.int(1);
             let takes = self.code.prim(Prim::Sub, &[all, one]);
             self.require_count(takes, arguments.len(), span);
         }
@@ -160,7 +164,8 @@ impl<'a> Body<'_, 'a> {
 
     fn require_count(&mut self, takes: ValueId, given: usize, span: Span) {
         let template = format!("bad number of arguments: the function takes {{}}, but is given {given}");
-        let (miscounted, given) = (self.failure(span, template, &[takes]), self.code.int(given as i64));
+        let miscounted = self.failure(span, template, &[takes]);
+        let given = self.code.int(given as i64);
         let agrees = self.code.prim(Prim::Same, &[takes, given]);
         self.code.require(agrees, miscounted);
     }

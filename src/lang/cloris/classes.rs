@@ -37,7 +37,8 @@ pub struct MethodCode {
 impl<'a> Body<'_, 'a> {
     /// Runs a `class` statement, and gives the class, or null if nothing can get hold of it.
     pub fn class(&mut self, class: &'a Class<'a>) -> ValueId {
-        let (name, needs_initialiser) = (class.name.text, self.unit.needs_initialiser(class));
+        let name = class.name.text;
+        let needs_initialiser = self.unit.needs_initialiser(class);
         for member in &class.members {
             if let Member::Method(method) = member {
                 self.unit.declare_method(self.code.program, name, method, needs_initialiser);
@@ -50,7 +51,8 @@ impl<'a> Body<'_, 'a> {
         let methods = blueprint.map(|blueprint| &blueprint.layout.methods).filter(|methods| !methods.is_empty());
         let methods = methods.map(|methods| self.keep_method_table(methods, name));
         let mut declare = |arity| declare(self.code.program, &format!("{name}.{NEW}"), arity);
-        let (constructor, initialiser) = (declare(0), needs_initialiser.then(|| declare(1)));
+        let constructor = declare(0);
+        let initialiser = needs_initialiser.then(|| declare(1));
         let code = ClassCode { constructor, initialiser, parent_initialiser, methods };
         self.unit.classes.insert(class.name.span, code);
         self.unit.pending.push(Pending::Class(code, class));
@@ -79,8 +81,8 @@ impl<'a> Body<'_, 'a> {
     fn keep_initialiser_of(&mut self, parent: Name<'a>, subclass: &str) -> GlobalId {
         let value = self.read(parent);
         let template = format!("bad superclass: {} is {{}}, not a class", parent.text);
-        let (mistyped, is_class) =
-            (self.failure(parent.span, template, &[value]), self.code.has_field(value, INITIALISER));
+        let mistyped = self.failure(parent.span, template, &[value]);
+        let is_class = self.code.has_field(value, INITIALISER);
         self.code.require(is_class, mistyped);
         let initialiser = self.code.get_field(value, INITIALISER);
         self.keep(&format!("{subclass}'s parent"), initialiser)
@@ -163,8 +165,10 @@ impl<'a> Body<'_, 'a> {
 
 impl<'a> Unit<'a> {
     fn declare_method(&mut self, program: &mut Program, class: &str, method: &'a Def<'a>, has_initialiser: bool) {
-        let (name, arity) = (format!("{class}.{}", method.name.text), method.function.parameters.len());
-        let (unbound, needs_binder) = (declare(program, &name, arity + 1), self.needs_binder(method.name.text));
+        let name = format!("{class}.{}", method.name.text);
+        let arity = method.function.parameters.len();
+        let unbound = declare(program, &name, arity + 1);
+        let needs_binder = self.needs_binder(method.name.text);
         let bound = (has_initialiser || needs_binder).then(|| declare(program, &name, arity));
         let binder = needs_binder.then(|| declare(program, &name, 1));
         defined_at(program, unbound, method.name.span);

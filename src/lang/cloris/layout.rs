@@ -60,7 +60,9 @@ impl<'a> Layout<'a> {
     /// Whether an initialiser could reach the object itself, or makes a field only some of the time.
     fn is_disturbed_by(&self, initialiser: &Expr<'_>) -> bool {
         let needs_object = |name: &str| name == THIS || self.methods.iter().any(|method| method.name.text == name);
-        let (mut reaches_object, mut assigns, mut skips) = (false, false, false);
+        let mut reaches_object = false;
+        let mut assigns = false;
+        let mut skips = false;
         initialiser.visit(&mut |expr| match expr {
             Expr::Fun(_) => reaches_object = true,
             Expr::Name(name) => reaches_object |= needs_object(name.text),

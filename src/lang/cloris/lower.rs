@@ -125,12 +125,14 @@ pub fn declare(program: &mut Program, name: &str, arity: usize) -> FuncId {
 impl<'a> Unit<'a> {
     /// Makes the globals that are new, and gives the parts of the top level that clear their flags and set the natives.
     fn create_globals(&mut self, program: &mut Program) -> Vec<FuncId> {
-        let (mut flags, mut natives) = (Vec::new(), Vec::new());
+        let mut flags = Vec::new();
+        let mut natives = Vec::new();
         for global in self.names.globals.iter().filter(|global| global.private_to.is_none()) {
             if self.session.globals.contains_key(global.name) {
                 continue;
             }
-            let (value, native) = (program.add_global(global.name), Native::named(global.name));
+            let value = program.add_global(global.name);
+            let native = Native::named(global.name);
             let is_tested = native.is_none() && (global.tested || self.census.is_open());
             let flag = is_tested.then(|| program.add_global(&format!("{} is set", global.name)));
             self.session.globals.insert(global.name.to_string(), GlobalSlot { value, flag });

@@ -81,7 +81,8 @@ mod tests {
 
     #[test]
     fn the_prelude_lowers_to_valid_code() {
-        let (mut front_end, mut program) = (ClorisFrontEnd::new(Options::default()), Program::default());
+        let mut front_end = ClorisFrontEnd::new(Options::default());
+        let mut program = Program::default();
         front_end.session.prelude.lower_all(&mut program);
         assert_eq!(crate::ir::verify(&program, FuncId(0)), Ok(()));
     }

@@ -64,7 +64,8 @@ impl<'a> Body<'_, 'a> {
         let missing = self.missing_member(object, name);
         let mut search = self.start_search(to_call);
         if name.text == NEW {
-            let (is_class, other) = (self.code.has_field(object, CONSTRUCTOR), self.code.new_block());
+            let is_class = self.code.has_field(object, CONSTRUCTOR);
+            let other = self.code.new_block();
             self.code.require(is_class, other);
             let constructor = self.code.get_field(object, CONSTRUCTOR);
             let made = self.code.emit(Op::Call { tail: false }, &[constructor]);
@@ -78,7 +79,8 @@ impl<'a> Body<'_, 'a> {
     /// Ends the block by finding a member of `object`, which may be any value, or else by going to `missing`.
     pub fn search_object(&mut self, search: &mut Search, object: ValueId, name: &str, missing: BlockId) {
         if self.unit.may_be_field(name) {
-            let (is_field, other) = (self.code.has_field(object, name), self.code.new_block());
+            let is_field = self.code.has_field(object, name);
+            let other = self.code.new_block();
             self.code.require(is_field, other);
             let value = self.code.get_field(object, name);
             self.found_value(search, value);

@@ -45,7 +45,8 @@ impl<'a> Body<'_, 'a> {
             return value;
         }
         let (yes, no) = self.branches(outcome);
-        let (result, after) = (self.code.new_variable(), self.code.new_block());
+        let result = self.code.new_variable();
+        let after = self.code.new_block();
         for (block, truth) in [(yes, 1), (no, 0)] {
             self.code.switch_to(block);
             let truth = self.code.constant(Constant::Int(truth));
@@ -108,7 +109,8 @@ impl<'a> Body<'_, 'a> {
         if operands.iter().any(|&operand| self.is_evidently(operand, Tags::INT)) {
             operands.into_iter().for_each(|operand| self.require_tag(operand, Tags::INT, unequal));
         }
-        let (same, equal) = (self.code.prim(Prim::Same, &operands), self.code.new_block());
+        let same = self.code.prim(Prim::Same, &operands);
+        let equal = self.code.new_block();
         self.code.branch(same, equal, unequal);
         match step.operator {
             Operator::Equal => Outcome::Branches(equal, unequal),
@@ -158,7 +160,9 @@ impl<'a> Body<'_, 'a> {
 
     /// It fails at the current place.
     pub fn add_or_join(&mut self, operands: &[ValueId]) -> ValueId {
-        let (result, other, after) = (self.code.new_variable(), self.code.new_block(), self.code.new_block());
+        let result = self.code.new_variable();
+        let other = self.code.new_block();
+        let after = self.code.new_block();
         operands.iter().for_each(|&operand| self.require_tag(operand, Tags::INT, other));
         let sum = self.code.prim(Prim::Add, operands);
         self.code.assign(result, sum);

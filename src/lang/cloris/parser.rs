@@ -28,7 +28,8 @@ const GROUPS: &[Group] = &[
 
 /// The non-empty statements of the top level, each with its span.
 pub fn parse(file: &SourceFile) -> Result<Vec<(Item<'_>, Span)>, Vec<Diagnostic>> {
-    let (mut items, mut errors) = (Vec::new(), Vec::new());
+    let mut items = Vec::new();
+    let mut errors = Vec::new();
     let tokens = lexer::tokens(file)?;
     for statement in lexer::statements(&tokens) {
         let span = file.span(statement[0].0..statement[statement.len() - 2].2);

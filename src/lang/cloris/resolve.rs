@@ -244,7 +244,8 @@ impl<'a> Resolver<'a, '_> {
             }
             Expr::If(condition, then, otherwise) => {
                 self.expression(condition);
-                let (then, otherwise) = (self.optional(then), self.optional(otherwise));
+                let then = self.optional(then);
+                let otherwise = self.optional(otherwise);
                 then.intersection(&otherwise).for_each(|name| self.scope().learn(name));
             }
             Expr::While(condition, body, _) => {

@@ -104,7 +104,8 @@ impl<'a> Body<'_, 'a> {
                 None => self.code.null(),
             },
             Step::Field(name) => {
-                let (is_field, absent) = (self.code.has_field(params[0], name), self.code.new_block());
+                let is_field = self.code.has_field(params[0], name);
+                let absent = self.code.new_block();
                 self.code.require(is_field, absent);
                 let value = self.code.get_field(params[0], name);
                 self.code.return_value(value);

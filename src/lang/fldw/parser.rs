@@ -27,7 +27,8 @@ const GROUPS: &[Group] = &[
 
 pub fn parse(file: &SourceFile) -> Result<Vec<Statement>, Vec<Diagnostic>> {
     let mut tokens = lexer::lex(file)?;
-    let (mut errors, mut last_start) = (Vec::new(), None);
+    let mut errors = Vec::new();
+    let mut last_start = None;
     for _ in 0..(RECOVERY_BUDGET / (tokens.len() + 1)).clamp(1, MAX_ERRORS) {
         let error = match grammar::ProgramParser::new().parse(file, tokens.iter().copied().map(Ok)) {
             Ok(statements) if errors.is_empty() => return Ok(statements),
@@ -55,7 +56,9 @@ pub fn parse(file: &SourceFile) -> Result<Vec<Statement>, Vec<Diagnostic>> {
 
 /// Replaces the line of a token, with all of any `( )` and `[ ]` that it is part of, by a name. Braces stay, in pairs.
 fn replace_line(file: &SourceFile, tokens: &mut Vec<(usize, Token, usize)>, index: usize) {
-    let (mut first, mut end, mut open) = (0, tokens.len(), Vec::new());
+    let mut first = 0;
+    let mut end = tokens.len();
+    let mut open = Vec::new();
     for (at, pair) in tokens.windows(2).enumerate() {
         match pair[0].1 {
             Token::Open(bracket) => open.push(bracket),

@@ -170,7 +170,8 @@ impl Resolver<'_> {
             self.create("out", Kind::Flow);
         }
         let mut parts = Vec::new();
-        let (mut pipelines, mut size) = (Vec::new(), 0);
+        let mut pipelines = Vec::new();
+        let mut size = 0;
         for statement in statements {
             if size > PART_SIZE {
                 parts.push(self.end_part(std::mem::take(&mut pipelines)));

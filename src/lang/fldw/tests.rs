@@ -6,7 +6,8 @@ use crate::lang::{FrontEnd, Library, Options};
 use crate::source::Sources;
 
 fn lowered(text: &str) -> Program {
-    let (mut sources, mut program) = (Sources::default(), Program::default());
+    let mut sources = Sources::default();
+    let mut program = Program::default();
     let file = sources.add("test.fldw", &format!("import std.Std\n{text}")).unwrap();
     FldwFrontEnd::new(Options::default()).lower(&mut sources, file, &mut program).unwrap();
     assert_eq!(verify(&program, FuncId(0)), Ok(()));

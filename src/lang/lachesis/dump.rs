@@ -34,7 +34,8 @@ impl<'f> TreePrinter<'f> {
     }
 
     fn node(&mut self, depth: usize, expr: &Expr) {
-        let (start, end) = (expr.span.start as usize, expr.span.end as usize);
+        let start = expr.span.start as usize;
+        let end = expr.span.end as usize;
         let tag = match &expr.kind {
             ExprKind::Integer(_) => "expr|number|regex",
             ExprKind::Double(_) => "expr|double|regex",

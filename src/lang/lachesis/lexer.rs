@@ -24,10 +24,13 @@ pub enum Token {
 
 /// It goes on after a bad token, and reports one for each line. After a wrong bracket nothing more can be trusted.
 pub fn tokens(file: &SourceFile) -> Result<Vec<(usize, Token, usize)>, Vec<Diagnostic>> {
-    let (mut tokens, mut errors, mut quiet_until) = (Vec::new(), Vec::new(), 0);
+    let mut tokens = Vec::new();
+    let mut errors = Vec::new();
+    let mut quiet_until = 0;
     let mut nesting = Nesting::default();
     for (scanned, range) in Scanner::new(&file.text) {
-        let (span, is_unclosed) = (file.span(range.clone()), matches!(scanned, Err(Fault::UnclosedString)));
+        let span = file.span(range.clone());
+        let is_unclosed = matches!(scanned, Err(Fault::UnclosedString));
         let paired = match scanned {
             Ok(sexpr::Token::Open(opener)) => nesting.open(opener, span),
             Ok(sexpr::Token::Close(closer)) => nesting.close(closer, span),
@@ -56,7 +59,8 @@ pub fn tokens(file: &SourceFile) -> Result<Vec<(usize, Token, usize)>, Vec<Diagn
 
 fn token(file: &SourceFile, scanned: Result<sexpr::Token, Fault>, range: Range<usize>) -> Result<Token, Diagnostic> {
     file.check_encoding(range.clone())?;
-    let (span, text) = (file.span(range.clone()), &file.text[range.clone()]);
+    let span = file.span(range.clone());
+    let text = &file.text[range.clone()];
     match scanned {
         Ok(sexpr::Token::Open('[')) => Ok(Token::OpenBracket),
         Ok(sexpr::Token::Open(_)) => Ok(Token::OpenBrace),

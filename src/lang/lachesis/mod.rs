@@ -63,7 +63,8 @@ impl LachesisFrontEnd {
     /// An input defines a builtin when it is the first to mention it, so that the others cost no time to compile. Code
     /// that is imported may mention any.
     fn builtins_to_define(&mut self, forms: &[Expr]) -> Vec<BuiltinId> {
-        let (is_input, std) = (self.compiles_inputs_apart(), self.options.std);
+        let is_input = self.compiles_inputs_apart();
+        let std = self.options.std;
         let mut mentioned = FxHashSet::default();
         if is_input {
             forms.iter().for_each(|form| form.collect_symbols(&mut mentioned));
@@ -163,7 +164,8 @@ mod tests {
 
     #[test]
     fn the_prelude_has_every_builtin_and_lowers_to_valid_code() {
-        let (mut prelude, mut program) = (Library::new(PRELUDE), Program::default());
+        let mut prelude = Library::new(PRELUDE);
+        let mut program = Program::default();
         prelude.add_global(&mut program, "machine");
         for native in BuiltinId::all().filter_map(BuiltinId::native) {
             let function = prelude.function(&mut program, native.entry);

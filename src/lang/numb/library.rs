@@ -119,7 +119,8 @@ impl Library {
         let mut definitions = FxHashMap::default();
         for pair in starts.windows(2) {
             let mut header = source[pair[0] + "fn ".len()..].split(['(', ')']);
-            let (name, params) = (header.next().unwrap_or_default(), header.next().unwrap_or_default());
+            let name = header.next().unwrap_or_default();
+            let params = header.next().unwrap_or_default();
             let arity = params.split(',').filter(|param| !param.trim().is_empty()).count() as u32;
             definitions.insert(name, Definition { range: pair[0]..pair[1], arity, function: None });
         }
@@ -203,7 +204,8 @@ impl Library {
         for &form in forms {
             count = builder.constant(Constant::Int(self.arity(form) as i64));
             let fits = builder.prim(Prim::Eq, &[given, count]);
-            let (apply, next) = (builder.new_block(), builder.new_block());
+            let apply = builder.new_block();
+            let next = builder.new_block();
             builder.branch(fits, apply, next);
             builder.switch_to(apply);
             let element = |index| {
@@ -250,7 +252,8 @@ mod tests {
 
     #[test]
     fn every_built_in_lowers_to_valid_code() {
-        let (mut library, mut program) = (Library::prelude(), Program::default());
+        let mut library = Library::prelude();
+        let mut program = Program::default();
         let all = builtins::all(Dialect::Numb).iter().chain(builtins::all(Dialect::Monkey));
         for builtin in all.filter(|builtin| !matches!(builtin.meaning, Meaning::Constant(_))) {
             library.adapter(&mut program, builtin);
@@ -262,7 +265,8 @@ mod tests {
     #[test]
     fn only_what_is_used_is_lowered() {
         let source = "fn a(x) { b(x) + 1 }\nfn b(x) { if IsList(x) { Len(x) } else { a(0) } }\nfn c() { ) }\n";
-        let (mut library, mut program) = (Library::new(source), Program::default());
+        let mut library = Library::new(source);
+        let mut program = Program::default();
         let first = library.function(&mut program, "a");
         assert_eq!(library.function(&mut program, "a"), first);
         assert_eq!(program.functions.len(), 2);

@@ -30,7 +30,8 @@ pub fn unescape(text: &str, span: Span, escapes: Escapes) -> Result<Cow<'_, str>
     if !text.contains(starts_escape) {
         return Ok(text.into());
     }
-    let (mut out, mut rest) = (String::with_capacity(text.len()), text);
+    let mut out = String::with_capacity(text.len());
+    let mut rest = text;
     while let Some(at) = rest.find(starts_escape) {
         out.push_str(&rest[..at]);
         rest = &rest[at..];

@@ -33,7 +33,8 @@ type Lowered = (FuncId, Vec<(String, Member)>);
 
 impl Loader {
     pub fn new(dialect: Dialect, options: Options) -> Loader {
-        let (linkage, library) = (Linkage::default(), Library::prelude());
+        let linkage = Linkage::default();
+        let library = Library::prelude();
         Loader { dialect, linkage, options, library, modules: FxHashMap::default(), importers: Vec::new() }
     }
 

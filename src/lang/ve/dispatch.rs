@@ -25,7 +25,8 @@ struct Dispatch<'a> {
 impl<'a> Lowerer<'a> {
     pub fn define(&mut self, program: &mut Program, callee: usize) {
         let callee = &self.callees[callee];
-        let (function, entries) = (callee.function, callee.entries.clone());
+        let function = callee.function;
+        let entries = callee.entries.clone();
         match (callee.name, callee.arity) {
             (DIR, 0) => self.dir(program, function, &entries),
             (name, arity) => self.dispatch(program, Dispatch { name, arity, runs: true }, function, &entries),
@@ -45,7 +46,8 @@ impl<'a> Lowerer<'a> {
             let next = (!rest.is_empty()).then(|| declare(program, dispatch.name, dispatch.arity));
             self.search(program, dispatch, function, first, next);
             let Some(next) = next else { break };
-            (function, entries) = (next, rest);
+            function = next;
+            entries = rest;
         }
     }
 
@@ -145,7 +147,8 @@ impl<'a> Lowerer<'a> {
 
     fn require_time(&self, code: &mut Emitter, comparison: Prim, bound: Option<Time>, otherwise: BlockId) {
         if let Some(bound) = bound {
-            let (now, bound) = (code.emit(Op::GetGlobal(self.clock), &[]), code.int(bound as i64));
+            let now = code.emit(Op::GetGlobal(self.clock), &[]);
+            let bound = code.int(bound as i64);
             let holds = code.prim(comparison, &[now, bound]);
             code.require(holds, otherwise);
         }
@@ -168,12 +171,15 @@ impl<'a> Lowerer<'a> {
     fn list_heads(&self, program: &mut Program, entries: &[Entry]) -> FuncId {
         let function = declare(program, DIR, 1);
         let mut code = Emitter::new(program, function);
-        let (lines, before, one) = (code.new_variable(), code.param(0), code.float(1.0));
+        let lines = code.new_variable();
+        let before = code.param(0);
+        let one = code.float(1.0);
         code.assign(lines, before);
         for entry in entries {
             let next = code.new_block();
             self.require_in_force(&mut code, entry, next);
-            let (line, before) = (code.string(&head(entry.clause)), code.read(lines));
+            let line = code.string(&head(entry.clause));
+            let before = code.read(lines);
             code.prim(Prim::WriteLine, &[line]);
             let after = code.prim(Prim::Add, &[before, one]);
             code.assign(lines, after);
@@ -197,7 +203,8 @@ impl<'a> Lowerer<'a> {
 
     /// A function of any number of numbers, which calls `name` with the clauses that are in force now.
     fn host_entry(&mut self, program: &mut Program, name: &'a str) -> FuncId {
-        let (now, arities) = (self.clauses.now(), self.clauses.arities(name));
+        let now = self.clauses.now();
+        let arities = self.clauses.arities(name);
         self.reach(program, arities.iter().map(|&arity| (name, arity)).collect(), now);
         let function = program.declare(name, FunctionKind::Script, Arity::AtLeast(0));
         let mut code = Emitter::new(program, function);
@@ -205,7 +212,8 @@ impl<'a> Lowerer<'a> {
         let list = code.param(0);
         let count = code.prim(Prim::Len, &[list]);
         for arity in arities {
-            let (next, wanted) = (code.new_block(), code.int(arity as i64));
+            let next = code.new_block();
+            let wanted = code.int(arity as i64);
             let matches = code.prim(Prim::Eq, &[count, wanted]);
             code.require(matches, next);
             let mut numbers = Vec::with_capacity(arity);

@@ -95,7 +95,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn top_level(&mut self, program: &mut Program, expressions: &'a [(Time, Expr)], echo: bool) -> Vec<FuncId> {
-        let (mut parts, mut clock_shows) = (Vec::new(), None);
+        let mut parts = Vec::new();
+        let mut clock_shows = None;
         let mut expressions = expressions.iter().peekable();
         while expressions.peek().is_some() {
             let mut code = Emitter::top_level(program);
@@ -207,7 +208,8 @@ fn apply(code: &mut Emitter, step: &Step, left: ValueId, right: ValueId) -> Valu
         Operator::Divide => Prim::Div,
     };
     if prim == Prim::Div && !matches!(step.operand.kind, ExprKind::Number(divisor) if divisor != 0.0) {
-        let (zero, divide) = (code.float(0.0), code.new_block());
+        let zero = code.float(0.0);
+        let divide = code.new_block();
         let is_zero = code.prim(Prim::Eq, &[right, zero]);
         code.require(is_zero, divide);
         code.at(step.span);

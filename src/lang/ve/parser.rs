@@ -17,7 +17,8 @@ const GROUPS: &[Group] = &[
 ];
 
 pub fn parse(file: &SourceFile) -> Result<Vec<Statement>, Vec<Diagnostic>> {
-    let (mut statements, mut errors) = (Vec::new(), Vec::new());
+    let mut statements = Vec::new();
+    let mut errors = Vec::new();
     for line in lexer::lines(file) {
         match line.and_then(|tokens| statement(file, tokens)) {
             Ok(statement) => statements.push(statement),

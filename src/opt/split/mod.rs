@@ -36,12 +36,14 @@ fn divide_long_blocks(function: &mut Function, max_size: usize) {
         }
         let Block { on_error, is_cold, is_frugal, .. } = function.blocks[id];
         let terminator = std::mem::take(&mut function.blocks[id].terminator);
-        let (mut current, mut size) = (id, 0);
+        let mut current = id;
+        let mut size = 0;
         for inst in std::mem::take(&mut function.blocks[id].insts) {
             if size >= max_size {
                 let next = function.blocks.push(Block { on_error, is_cold, is_frugal, ..Block::default() });
                 function.blocks[current].terminator = Terminator::jump(next);
-                (current, size) = (next, 0);
+                current = next;
+                size = 0;
             }
             size += inst.op.size();
             function.blocks[current].insts.push(inst);

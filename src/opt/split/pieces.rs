@@ -74,7 +74,8 @@ struct Piece<'a, 'b> {
 
 impl<'b> Piece<'_, 'b> {
     fn make(whole: &mut Whole<'b>, start: BlockId, members: &[BlockId]) -> Function {
-        let (cuts, original) = (whole.cuts, &whole.function);
+        let cuts = whole.cuts;
+        let original = &whole.function;
         let cut = cuts.get(&start);
         let mut function = Function {
             entry_of: original.entry_of.filter(|_| cut.is_none()),
@@ -91,7 +92,8 @@ impl<'b> Piece<'_, 'b> {
         let inputs = cut.into_iter().flat_map(|cut| &cut.inputs).map(|&input| piece.value(input));
         let params = args.iter().copied().chain(inputs).collect();
         let entry = &mut piece.function.blocks[Function::ENTRY];
-        (entry.params, entry.terminator) = (params, Terminator::Jump { target: piece.blocks[&start], args });
+        entry.params = params;
+        entry.terminator = Terminator::Jump { target: piece.blocks[&start], args };
         for &id in members {
             match cuts.get(&id).filter(|_| id != start) {
                 Some(inner) => piece.call(id, inner),
@@ -103,7 +105,8 @@ impl<'b> Piece<'_, 'b> {
     }
 
     fn value(&mut self, original: ValueId) -> ValueId {
-        let (whole, function) = (&*self.whole, &mut self.function);
+        let whole = &*self.whole;
+        let function = &mut self.function;
         *self.values.entry(original).or_insert_with(|| {
             let value = function.values.push(whole.function.values[original]);
             let inst =
@@ -117,7 +120,8 @@ impl<'b> Piece<'_, 'b> {
     fn begin(&mut self, id: BlockId, on_error: Option<BlockId>) -> BlockId {
         let Block { ref params, is_cold, is_frugal, .. } = self.whole.function.blocks[id];
         let params = params.clone().into_iter().map(|param| self.value(param)).collect();
-        let (block, on_error) = (self.blocks[&id], on_error.and_then(|handler| self.blocks.get(&handler).copied()));
+        let block = self.blocks[&id];
+        let on_error = on_error.and_then(|handler| self.blocks.get(&handler).copied());
         self.function.blocks[block] = Block { params, on_error, is_cold, is_frugal, ..Block::default() };
         block
     }
@@ -125,8 +129,8 @@ impl<'b> Piece<'_, 'b> {
     fn take(&mut self, id: BlockId) {
         let block = self.begin(id, self.whole.function.blocks[id].on_error);
         let original = &mut self.whole.function.blocks[id];
-        let (mut insts, mut terminator) =
-            (std::mem::take(&mut original.insts), std::mem::take(&mut original.terminator));
+        let mut insts = std::mem::take(&mut original.insts);
+        let mut terminator = std::mem::take(&mut original.terminator);
         insts.retain(|inst| !is_made_anew(inst.op));
         for value in insts.iter_mut().flat_map(|inst| inst.args.iter_mut().chain([&mut inst.result])) {
             *value = self.value(*value);

@@ -92,7 +92,8 @@ impl Planner<'_> {
     /// Gives `None` if a piece cannot start here.
     fn survey(&self, start: BlockId) -> Option<Cut> {
         let dominators = &self.graph.dominators;
-        let (mut cut, (mut position, end)) = (Cut::default(), dominators.subtree(start));
+        let mut cut = Cut::default();
+        let (mut position, end) = dominators.subtree(start);
         let is_outside = |block: &BlockId| !dominators.dominates(start, *block);
         let is_input = |value: &ValueId| self.homes[*value].as_ref().is_some_and(is_outside);
         while position < end {

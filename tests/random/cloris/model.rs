@@ -156,7 +156,8 @@ impl<'a> Model<'a> {
     }
 
     fn evaluate(&mut self, node: &'a Node, scope: ScopeId) -> Result<Value<'a>, Stop> {
-        (self.steps, self.depth) = (self.steps + 1, self.depth + 1);
+        self.steps = self.steps + 1;
+        self.depth = self.depth + 1;
         if self.steps > MOST_STEPS || self.depth > MOST_DEPTH {
             return Err(Stop::Unsuitable);
         }
@@ -173,7 +174,8 @@ impl<'a> Model<'a> {
                 (left, _) => apply(left, operator, self.evaluate(right, scope)?)?,
             },
             Node::Call(callee, arguments) => {
-                let (callee, arguments) = (self.evaluate(callee, scope)?, self.all(arguments, scope)?);
+                let callee = self.evaluate(callee, scope)?;
+                let arguments = self.all(arguments, scope)?;
                 self.call(callee, arguments)?
             }
             Node::Index(array, index) => {
@@ -221,7 +223,8 @@ impl<'a> Model<'a> {
                 error("bad number of arguments")
             }
             Value::Closure(closure) => {
-                let (function, scope) = (closure.0, self.open_scope(closure.1));
+                let function = closure.0;
+                let scope = self.open_scope(closure.1);
                 self.scopes[scope].names.extend(function.parameters.iter().copied().zip(arguments));
                 self.block(&function.body, scope)
             }

@@ -77,7 +77,8 @@ impl Generator<'_> {
 
     fn block(&mut self, depth: usize) -> Block {
         let outer = (self.variables.len(), self.flows.len());
-        let (variables, flows) = (self.rng.below(3), self.rng.below(2));
+        let variables = self.rng.below(3);
+        let flows = self.rng.below(2);
         let mut block = self.open_scope(variables, flows);
         block.pipelines = (0..=self.rng.below(3)).map(|_| self.pipeline(depth)).collect();
         self.variables.truncate(outer.0);
@@ -134,7 +135,8 @@ impl Generator<'_> {
             1..=4 => Stage::If(self.test(1), self.block(inner), self.rng.chance(60).then(|| self.block(inner))),
             5 | 6 => Stage::For(Box::new(self.source(inner)), self.variable(), self.block(inner)),
             _ => {
-                let (name, mut body) = (self.variable(), self.block(inner));
+                let name = self.variable();
+                let mut body = self.block(inner);
                 let counter = || Expr::Variable(name.clone());
                 let next = list(vec![binary(counter(), "+", int(2))]);
                 body.pipelines.insert(0, vec![(Link::Append, next), (Link::Match, list(vec![counter()]))]);

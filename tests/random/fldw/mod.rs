@@ -9,7 +9,8 @@ use model::Stop;
 
 #[test]
 fn engines_agree_with_the_model() {
-    let (mut tried, mut finished) = (0, 0);
+    let mut tried = 0;
+    let mut finished = 0;
     for seed in seeds(40) {
         let program = generate::program(&mut Rng::new(seed));
         let (printed, error) = match model::run(&program) {

@@ -59,7 +59,8 @@ impl Generator<'_> {
     fn definition(&mut self) -> Value {
         let known = self.defined;
         let index = if known < FUNCTIONS.len() { known } else { self.rng.below(known) };
-        let (name, parameters) = (Symbol(FUNCTIONS[index]), vec![self.pick(&NUMBERS), self.pick(&NUMBERS)]);
+        let name = Symbol(FUNCTIONS[index]);
+        let parameters = vec![self.pick(&NUMBERS), self.pick(&NUMBERS)];
         self.defined = index;
         let body = quoted(self.number(3));
         self.defined = known.max(index + 1);

@@ -10,7 +10,8 @@ use model::Stop;
 
 #[test]
 fn programs_do_what_the_model_does() {
-    let (mut compared, mut finished) = (0, 0);
+    let mut compared = 0;
+    let mut finished = 0;
     for seed in seeds(20) {
         let forms = generate::program(&mut Rng::new(seed));
         let (output, stop) = model::run(&forms);

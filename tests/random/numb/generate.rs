@@ -109,7 +109,8 @@ pub fn program(rng: &mut Rng) -> String {
         let container = pick(rng, &["list", "list", "list", "record", "record", "table", "maybe", "fn"]);
         types.push(format!("{container} {}", pick(rng, &types)));
     }
-    let (daring, place) = (*pick(rng, &[0, 0, 0, 5, 30]), Place { repeats: 1, ..Place::default() });
+    let daring = *pick(rng, &[0, 0, 0, 5, 30]);
+    let place = Place { repeats: 1, ..Place::default() };
     let mut generator = Generator {
         rng,
         rules,
@@ -140,7 +141,8 @@ impl Generator<'_> {
             let parameter = rule.matches(wanted)?;
             let mut bindings = Bindings::default();
             bindings.types.extend((!parameter.is_empty()).then(|| ("T".to_owned(), parameter.to_owned())));
-            let (before, cost) = (self.place.clone(), self.cost);
+            let before = self.place.clone();
+            let cost = self.cost;
             let text = self.fill(&rule.template, &mut bindings);
             let inside = std::mem::replace(&mut self.place, before);
             if text.is_none() {
@@ -229,7 +231,8 @@ impl Generator<'_> {
                 bindings.names.insert(letter.to_owned(), name);
             }
             [kind @ ("has" | "reads" | "keeps"), letter, ref ty @ ..] => {
-                let (name, ty) = (self.name(letter, bindings), self.resolve(ty, bindings));
+                let name = self.name(letter, bindings);
+                let ty = self.resolve(ty, bindings);
                 let variables = if kind == "keeps" { &mut bindings.kept_variables } else { &mut self.place.variables };
                 variables.push(Rc::new(Variable { name, ty, is_assignable: kind != "reads" }));
             }
@@ -239,7 +242,8 @@ impl Generator<'_> {
             }
             ["end"] => drop(self.end_part(bindings)),
             ["defines", letter, result, ref parameters @ ..] => {
-                let (cost, result) = (self.end_part(bindings), self.resolve(&[result], bindings));
+                let cost = self.end_part(bindings);
+                let result = self.resolve(&[result], bindings);
                 let parameters = parameters.iter().map(|&ty| self.resolve(&[ty], bindings)).collect();
                 let name = self.name(letter, bindings);
                 bindings.kept_functions.push(Rc::new(Function { name, parameters, result, cost }));
@@ -259,11 +263,15 @@ impl Generator<'_> {
             self.place.is_in_try = true;
             return Some(());
         }
-        (self.place.may_break, self.place.may_continue, self.place.result) = (false, false, None);
+        self.place.may_break = false;
+        self.place.may_continue = false;
+        self.place.result = None;
         if kind == "closure" {
-            (self.place.is_in_closure, self.place.repeats) = (true, MAX_REPEATS / CLOSURE_REPEATS);
+            self.place.is_in_closure = true;
+            self.place.repeats = MAX_REPEATS / CLOSURE_REPEATS;
         } else if kind == "named" {
-            (self.cost, self.place.repeats) = (Cost::default(), 1);
+            self.cost = Cost::default();
+            self.place.repeats = 1;
         }
         self.place.is_repeated |= kind != "callback";
         repeats.map_or(Some(()), |count| self.repeat(count))
@@ -272,7 +280,8 @@ impl Generator<'_> {
     /// Gives the cost up to the part's end.
     fn end_part(&mut self, bindings: &mut Bindings) -> Cost {
         let (place, outside) = bindings.parts.pop().expect("a part has been started");
-        let (inside, is_called_later) = (self.cost, self.place.is_in_closure && !place.is_in_closure);
+        let inside = self.cost;
+        let is_called_later = self.place.is_in_closure && !place.is_in_closure;
         self.place = place;
         self.cost = if is_called_later { outside } else { inside.and(outside) };
         inside
@@ -315,7 +324,8 @@ impl Generator<'_> {
     }
 
     fn declare(&mut self, ty: String) -> Option<String> {
-        let (value, name) = (self.expression(&ty)?, self.name("v", &mut Bindings::default()));
+        let value = self.expression(&ty)?;
+        let name = self.name("v", &mut Bindings::default());
         let declaration = format!("let {name} = {value}\n");
         self.place.variables.push(Rc::new(Variable { name, ty, is_assignable: true }));
         Some(declaration)
@@ -365,7 +375,8 @@ impl Generator<'_> {
 
     fn loop_body(&mut self, may_continue: bool, passes: usize) -> Option<String> {
         self.repeat(passes)?;
-        (self.place.may_break, self.place.may_continue) = (true, may_continue);
+        self.place.may_break = true;
+        self.place.may_continue = may_continue;
         self.block(|generator| generator.expand(if generator.size_left % 2 == 0 { "assignment" } else { "output" }))
     }
 

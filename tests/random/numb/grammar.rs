@@ -13,7 +13,8 @@ pub struct Rule {
 }
 
 pub static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
-    let (mut rules, mut name) = (Vec::<Rule>::new(), "");
+    let mut rules = Vec::<Rule>::new();
+    let mut name = "";
     let lines = [include_str!("expressions.txt"), include_str!("statements.txt")].into_iter().flat_map(str::lines);
     for line in lines.filter(|line| !line.is_empty() && !line.starts_with('#')) {
         match line.split_once(' ').expect("a line has two parts") {

@@ -69,7 +69,8 @@ fn engines_agree() {
 
 /// The seed also says how the program is run.
 fn judge(seed: u64, source: &str) -> Verdict {
-    let (file_name, gc_stress) = ("random.numb".to_owned(), seed.is_multiple_of(10));
+    let file_name = "random.numb".to_owned();
+    let gc_stress = seed.is_multiple_of(10);
     let plain = Script { file_name, source: source.into(), gc_stress, patience: Some(PATIENCE), ..Script::default() };
     let with = |flags: &[&str]| Script { flags: flags.iter().map(|&flag| flag.into()).collect(), ..plain.clone() };
     let run = |script: &Script, engine| script.run(engine).expect("numb runs");
@@ -103,7 +104,8 @@ fn judge(seed: u64, source: &str) -> Verdict {
     for (script, engine) in runs {
         let is_transcript = script.is_typed_in || script.flags == ["--echo"];
         let transcript = is_transcript.then(|| run(&script, Engine::Interpret));
-        let (outcome, expected) = (run(&script, engine), transcript.as_ref().unwrap_or(&expected));
+        let outcome = run(&script, engine);
+        let expected = transcript.as_ref().unwrap_or(&expected);
         if outcome != *expected {
             let Script { flags, gc_stress, is_typed_in, skipped_passes, magnification, .. } = script;
             let how = format!("flags {flags:?}, stress {gc_stress}, REPL {is_typed_in}, skipped {skipped_passes:?}");

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 /// Puts each line that is not empty at the depth of its braces.
 pub fn laid_out(source: &str) -> String {
-    let (mut text, mut depth) = (String::new(), 0usize);
+    let mut text = String::new();
+    let mut depth = 0usize;
     for line in source.lines().map(str::trim).filter(|line| !line.is_empty()) {
         let indent = depth.saturating_sub(line.starts_with('}').into());
         text += &format!("{}{line}\n", "    ".repeat(indent));
@@ -35,7 +36,8 @@ type Edit<'a> = (Range<usize>, &'a str);
 
 /// Each pair of brackets with what is between them, the outer before the inner.
 fn groups(text: &str) -> Vec<Range<usize>> {
-    let (mut groups, mut open) = (Vec::new(), Vec::new());
+    let mut groups = Vec::new();
+    let mut open = Vec::new();
     for (offset, byte) in text.bytes().enumerate() {
         match byte {
             b'(' | b'[' | b'{' => open.push(offset),

@@ -47,7 +47,8 @@ impl<'a> Fuser<'a> {
             let targets = items.into_iter().map(|item| Target { item, by_value: false, flow: Some(flow) });
             return self.match_targets(source, &targets.collect::<Vec<_>>());
         }
-        let (targets, name) = (Term::Get(self.collect(contents, Transfer::Unread)), Term::Text(&flow.text));
+        let targets = Term::Get(self.collect(contents, Transfer::Unread));
+        let name = Term::Text(&flow.text);
         match source {
             Output::Unread(items) | Output::ByValue(items) => {
                 let source = self.collect(&items, Transfer::Unread);
@@ -128,7 +129,8 @@ impl<'a> Fuser<'a> {
 
     /// `[head; tail]`
     pub(super) fn split(&mut self, mut items: Items<'a>, head: &Name, tail: &Name) {
-        let (head, tail) = (Slot::Symbol(self.names.symbol(head)), self.names.symbol(tail));
+        let head = Slot::Symbol(self.names.symbol(head));
+        let tail = self.names.symbol(tail);
         match items.front() {
             None => self.push(Step::Set(head, Term::NULL)),
             Some(&Piece::One(item)) => {

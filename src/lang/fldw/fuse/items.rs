@@ -61,7 +61,8 @@ impl<'a> Piece<'a> {
             Piece::One(_) => Some((1, 1)),
             Piece::Frozen(_) | Piece::Live(_) => None,
             Piece::Choice(_, first, second) => {
-                let (first, second) = (length_range(first)?, length_range(second)?);
+                let first = length_range(first)?;
+                let second = length_range(second)?;
                 Some((first.0.min(second.0), first.1.max(second.1)))
             }
         }

@@ -166,7 +166,8 @@ impl Body<'_, '_> {
         if operands.iter().any(|operand| operand.is_small_literal()) {
             return Form::Value(Operand::computed(self.code.prim(prim, &values), Tags::BOOL));
         }
-        let ((then, otherwise), mixed) = (self.two_blocks(), self.code.new_block());
+        let (then, otherwise) = self.two_blocks();
+        let mixed = self.code.new_block();
         for value in values {
             let is_int = self.code.is(value, Tags::INT);
             self.code.require(is_int, mixed);

@@ -72,7 +72,8 @@ struct Unit<'a> {
 impl<'a> Unit<'a> {
     /// The main routine must come last, when it is known whether any other gives nothing.
     fn routine(&mut self, id: RoutineId, program: &mut Program) {
-        let (routine, is_main) = (&self.plan.routines[id], id == self.plan.main);
+        let routine = &self.plan.routines[id];
+        let is_main = id == self.plan.main;
         let function = self.functions[id];
         let mut body = Body::new(self, program, function, &routine.boxed);
         if let Some(global) = body.unit.nothing.filter(|_| is_main) {
@@ -116,14 +117,16 @@ impl<'u, 'a> Body<'u, 'a> {
                     self.term(term);
                 }
                 Step::If(Branch { test, then, otherwise, .. }) => {
-                    let ((if_true, if_false), after) = (self.two_blocks(), self.code.new_block());
+                    let (if_true, if_false) = self.two_blocks();
+                    let after = self.code.new_block();
                     self.test(test, if_true, if_false);
                     self.fill(if_true, then, after);
                     self.fill(if_false, otherwise, after);
                     self.code.switch_to(after);
                 }
                 Step::While(test, pass) => {
-                    let (header, (body, after)) = (self.code.new_block(), self.two_blocks());
+                    let header = self.code.new_block();
+                    let (body, after) = self.two_blocks();
                     self.code.continue_in(header);
                     self.test(test, body, after);
                     self.fill(body, pass, header);
@@ -222,7 +225,8 @@ impl<'u, 'a> Body<'u, 'a> {
 
     /// Fills two blocks by calling `side` with `true` and with `false`, and goes on with the value of the one that ran.
     fn join(&mut self, then: BlockId, otherwise: BlockId, mut side: impl FnMut(&mut Self, bool) -> ValueId) -> ValueId {
-        let (result, after) = (self.code.new_variable(), self.code.new_block());
+        let result = self.code.new_variable();
+        let after = self.code.new_block();
         for (block, taken) in [(then, true), (otherwise, false)] {
             self.code.switch_to(block);
             let value = side(self, taken);

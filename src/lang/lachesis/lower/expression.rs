@@ -81,7 +81,8 @@ impl Emitter<'_, '_> {
     fn counted_loop(&mut self, count: &Code, body: &Code, span: Span) -> ValueId {
         let count = self.value(count);
         let count = self.at(span).prelude("loop_count", &[count]);
-        let (zero, one) = (self.count(0), self.count(1));
+        let zero = self.count(0);
+        let one = self.count(1);
         let runs = self.prim(Prim::Gt, &[count, zero]);
         let run = |this: &mut Self| {
             let remaining = this.new_variable();
@@ -142,7 +143,8 @@ impl Emitter<'_, '_> {
             });
         }
         let symbols: Vec<ValueId> = shortcut.parameters.iter().map(|&name| self.symbol(name)).collect();
-        let (function, body) = (self.cell_contents(shortcut.function), self.literal_list(shortcut.body));
+        let function = self.cell_contents(shortcut.function);
+        let body = self.literal_list(shortcut.body);
         let parameters = self.emit(Op::NewList, &symbols);
         conditions.push(self.prelude("is_lambda_of", &[function, parameters, body]));
         let holds = self.all(&conditions);

@@ -214,7 +214,8 @@ impl Emitter<'_, '_> {
     fn written_form(&mut self, unit: UnitId, options: &FormOptions) {
         self.at(options.span);
         if let Some((tree, event)) = &options.trace {
-            let (tree, event) = (self.string(tree), self.string(event));
+            let tree = self.string(tree);
+            let event = self.string(event);
             self.prim(Prim::WriteError, &[tree]);
             self.prelude("log_event", &[event]);
         }

@@ -17,7 +17,8 @@ pub enum Storage {
 
 impl Emitter<'_, '_> {
     fn storage(&mut self, name: NameId) -> Storage {
-        let (lowering, program) = (&mut *self.lowering, &mut *self.ir.program);
+        let lowering = &mut *self.lowering;
+        let program = &mut *self.ir.program;
         *lowering.storage[name].get_or_insert_with(|| {
             let facts = &lowering.plan.names[name];
             let global = program.add_global(&facts.text);

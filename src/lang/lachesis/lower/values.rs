@@ -49,7 +49,8 @@ impl Emitter<'_, '_> {
             }
             Literal::Built { elements, block: None } => self.long_list(elements, Self::element),
             Literal::Built { elements, block: Some(block) } => {
-                let (head, tail) = (self.element(&elements[0]), self.long_list(&elements[1..], Self::element));
+                let head = self.element(&elements[0]);
+                let tail = self.long_list(&elements[1..], Self::element);
                 let block = self.function(*block);
                 let block = self.closure(block);
                 self.record(&[("head", head), ("tail", tail), ("block", block)])
@@ -121,7 +122,8 @@ impl Emitter<'_, '_> {
             return known;
         }
         let program = &mut *self.ir.program;
-        let (name, kind) = (program.strings[program.functions[target].name].clone(), program.functions[target].kind);
+        let name = program.strings[program.functions[target].name].clone();
+        let kind = program.functions[target].kind;
         let spreader = program.declare(&name, kind, Arity::Exactly(1));
         self.lowering.spreaders.insert(target, spreader);
 

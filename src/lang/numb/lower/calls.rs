@@ -123,7 +123,8 @@ impl<'a, 's> Lowering<'a, 's> {
         let Some(outside) = self.builtin(name) else {
             let message = self.no_such_method(name);
             self.require(receiver, Tags::DICT, &message, span);
-            let (callee, arguments) = (self.field(receiver, name, span), self.values(arguments));
+            let callee = self.field(receiver, name, span);
+            let arguments = self.values(arguments);
             return self.call_value(callee, &arguments, span, goal);
         };
         let key = self.string(name);

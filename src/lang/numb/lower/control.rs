@@ -158,7 +158,8 @@ impl<'s> Lowering<'_, 's> {
     }
 
     fn logic(&mut self, op: LogicOp, operands: &[ExprId], goal: Goal) {
-        let (deciding, last) = (&operands[..operands.len() - 1], operands[operands.len() - 1]);
+        let deciding = &operands[..operands.len() - 1];
+        let last = operands[operands.len() - 1];
         let after = self.builder.new_block();
         for &operand in deciding {
             let [decided, next] = self.new_blocks();

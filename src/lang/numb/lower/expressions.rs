@@ -111,7 +111,8 @@ impl<'s> Lowering<'_, 's> {
             let text = match *piece {
                 Piece::Text(ref text) => self.string(text),
                 Piece::Hole(id, format) => {
-                    let (value, span) = (self.value(id), self.ast.span(id));
+                    let value = self.value(id);
+                    let span = self.ast.span(id);
                     match format.map(|format| self.string(format)) {
                         Some(format) => self.prim(Prim::Format, &[value, format], span),
                         None => self.text_of(value, span),
@@ -150,7 +151,8 @@ impl<'s> Lowering<'_, 's> {
 
     /// For a chain that ends in `==` or `!=`: whether the two sides of that are equal.
     pub(super) fn equality(&mut self, first: ExprId, operations: &[Operation]) -> ValueId {
-        let (before, last) = (&operations[..operations.len() - 1], operations[operations.len() - 1]);
+        let before = &operations[..operations.len() - 1];
+        let last = operations[operations.len() - 1];
         if before.is_empty()
             && let Some(is_equal) = self.type_test(first, operations)
         {

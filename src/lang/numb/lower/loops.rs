@@ -57,7 +57,8 @@ impl<'s> Lowering<'_, 's> {
             self.prim(Prim::Gt, &[step, zero], source)
         });
 
-        let (counter, passes) = (self.variable_from(from), self.variable_from_zero());
+        let counter = self.variable_from(from);
+        let passes = self.variable_from_zero();
         let blocks = self.start_loop();
         let current = self.builder.read(counter);
         let test = |this: &mut Self, is_rising: bool| {
@@ -103,9 +104,11 @@ impl<'s> Lowering<'_, 's> {
     }
 
     fn walk(&mut self, walk: &For<'s>, span: Span) {
-        let (container, source) = (self.value(walk.source), self.ast.span(walk.source));
+        let container = self.value(walk.source);
+        let source = self.ast.span(walk.source);
         let stamp = self.prim(Prim::IterStart, &[container], source);
-        let (cursor, passes) = (self.variable_from_zero(), self.variable_from_zero());
+        let cursor = self.variable_from_zero();
+        let passes = self.variable_from_zero();
         let blocks = self.start_loop();
         let from = self.builder.read(cursor);
         let at = self.prim(Prim::IterSeek, &[container, from, stamp], source);
@@ -137,7 +140,8 @@ impl<'s> Lowering<'_, 's> {
     /// The number of this pass, if the loop has a name for it.
     fn next_index(&mut self, walk: &For, passes: Variable, source: Span) -> Option<ValueId> {
         walk.key?;
-        let (index, one) = (self.builder.read(passes), self.integer(1));
+        let index = self.builder.read(passes);
+        let one = self.integer(1);
         let next = self.prim(Prim::WrappingAdd, &[index, one], source);
         self.builder.assign(passes, next);
         Some(index)

@@ -46,9 +46,12 @@ impl<'r> Table<'r> {
         if rows.len() <= MAX_LITERAL_OPERANDS {
             return None;
         }
-        let (mut forms, mut json) = (Vec::new(), String::new());
-        let (mut indexes, mut scalars) = (FxHashMap::default(), String::new());
-        let (mut all_parts, mut form_parts) = (0, 0);
+        let mut forms = Vec::new();
+        let mut json = String::new();
+        let mut indexes = FxHashMap::default();
+        let mut scalars = String::new();
+        let mut all_parts = 0;
+        let mut form_parts = 0;
         for row in rows {
             let mut parts = Vec::new();
             scalars.clear();
@@ -147,7 +150,8 @@ impl Lowering<'_, '_> {
         let reader = Reader { data: self.prim(Prim::ParseJson, &[json], span), position: self.variable_from_zero() };
         let [test, body, exit] = self.new_blocks();
         self.continue_in(test);
-        let (position, end) = (self.builder.read(reader.position), self.prim(Prim::Len, &[reader.data], span));
+        let position = self.builder.read(reader.position);
+        let end = self.prim(Prim::Len, &[reader.data], span);
         let goes_on = self.prim(Prim::Lt, &[position, end], span);
         self.builder.branch(goes_on, body, exit);
         self.builder.switch_to(body);
@@ -180,7 +184,8 @@ impl Lowering<'_, '_> {
     }
 
     fn read_scalar(&mut self, reader: Reader, tag: Tag, span: Span) -> ValueId {
-        let (position, one) = (self.builder.read(reader.position), self.integer(1));
+        let position = self.builder.read(reader.position);
+        let one = self.integer(1);
         let next = self.prim(Prim::WrappingAdd, &[position, one], span);
         self.builder.assign(reader.position, next);
         let value = self.prim(Prim::GetIndex, &[reader.data, position], span);

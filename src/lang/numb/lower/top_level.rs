@@ -31,7 +31,8 @@ pub fn file(unit: &Unit, mut target: Target, transcript: Transcript) -> FuncId {
         let mut lowering = Lowering { transcript, ..Lowering::new(unit, target.reborrow(), piece) };
         lowering.piece(&unit.ast.body[start..end], next);
         lowering.builder.finish(lowering.program);
-        (end, next) = (start, Some(piece));
+        end = start;
+        next = Some(piece);
     }
 
     let run = declare_piece(target.program);
@@ -61,7 +62,8 @@ fn record_exports(unit: &Unit, program: &mut Program) {
         {
             let types = signature.params.iter().map(|&of| tag_of(of));
             let parameters = params.iter().map(|param| param.text.to_string()).zip(types).collect();
-            let (result, place) = (signature.result.map(tag_of), place(name.span, program.intern(name.text)));
+            let result = signature.result.map(tag_of);
+            let place = place(name.span, program.intern(name.text));
             program.exports.push(Export { name: name.text.into(), global, parameters, result, place });
         }
     }
@@ -210,7 +212,8 @@ impl<'s> Lowering<'_, 's> {
             let arguments = self.values(arguments);
             return self.call(Some(function), &arguments, None, step.span, goal);
         }
-        let (callee, arguments) = (self.builder.emit(Op::GetGlobal(member.value), &[]), self.values(arguments));
+        let callee = self.builder.emit(Op::GetGlobal(member.value), &[]);
+        let arguments = self.values(arguments);
         self.call_value(callee, &arguments, step.span, goal);
     }
 }

@@ -109,7 +109,8 @@ impl Lowering<'_, '_> {
     /// If variables may hide the built-in of this name: whether one is set, and then its value.
     pub(super) fn hider(&mut self, name: &Name) -> Option<(ValueId, ValueId)> {
         self.unit.names.lookup(name).candidates().next()?;
-        let (is_set, value) = (self.builder.new_variable(), self.builder.new_variable());
+        let is_set = self.builder.new_variable();
+        let value = self.builder.new_variable();
         self.look_up(name, |this, variable| {
             let found = this.boolean(variable.is_some());
             let held = match variable {

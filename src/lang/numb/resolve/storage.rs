@@ -67,7 +67,8 @@ pub fn assign_storage<'s>(ast: &Ast<'s>, setting: Setting, resolution: &mut Reso
         variable.storage = storage;
         variable.needs_value = variable.known.is_none() || facts.is_read_as_value || facts.is_shared;
         if facts.is_tested {
-            let (name, scope) = (variable.name, variable.scope);
+            let name = variable.name;
+            let scope = variable.scope;
             let flag = resolution.add_variable(name, scope);
             resolution.variables[flag].storage = storage;
             resolution.variables[id].flag = Some(flag);

@@ -371,7 +371,8 @@ impl<'s> Walk<'_, 's> {
 
     /// Walks code that may not run. What it sets is not certain afterwards.
     fn skippable(&mut self, walk: impl FnOnce(&mut Self)) {
-        let (set_before, had_left) = (self.set.len(), self.frame.has_left);
+        let set_before = self.set.len();
+        let had_left = self.frame.has_left;
         self.branches += 1;
         walk(self);
         self.branches -= 1;
@@ -408,15 +409,18 @@ impl<'s> Walk<'_, 's> {
     }
 
     fn scoped(&mut self, walk: impl FnOnce(&mut Self)) -> ScopeId {
-        let (parent, function) = (self.scope, self.frame.function);
+        let parent = self.scope;
+        let function = self.frame.function;
         let scope =
             self.resolution.scopes.push(Scope { parent, function, variables: Vec::new(), by_name: <_>::default() });
         self.trace.scope_ends.push(NEVER);
-        let (set_before, branches) = (self.set.len(), std::mem::take(&mut self.branches));
+        let set_before = self.set.len();
+        let branches = std::mem::take(&mut self.branches);
         self.scope = Some(scope);
         walk(self);
         self.unset_from(set_before);
-        (self.scope, self.branches) = (parent, branches);
+        self.scope = parent;
+        self.branches = branches;
         self.trace.scope_ends[scope] = self.tick();
         scope
     }
@@ -465,7 +469,9 @@ impl<'s> Walk<'_, 's> {
     }
 
     fn note(&mut self, name: Name<'s>, role: Role, certain: Option<VarId>) {
-        let (scope, time, Frame { try_body, repeats, .. }) = (self.current_scope(), self.tick(), self.frame);
+        let scope = self.current_scope();
+        let time = self.tick();
+        let Frame { try_body, repeats, .. } = self.frame;
         self.trace.uses.push(Use { name, role, scope, time, certain, try_body, repeats });
     }
 
