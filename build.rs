@@ -9,9 +9,32 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
 
-const FLAGS: &[&str] = &["--crate-type=staticlib", "--edition=2024", "--cfg=numb_aot", "-Cpanic=abort"];
-/// With LTO, the last resorts below would be inlined out of reach.
-const OPTIMISED: &[&str] = &["-Copt-level=3", "-Ccodegen-units=1"];
+use toml_edit::DocumentMut;
+
+/// The manifest of the runtime as a package of its own, but for its root and its dependencies.
+///
+/// It has no LTO, which would inline the last resorts below out of reach.
+const MANIFEST: &str = r#"
+[package]
+name = "numb-runtime"
+version = "0.0.0"
+edition = "2024"
+
+[workspace]
+
+[lib]
+crate-type = ["staticlib"]
+
+[dependencies]
+
+[profile.release]
+panic = "abort"
+codegen-units = 1
+
+[profile.dev]
+panic = "abort"
+debug = false
+"#;
 
 /// How the names of the standard library's last resorts end, and what `runtime/aot/fatal.rs` has in their place.
 const LAST_RESORTS: [(&str, &str); 2] =
@@ -22,7 +45,9 @@ const NO_UNWINDER: &str = "--redefine-sym=_Unwind_Resume=numb_runtime_unwind";
 fn main() -> Result<(), Box<dyn Error>> {
     lalrpop::Configuration::new().use_cargo_dir_conventions().emit_rerun_directives(true).process()?;
     if env::var_os("CARGO_FEATURE_CLI").is_some() {
-        println!("cargo::rerun-if-changed=runtime");
+        for path in ["runtime", "Cargo.toml"] {
+            println!("cargo::rerun-if-changed={path}");
+        }
         println!("cargo::rerun-if-env-changed=NUMB_QUICK_ARCHIVE");
         build_archive(Path::new(&env::var("OUT_DIR")?))?;
     }
@@ -32,20 +57,25 @@ fn main() -> Result<(), Box<dyn Error>> {
 /// Leaves `libnumb.a` in `out`, and in `libraries.txt` the system libraries that it needs.
 fn build_archive(out: &Path) -> Result<(), Box<dyn Error>> {
     let rustc = env::var("RUSTC")?;
+    let target = env::var("TARGET")?;
     let archive = out.join("libnumb.a");
-    let mut command = Command::new(&rustc);
-    command.args(["runtime/archive.rs", "--crate-name=numb_runtime", "--cap-lints=allow"]).args(FLAGS);
-    command.arg("--target").arg(env::var("TARGET")?).arg("-o").arg(&archive);
+    let package = out.join("runtime");
+    let manifest = runtime_manifest()?;
+    let is_quick = env::var("OPT_LEVEL")? == "0" || env::var_os("NUMB_QUICK_ARCHIVE").is_some();
+    let (profile, profile_folder) = if is_quick { ("dev", "debug") } else { ("release", "release") };
+
+    // The outer build has fetched the crates. Clippy's wrapper is for the outer build alone.
+    let mut command = Command::new(env::var("CARGO")?);
+    command.args(["rustc", "--lib", "--offline", "--quiet", "--profile", profile, "--target", &target]);
+    command.arg("--manifest-path").arg(package.join("Cargo.toml"));
+    command.arg("--target-dir").arg(package.join("target"));
+    command.args(["--", "--cfg=numb_aot", "--cap-lints=allow"]);
     command.arg(format!("--print=native-static-libs={}", out.join("libraries.txt").display()));
-    if env::var("OPT_LEVEL")? == "0" || env::var_os("NUMB_QUICK_ARCHIVE").is_some() {
-        command.arg("-Ccodegen-units=16").arg(format!("-Cincremental={}", out.join("incremental").display()));
-    } else {
-        command.args(OPTIMISED);
-    }
+    command.env_remove("RUSTC_WORKSPACE_WRAPPER");
 
     // Cargo also runs this when a grammar has changed, or only the time of a file.
     let mut hasher = DefaultHasher::new();
-    (format!("{command:?}"), include_str!("build.rs")).hash(&mut hasher);
+    (format!("{command:?}"), include_str!("build.rs"), &manifest, fs::read("Cargo.lock").ok()).hash(&mut hasher);
     hash_folder(Path::new("runtime"), &mut hasher)?;
     let stamp = out.join("fingerprint");
     let fingerprint = hasher.finish().to_le_bytes();
@@ -53,13 +83,38 @@ fn build_archive(out: &Path) -> Result<(), Box<dyn Error>> {
         return Ok(());
     }
     fs::write(&stamp, [])?;
-    if !command.status()?.success() {
-        return Err("the runtime does not compile by itself".into());
+    fs::create_dir_all(&package)?;
+    fs::write(package.join("Cargo.toml"), manifest)?;
+    // With the lock, both copies of the runtime have the same versions of their crates. If the outer build ignored
+    // the lock, those were not fetched, and the ones that were must do.
+    let lock = package.join("Cargo.lock");
+    let is_built = fs::copy("Cargo.lock", &lock).is_ok() && command.status()?.success();
+    if !is_built {
+        fs::write(lock, "")?;
+        if !command.status()?.success() {
+            return Err("the runtime does not compile by itself".into());
+        }
     }
+    fs::copy(package.join("target").join(target).join(profile_folder).join("libnumb_runtime.a"), &archive)?;
     if shrink(&rustc, &archive).is_none() {
         println!("cargo::warning=cannot run objcopy on the runtime, so executables will be larger than they need be");
     }
     Ok(fs::write(stamp, fingerprint)?)
+}
+
+/// The runtime's manifest, with its dependencies as this package's own manifest states them.
+fn runtime_manifest() -> Result<String, Box<dyn Error>> {
+    let own: DocumentMut = fs::read_to_string("Cargo.toml")?.parse()?;
+    let names = own["package"]["metadata"]["runtime"]["dependencies"].as_array().ok_or("no list of dependencies")?;
+    let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("runtime/archive.rs");
+
+    let mut manifest: DocumentMut = MANIFEST.parse()?;
+    manifest["lib"]["path"] = toml_edit::value(root.to_str().ok_or("the package's path is not UTF-8")?);
+    for name in names.iter().filter_map(|name| name.as_str()) {
+        let dependency = own["dependencies"][name].clone().into_value().map_err(|_| "a dependency is missing")?;
+        manifest["dependencies"][name] = toml_edit::value(dependency);
+    }
+    Ok(manifest.to_string())
 }
 
 fn hash_folder(folder: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {

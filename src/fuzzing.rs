@@ -2,9 +2,9 @@
 
 use crate::ir::{self, FuncId, Prim, Program};
 use crate::lang::{Language, Options};
+use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{Context, Failure, Input, Instance, Settings, Sink};
-use crate::runtime::thread::on_large_stack;
-use crate::runtime::value::{Tag, Value};
+use crate::runtime::system::thread::on_large_stack;
 use crate::source::{Diagnostic, Sources};
 
 const MEMORY_LIMIT: usize = 16 << 20;
@@ -64,7 +64,7 @@ fn rewrite_json(context: &mut Context, text: &str) -> Option<String> {
 pub fn format(input: &[u8]) {
     let Some((bytes, text)) = input.split_first_chunk() else { return };
     let text = String::from_utf8_lossy(text);
-    let parsed = crate::runtime::format::Specification::parse(&text);
+    let parsed = crate::runtime::operations::format::Specification::parse(&text);
     let mut instance = instance(Input::Denied);
     let context = instance.context();
     let values: [&dyn Fn(&mut Context) -> Value; 3] =

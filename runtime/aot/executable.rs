@@ -7,7 +7,7 @@ use std::os::fd::AsRawFd;
 
 use super::Program;
 use crate::runtime::context::Settings;
-use crate::runtime::thread::on_large_stack;
+use crate::runtime::system::thread::on_large_stack;
 
 /// # Safety
 /// `count` and `words` must be what C passes to `main`.

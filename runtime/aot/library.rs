@@ -4,11 +4,12 @@ use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 
 use super::{Program, Script};
-use crate::runtime::builtins::call::check_call;
-use crate::runtime::codec::ExportedFunction;
-use crate::runtime::context::{Context, Failure, Raised, Settings};
-use crate::runtime::error::{described, fail};
-use crate::runtime::value::{Tag, Value, type_name};
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::codec::ExportedFunction;
+use crate::runtime::abi::value::{Tag, Value, type_name};
+use crate::runtime::context::error::{described, fail};
+use crate::runtime::context::{Context, Failure, Settings};
+use crate::runtime::operations::call::check_call;
 
 /// Why there is no instance to ask: the call came from a destructor at the thread's end, or from a signal handler.
 const UNAVAILABLE: &CStr = c"error: the script cannot be called: its thread is ending, or is in another call\n";

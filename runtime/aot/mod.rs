@@ -4,10 +4,10 @@ mod executable;
 mod fatal;
 mod library;
 
-use super::codec::{Codec, Description, Descriptor, ExportedFunction};
-use super::context::{Context, Instance, Settings};
-use super::thread;
-use super::value::Value;
+use crate::runtime::abi::codec::{Codec, Description, Descriptor, ExportedFunction};
+use crate::runtime::abi::value::Value;
+use crate::runtime::context::{Context, Instance, Settings};
+use crate::runtime::system::thread;
 
 type Run = unsafe extern "C" fn(&mut Context) -> Value;
 type Call = unsafe extern "C" fn(&mut Context, u64, u64) -> Value;

@@ -4,12 +4,13 @@
 //! to what the last one kept, and the nursery grows with the roots that each minor collection must visit.
 
 use super::object::flag;
-use super::pages::PAGE;
 use super::trace::Tracer;
 use super::{Heap, MIN_HEADROOM, NURSERY_MAX, NURSERY_SIZE, OVERDRAFT, POISON, SMALL_PAGES};
-use crate::runtime::context::{Context, Raised};
-use crate::runtime::layout::MAX_INLINE_SIZE;
-use crate::runtime::value::Value;
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::layout::MAX_INLINE_SIZE;
+use crate::runtime::abi::value::Value;
+use crate::runtime::context::Context;
+use crate::runtime::system::pages::PAGE;
 
 /// The nursery has at least this many bytes for each root and frame.
 const NURSERY_BYTES_PER_ROOT: usize = 16;

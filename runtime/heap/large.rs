@@ -8,7 +8,7 @@ use std::cell::Cell;
 
 use super::POISON;
 use super::object::{Object, flag};
-use super::pages::{HUGE_PAGE, prefer_huge_pages};
+use crate::runtime::system::pages::{HUGE_PAGE, prefer_huge_pages};
 
 pub const CARD_SIZE: usize = 256;
 

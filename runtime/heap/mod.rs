@@ -13,18 +13,17 @@ mod collect;
 mod large;
 pub mod object;
 mod old;
-pub mod pages;
 mod trace;
 
 use std::sync::atomic::AtomicUsize;
 
-use super::context::Raised;
-use super::hash::Seed;
-use super::value::Value;
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::value::Value;
+use crate::runtime::system::hash::Seed;
+use crate::runtime::system::pages::{self, HUGE_PAGE, PAGE, Pages};
 use large::{LargeBlock, LargeSpace};
 use object::{Object, flag, is_reference_tag, kind};
 use old::OldSpace;
-use pages::{HUGE_PAGE, PAGE, Pages};
 
 /// The usual size of the nursery, and the most that it grows to.
 const NURSERY_SIZE: usize = 4 << 20;
@@ -42,7 +41,7 @@ const MIN_HEADROOM: usize = 8 << 20;
 /// Fills freed memory under stress. It is no tag, and a word of it is no address.
 const POISON: u8 = 0xda;
 
-/// It opens the context, so its first fields are those of [`super::layout::context`].
+/// It opens the context, so its first fields are those of [`crate::runtime::abi::layout::context`].
 #[repr(C)]
 pub struct Heap {
     pub(super) top: usize,
@@ -51,7 +50,7 @@ pub struct Heap {
     pub(super) stack_limit: AtomicUsize,
     pub(super) young_start: usize,
     pub(super) young_size: usize,
-    pub(super) engine: super::frames::EngineState,
+    pub(super) engine: crate::runtime::context::frames::EngineState,
     /// Where primitives stop taking from the nursery.
     end: usize,
     pub seed: Seed,

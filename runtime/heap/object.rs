@@ -3,12 +3,12 @@
 use std::cell::Cell;
 use std::ops::Deref;
 
-use crate::runtime::layout::{self, Storage};
-use crate::runtime::value::{Tag, Value};
+use crate::runtime::abi::layout::{self, Storage};
+use crate::runtime::abi::value::{Tag, Value};
 
 /// The first byte of a header. A *block* is an object that scripts never see: it holds the contents of another.
 pub mod kind {
-    use crate::runtime::value::Tag;
+    use crate::runtime::abi::value::Tag;
 
     pub const STR: u8 = Tag::Str as u8;
     pub const LIST: u8 = Tag::List as u8;
@@ -23,7 +23,7 @@ pub mod kind {
 }
 
 pub mod flag {
-    pub use crate::runtime::layout::header::WATCHED;
+    pub use crate::runtime::abi::layout::header::WATCHED;
     /// It is in the remembered set.
     pub const REMEMBERED: u8 = 2;
     /// A block that has an allocation of its own, and never moves.

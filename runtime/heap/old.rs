@@ -1,7 +1,7 @@
 //! The old space: chunks that are filled in order, and that a full collection empties by copying what is live.
 
-use super::pages::{HUGE_PAGE, Pages, prefer_huge_pages};
 use super::{COPY_OVERRUN, POISON};
+use crate::runtime::system::pages::{HUGE_PAGE, Pages, prefer_huge_pages};
 
 pub struct Chunk {
     pages: Pages,

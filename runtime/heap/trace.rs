@@ -6,12 +6,12 @@
 use super::large::{CARD_SIZE, LargeBlock};
 use super::object::{Object, flag, is_reference_tag, kind};
 use super::{COPY_OVERRUN, Heap};
-use crate::runtime::dict::Dict;
-use crate::runtime::layout::{self, Storage};
-use crate::runtime::list::{self, List};
-use crate::runtime::shapes::ObjectLayout;
-use crate::runtime::string::Long;
-use crate::runtime::value::Value;
+use crate::runtime::abi::layout::{self, Storage};
+use crate::runtime::abi::value::Value;
+use crate::runtime::objects::dict::Dict;
+use crate::runtime::objects::list::{self, List};
+use crate::runtime::objects::shapes::ObjectLayout;
+use crate::runtime::objects::string::Long;
 
 /// How many slots of a run are scanned before what they led to.
 const PIECE: usize = 128;

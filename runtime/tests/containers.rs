@@ -5,12 +5,12 @@ use std::collections::HashMap;
 use proptest::prelude::*;
 
 use super::{GLOBALS, Machine, config, int};
+use crate::runtime::abi::image::{Field, Image, RecordShape, Shape, Slot};
+use crate::runtime::abi::layout::Storage;
+use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{FIRST_SHAPE_ID, Settings};
-use crate::runtime::image::{Field, Image, RecordShape, Shape, Slot};
-use crate::runtime::layout::Storage;
+use crate::runtime::objects::table::Key;
 use crate::runtime::prim::Prim;
-use crate::runtime::table::Key;
-use crate::runtime::value::{Tag, Value};
 
 const NAMES: [&str; 4] = ["count", "a longer name", "next", "another long one"];
 

@@ -1,10 +1,10 @@
 //! Deep data, the limit on memory, stopping, and the frames of machine code.
 
 use super::{Machine, int};
+use crate::runtime::abi::image::{Code, CodeFunction, Image, Place, Root, Safepoint, SourceText};
+use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{Failure, Settings, StopReason};
-use crate::runtime::image::{Code, CodeFunction, Image, Place, Root, Safepoint, SourceText};
 use crate::runtime::prim::Prim;
-use crate::runtime::value::{Tag, Value};
 
 /// Puts lists nested this deep in a global, each holding the next `width` times.
 fn nest(machine: &mut Machine, global: usize, depth: usize, width: usize) {

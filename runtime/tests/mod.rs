@@ -7,11 +7,11 @@ mod strings;
 
 use proptest::test_runner::{Config, RngSeed};
 
-use super::builtins::print::{Style, to_text};
-use super::context::{Context, Failure, Instance, Settings, Sink};
-use super::image::Image;
-use super::prim::Prim;
-use super::value::{Tag, Value};
+use crate::runtime::abi::image::Image;
+use crate::runtime::abi::value::{Tag, Value};
+use crate::runtime::context::{Context, Failure, Instance, Settings, Sink};
+use crate::runtime::operations::print::{Style, to_text};
+use crate::runtime::prim::Prim;
 
 const GLOBALS: u32 = 8;
 

@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 
 use super::{Machine, config, int};
+use crate::runtime::abi::value::Value;
 use crate::runtime::prim::Prim;
-use crate::runtime::value::Value;
 
 fn sorted_indices(machine: &mut Machine, keys: &[Value]) -> Vec<usize> {
     let indices: Vec<Value> = (0..keys.len()).map(int).collect();

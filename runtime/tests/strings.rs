@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 
 use super::{Machine, config, int};
+use crate::runtime::abi::value::Value;
 use crate::runtime::prim::Prim;
-use crate::runtime::value::Value;
 
 /// Short, inline and in a block; ASCII and not.
 fn text() -> impl Strategy<Value = String> {

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Export, Program};
-use crate::runtime::codec::ExportedFunction;
+use crate::runtime::abi::codec::ExportedFunction;
 use crate::source::{Diagnostic, FileId, Span};
 
 /// The keywords of C and C++, and what the usual headers and compilers define in lower case.

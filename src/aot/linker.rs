@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use std::{env, fs};
 
 use super::{Entries, Machine, Scratch};
-use crate::runtime::reason;
+use crate::runtime::context::reason;
 use crate::source::Diagnostic;
 
 /// The runtime for the machine that `numb` runs on.

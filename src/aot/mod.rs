@@ -1,7 +1,7 @@
 //! Compiles a program ahead of time: to an object file, and through the system's linker to an executable or a library.
 //!
 //! An object holds the same machine code as the JIT makes, a description of the program for the runtime
-//! (`runtime/codec.rs`), and either a `main` or a function for each export. Those call into `runtime/aot`.
+//! (`runtime/abi/codec.rs`), and either a `main` or a function for each export. Those call into `runtime/aot`.
 
 mod entries;
 mod header;

@@ -12,8 +12,8 @@ use crate::codegen::{self, Compiled};
 use crate::engine::{Compilation, Request};
 use crate::ir::{self, GlobalId};
 use crate::opt;
-use crate::runtime::codec::{Codec, Description, Descriptor, ExportedFunction};
-use crate::runtime::image::{Code, CodeFunction, Image};
+use crate::runtime::abi::codec::{Codec, Description, Descriptor, ExportedFunction};
+use crate::runtime::abi::image::{Code, CodeFunction, Image};
 use crate::source::Diagnostic;
 
 /// The ways into an object.

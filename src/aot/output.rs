@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use super::header::MARK;
-use crate::runtime::reason;
+use crate::runtime::context::reason;
 use crate::source::{Diagnostic, Sources};
 
 pub struct Output<'a> {

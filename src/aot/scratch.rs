@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
 
 use tempfile::TempDir;
 
-use crate::runtime::reason;
+use crate::runtime::context::reason;
 use crate::source::Diagnostic;
 
 const ENDING_SIGNALS: [c_int; 3] = [libc::SIGHUP, libc::SIGINT, libc::SIGTERM];

@@ -10,7 +10,7 @@ use super::{Status, print, report};
 use crate::inspect::{Note, explain};
 use crate::ir::Place;
 use crate::opt;
-use crate::runtime::report::{self, Excerpt, LineIndex};
+use crate::runtime::text::report::{self, Excerpt, LineIndex};
 use crate::source::{Diagnostic, Sources};
 
 #[derive(clap::Args)]

@@ -17,8 +17,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::runtime::report::stderr_takes_colour;
-use crate::runtime::thread::on_large_stack;
+use crate::runtime::system::thread::on_large_stack;
+use crate::runtime::text::report::stderr_takes_colour;
 use crate::source::{Diagnostic, Sources};
 
 const EXAMPLES: &str = "\

@@ -11,8 +11,8 @@ use super::symbols::{Callee, generic_entry_signature, machine_types};
 use super::values::Parts;
 use crate::ir::{Prim, Tag};
 use crate::lir::{Inst, Op, Repr, SiteId, Terminator, ValueId, direct_and_buffered};
-use crate::runtime::image::{Root, Safepoint};
-use crate::runtime::layout::context;
+use crate::runtime::abi::image::{Root, Safepoint};
+use crate::runtime::abi::layout::context;
 use crate::runtime::prim::Effects;
 
 const ARGUMENT_SIZE: i32 = 16;

@@ -18,7 +18,7 @@ use crate::ir::entity::Table;
 use crate::lir::{
     BlockId, Function, FunctionId, Graph, Inst, Op, Repr, SiteId, Terminator, ValueId, direct_and_buffered,
 };
-use crate::runtime::image::Safepoint;
+use crate::runtime::abi::image::Safepoint;
 
 /// Up to this many cases, comparisons are quicker than a table of jumps.
 const MAX_COMPARED_CASES: usize = 4;

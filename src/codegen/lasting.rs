@@ -7,7 +7,7 @@
 use super::roots::slot_size;
 use crate::ir::entity::Table;
 use crate::lir::{Function, Op, Repr, ValueId};
-use crate::runtime::image::Root;
+use crate::runtime::abi::image::Root;
 
 /// A value is long-lived if it is used this many instructions after its definition.
 const MIN_DISTANCE: u32 = 1000;

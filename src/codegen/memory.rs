@@ -10,7 +10,7 @@ use super::symbols::{Callee, machine_types, payload_type};
 use super::values::Parts;
 use crate::ir::{Prim, Tag};
 use crate::lir::{Allocation, Field, Format, Inst, Repr, ValueId};
-use crate::runtime::layout::{Storage, context, header, list};
+use crate::runtime::abi::layout::{Storage, context, header, list};
 
 /// Where the payload lies in a tagged value.
 const PAYLOAD: i32 = 8;

@@ -35,7 +35,7 @@ pub use target::Target;
 
 use crate::lir::{self, FunctionId};
 use crate::opt;
-use crate::runtime::image::{Root, Safepoint};
+use crate::runtime::abi::image::{Root, Safepoint};
 use function::{Draft, Translator};
 use stubs::Stub;
 use symbols::{Definition, Symbols};

@@ -7,7 +7,7 @@ use super::function::Translator;
 use super::symbols::Callee;
 use crate::ir::{Prim, Tag};
 use crate::lir::{Inst, Op};
-use crate::runtime::layout::{header, string};
+use crate::runtime::abi::layout::{header, string};
 
 /// The top bits of a short string's seven bytes.
 const SHORT_NON_ASCII: i64 = 0x8080_8080_8080_8000_u64 as i64;

@@ -9,7 +9,7 @@ use super::Job;
 use super::symbols::{Callee, generic_entry_signature, payload_type};
 use crate::ir::{Prim, Tag};
 use crate::lir::{FunctionId, Module, Repr};
-use crate::runtime::layout::{context, header};
+use crate::runtime::abi::layout::{context, header};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Stub {

@@ -10,7 +10,7 @@ use super::roots::Home;
 use super::symbols::machine_types;
 use crate::ir::Tag;
 use crate::lir::{Boxing, Op, Repr, ValueId};
-use crate::runtime::layout::{context, header};
+use crate::runtime::abi::layout::{context, header};
 
 /// The machine values of one low value: a tag and a payload, or the value alone.
 pub type Parts = SmallVec<[Value; 2]>;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::runtime::context::Failure;
-use crate::runtime::report::Position;
+use crate::runtime::text::report::Position;
 use crate::source::{Diagnostic, Sources};
 
 /// Why a script gave no value. It displays as the whole report, with the source line and the call stack.

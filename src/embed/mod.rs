@@ -15,9 +15,10 @@ pub use value::Value;
 
 use crate::engine::Session;
 use crate::ir::GlobalId;
-use crate::runtime::context::{Context, Raised};
-use crate::runtime::thread::on_large_stack;
-use crate::runtime::value::{self as script, Tag};
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::value::{self as script, Tag};
+use crate::runtime::context::Context;
+use crate::runtime::system::thread::on_large_stack;
 use crate::source::{Diagnostic, FileId, Sources, nearest_spelling};
 
 /// Compiles scripts and runs them. Their top-level variables and functions last as long as the engine.

@@ -1,7 +1,8 @@
 //! The host's values, and their copying to and from a script's heap.
 
-use crate::runtime::context::{Context, Raised};
-use crate::runtime::value::{self as script, Tag};
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::value::{self as script, Tag};
+use crate::runtime::context::Context;
 
 /// Copying, comparing and dropping a [`Value`] recurse on the host's stack, which may be small.
 const MAX_DEPTH: usize = 100;

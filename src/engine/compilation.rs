@@ -4,8 +4,8 @@ use super::Request;
 use super::timing::timed;
 use crate::ir::{self, Arity, Builder, Constant, FuncId, FunctionKind, Op, Program};
 use crate::lang::{FrontEnd, Language, Options};
+use crate::runtime::abi::image::{Image, SourceText};
 use crate::runtime::context::MAX_GLOBALS;
-use crate::runtime::image::{Image, SourceText};
 use crate::source::{Diagnostic, FileId, Sources};
 
 /// It only grows, so it can take one input after another.

@@ -11,9 +11,10 @@ use super::native::{Request, Taken};
 use super::timing::timed;
 use crate::codegen::{self, Compiled, Listing, REMEMBER_SYMBOL, Target};
 use crate::ir::Prim;
-use crate::runtime::context::{Context, numb_remember};
-use crate::runtime::image::{Code, CodeFunction};
-use crate::runtime::value::{Tag, Value};
+use crate::runtime::abi::image::{Code, CodeFunction};
+use crate::runtime::abi::value::{Tag, Value};
+use crate::runtime::context::Context;
+use crate::runtime::prim::numb_remember;
 use crate::{lir, opt};
 
 /// Calls within the code are relative, so it all lies in one reservation: of this much, and of this much more for

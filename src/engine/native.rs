@@ -7,8 +7,8 @@ use crate::infer::types::{Kinds, Type};
 use crate::infer::{self, Existing, History, Inference, Roots};
 use crate::ir::range::Range;
 use crate::ir::{FuncId, GlobalId, Program, Tag, Tags};
+use crate::runtime::abi::value::Value;
 use crate::runtime::context::{Context, FIRST_SHAPE_ID};
-use crate::runtime::value::Value;
 use crate::{lir, opt, specialize};
 
 pub struct Request<'a> {

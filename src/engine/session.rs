@@ -10,9 +10,9 @@ use super::jit::Jit;
 use super::native::Request;
 use super::watchdog::Watchdog;
 use crate::ir::{FuncId, GlobalId};
+use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{Context, Instance, Settings, StopHandle};
-use crate::runtime::thread;
-use crate::runtime::value::{Tag, Value};
+use crate::runtime::system::thread;
 use crate::source::Diagnostic;
 
 /// The interpreter's frames are on the heap, so no thread's bounds limit them.

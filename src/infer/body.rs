@@ -11,7 +11,7 @@ use super::types::{Kinds, Type};
 use crate::ir::cfg::{self, Dominators};
 use crate::ir::entity::{Table, entity};
 use crate::ir::{BlockId, Constant, Function, Inst, Op, Prim, Program, StrId, Tag, Tags, Terminator, ValueId};
-use crate::runtime::value::type_name;
+use crate::runtime::abi::value::type_name;
 
 entity!(NodeId, "n");
 

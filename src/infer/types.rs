@@ -5,7 +5,7 @@ use std::ops::{BitAnd, BitOr, Not};
 use crate::ir::entity::entity;
 use crate::ir::range::Range;
 use crate::ir::{Tag, Tags};
-use crate::runtime::value::SHORT_STRING_MAX;
+use crate::runtime::abi::value::SHORT_STRING_MAX;
 
 entity!(ClassId, "class");
 entity!(ClosureId, "closure");

@@ -9,8 +9,8 @@ use crate::infer::types::{ClassId, Kinds, Type};
 use crate::infer::{Inference, Spec, SpecId};
 use crate::ir::entity::Table;
 use crate::ir::{BlockId, FuncId, Inst, Op, Place, Prim, Program, Tag, ValueId, cfg};
+use crate::runtime::abi::value::{SHORT_STRING_MAX, type_name};
 use crate::runtime::prim::{Effects, Returns};
-use crate::runtime::value::{SHORT_STRING_MAX, type_name};
 use crate::{lir, opt};
 
 pub struct Note {

@@ -12,7 +12,7 @@ use crate::infer::body::{Action, NodeId};
 use crate::infer::types::{Kinds, SetId, Type};
 use crate::infer::{Roots, Spec, SpecId, infer};
 use crate::ir::{BlockId, FuncId, Function, GlobalId, Inst, Op, Place, PlaceId, Prim, Program, StrId, Terminator};
-use crate::runtime::spelling::nearest_spelling;
+use crate::runtime::text::spelling::nearest_spelling;
 
 /// How many blocks are followed in search of the instruction that raises.
 const MAX_PATH: usize = 32;

@@ -6,7 +6,7 @@ use crate::infer::body::{Action, NodeId};
 use crate::infer::types::{ClassId, Kinds, Type};
 use crate::infer::{Inference, Spec, SpecId, accepts_undefined};
 use crate::ir::{FunctionKind, Inst, Program, Tag};
-use crate::runtime::value::type_name;
+use crate::runtime::abi::value::type_name;
 
 /// How far a description goes into containers, and how many of a record's keys it names.
 const MAX_DEPTH: usize = 2;

@@ -24,9 +24,9 @@ pub use builder::{Builder, Variable};
 use entity::{Table, entity};
 pub use verify::verify;
 
-pub use crate::runtime::image::{Arity, Place};
+pub use crate::runtime::abi::image::{Arity, Place};
+pub use crate::runtime::abi::value::{Tag, Tags};
 pub use crate::runtime::prim::Prim;
-pub use crate::runtime::value::{Tag, Tags};
 
 entity!(FuncId, "f");
 entity!(GlobalId, "g");

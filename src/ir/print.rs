@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{Arity, Block, BlockId, Constant, FuncId, FunctionKind, GlobalId, Inst, Op, Program, StrId};
 use super::{Tag, Tags, Terminator, ValueId};
-use crate::runtime::value::type_name;
+use crate::runtime::abi::value::type_name;
 
 impl Program {
     pub fn display_function(&self, id: FuncId) -> impl Display {

@@ -7,7 +7,7 @@ use std::fmt::{Debug, Write};
 
 use lalrpop_util::ParseError;
 
-use crate::runtime::report::LineIndex;
+use crate::runtime::text::report::LineIndex;
 use crate::source::{Diagnostic, SourceFile, Span};
 
 /// Reporting an error takes time linear in the file's size, so only this many are looked for.

@@ -4,7 +4,7 @@ use std::ops::{BitOr, BitOrAssign};
 
 use super::Repr;
 use crate::ir::Tag;
-use crate::runtime::layout::Storage;
+use crate::runtime::abi::layout::Storage;
 
 /// A part of memory. A store to one region changes no other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -22,7 +22,7 @@ use crate::ir::entity::{Table, entity};
 use crate::ir::range::Range;
 pub use crate::ir::{BlockId, Operands, ValueId};
 use crate::ir::{FuncId, Place};
-use crate::runtime::image::{Image, Shape};
+use crate::runtime::abi::image::{Image, Shape};
 
 entity!(FunctionId, "fn");
 entity!(AllocationId, "layout");

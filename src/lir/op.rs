@@ -4,7 +4,7 @@ use super::memory::{Boxing, Field, Region, Regions};
 use super::{AllocationId, Function, FunctionId, Repr};
 use crate::ir::entity::Table;
 use crate::ir::{Prim, StrId};
-use crate::runtime::layout::Storage;
+use crate::runtime::abi::layout::Storage;
 use crate::runtime::prim::Effects;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

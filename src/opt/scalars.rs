@@ -7,7 +7,7 @@ use super::duplicate::Variables;
 use crate::ir::entity::Table;
 use crate::ir::ssa::Variable;
 use crate::lir::{Allocation, AllocationId, BlockId, Function, Inst, Op, ValueId};
-use crate::runtime::layout::list;
+use crate::runtime::abi::layout::list;
 
 struct Candidate<'a> {
     allocation: &'a Allocation,

@@ -1,7 +1,7 @@
 //! An error or a warning that is found without running the program.
 
 use super::{Sources, Span};
-use crate::runtime::report::{Place, Report, Severity};
+use crate::runtime::text::report::{Place, Report, Severity};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Diagnostic {

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Diagnostic, FileId, Span};
-use crate::runtime::decode::decode_lossy;
-use crate::runtime::report::Position;
+use crate::runtime::text::decode::decode_lossy;
+use crate::runtime::text::report::Position;
 
 const MAX_FILE_SIZE: usize = 16 << 20;
 

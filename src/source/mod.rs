@@ -5,7 +5,7 @@ mod files;
 
 use std::ops::Range;
 
-pub use crate::runtime::spelling::nearest_spelling;
+pub use crate::runtime::text::spelling::nearest_spelling;
 pub use diagnostic::Diagnostic;
 pub use files::{SourceFile, Sources};
 

@@ -10,7 +10,7 @@ use super::tables::{self, HALF_WORD, shape_in};
 use crate::infer::types::{ClassId, Kinds, Type};
 use crate::ir::{Prim, Tag};
 use crate::lir::{Comparison, Field, Format, IntOp, Op, Region, Repr, ValueId};
-use crate::runtime::layout::{Storage, dict, table};
+use crate::runtime::abi::layout::{Storage, dict, table};
 
 const LINES: u32 = 4;
 /// No dict has this shape. It is what a line starts with.

@@ -12,7 +12,7 @@ use crate::infer::types::{Kinds, SetId, Type};
 use crate::infer::{SpecId, Target};
 use crate::ir::{Arity, Prim};
 use crate::lir::{Comparison, Field, Format, Function, Op, Operands, Region, Terminator, ValueId};
-use crate::runtime::layout::{closure, header};
+use crate::runtime::abi::layout::{closure, header};
 
 const SHAPE: Field = Field { offset: header::SHAPE, format: Format::Unsigned(4), region: Region::IMMUTABLE };
 const ARITY: Field = Field { offset: header::DETAIL, format: Format::Unsigned(2), region: Region::IMMUTABLE };

@@ -12,7 +12,7 @@ use crate::infer::{SpecId, accepts_undefined};
 use crate::ir::entity::Table;
 use crate::ir::{self, Constant, FunctionKind, GlobalId};
 use crate::lir::{BlockId, Function, Op, Operands, Terminator, ValueId};
-use crate::runtime::value::short_string;
+use crate::runtime::abi::value::short_string;
 
 /// The low counterparts of a specialisation's values and blocks.
 struct Counterparts {

@@ -12,8 +12,8 @@ use crate::infer::types::{ClassId, ClosureId, Kinds, Type};
 use crate::ir::entity::Table;
 use crate::ir::{Arity, GlobalId, KeysId, Program, StrId, Tag};
 use crate::lir::{Allocation, AllocationId, Boxing, Field, Format, Region, Regions, Repr};
-use crate::runtime::image::{self, ClosureShape, RecordShape, Shape, Slot};
-use crate::runtime::layout::{self, MIN_OBJECT_SIZE, Storage, header_word};
+use crate::runtime::abi::image::{self, ClosureShape, RecordShape, Shape, Slot};
+use crate::runtime::abi::layout::{self, MIN_OBJECT_SIZE, Storage, header_word};
 
 /// With more keys than this that are added late, every record would be mostly empty.
 const MAX_SPARE_FIELDS: usize = 32;

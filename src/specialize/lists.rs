@@ -10,7 +10,7 @@ use crate::infer::types::{Kinds, Type};
 use crate::ir::range::Range;
 use crate::ir::{Prim, Tags};
 use crate::lir::{Comparison, Field, Format, IntOp, Op, Operands, Region, Regions, Repr, ValueId};
-use crate::runtime::layout::{Storage, header, list};
+use crate::runtime::abi::layout::{Storage, header, list};
 
 /// What can be indexed or walked, and what has a length.
 pub const INDEXED: Kinds = Kinds::of_tags(Tags::LIST.or(Tags::STR).or(Tags::DICT));

@@ -23,7 +23,7 @@ use crate::infer::{Inference, SpecId};
 use crate::ir::entity::Table;
 use crate::ir::{PlaceId, Program};
 use crate::lir::{Field, FunctionId, Module, SiteId};
-use crate::runtime::layout::context;
+use crate::runtime::abi::layout::context;
 use effort::Effort;
 use emitter::Emitter;
 use layouts::Layouts;

@@ -9,7 +9,7 @@ use crate::infer::types::{Kinds, Type};
 use crate::ir::Prim;
 use crate::ir::range::Range;
 use crate::lir::{Comparison, Field, Format, IntOp, Op, Region, Repr, ValueId};
-use crate::runtime::layout::string;
+use crate::runtime::abi::layout::string;
 
 const CHARACTER: Type = Type::of(Kinds::SHORT_STR);
 /// The low byte of a short string of one byte, and how far up its byte is.

@@ -7,7 +7,7 @@ use crate::infer::types::{Kinds, Type};
 use crate::ir::range::Range;
 use crate::ir::{Prim, Tag};
 use crate::lir::{Comparison, Field, Format, IntOp, Op, Region, ValueId};
-use crate::runtime::layout::{dict, header, table};
+use crate::runtime::abi::layout::{dict, header, table};
 
 pub const HALF_WORD: Format = Format::Unsigned(4);
 pub const USED: Field = part(HALF_WORD, table::USED);

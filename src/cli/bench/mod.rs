@@ -65,7 +65,10 @@ enum Failure {
 
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Failure {
-        Failure::Own(Diagnostic::unplaced(format!("cannot run the script: {}", crate::runtime::reason(&error))))
+        Failure::Own(Diagnostic::unplaced(format!(
+            "cannot run the script: {}",
+            crate::runtime::context::reason(&error)
+        )))
     }
 }
 

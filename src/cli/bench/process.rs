@@ -40,8 +40,8 @@ pub fn run(command: &mut Command, input: Option<&mut SharedInput>, scratch: &Scr
 }
 
 fn wait(child: &Child, started: Instant) -> io::Result<Ended> {
-    // SAFETY: zeroes are a valid `rusage`.
     let mut status = 0;
+    // SAFETY: zeroes are a valid `rusage`.
     let mut usage = unsafe { std::mem::zeroed::<libc::rusage>() };
     // SAFETY: both pointers are to locals.
     while unsafe { libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage) } < 0 {

@@ -3,7 +3,7 @@
 use super::commands::COMMANDS;
 use super::habits::Habits;
 use crate::engine::Session;
-use crate::runtime::value::{Tag, Value};
+use crate::runtime::abi::value::{Tag, Value};
 
 const INDENT: &str = "    ";
 

@@ -18,9 +18,9 @@ use crate::cli::{Status, eprint, fail};
 use crate::engine::Session;
 use crate::ir::Prim;
 use crate::lang::Language;
+use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{Context, Failure, Instance, Settings};
-use crate::runtime::report::stderr_takes_colour;
-use crate::runtime::value::{Tag, Value};
+use crate::runtime::text::report::stderr_takes_colour;
 
 const HISTORY_LENGTH: usize = 1000;
 

@@ -20,8 +20,8 @@ use super::script::LanguageFlags;
 use super::{Status, eprint, print, report};
 use crate::engine::{Compilation, Execution, Session};
 use crate::lang::{Language, Options};
+use crate::runtime::abi::value::Tag;
 use crate::runtime::context::{Failure, Input, Settings};
-use crate::runtime::value::Tag;
 use crate::source::{Diagnostic, FileId, Sources};
 
 #[derive(clap::Args)]

@@ -6,7 +6,7 @@
 use super::registers::Lifetimes;
 use crate::ir::entity::Table;
 use crate::ir::{FuncId, GlobalId, PlaceId, Prim, Tags};
-use crate::runtime::value::Value;
+use crate::runtime::abi::value::Value;
 
 /// All functions, one after another. Only the translator fills it, and the machine trusts what it says: registers lie
 /// inside their frames, and no jump or list leaves its table.

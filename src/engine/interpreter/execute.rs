@@ -11,8 +11,9 @@ use super::bytecode::{Binary, Bytecode, Entry, Instruction, List, Operand, Pc, R
 use super::fast;
 use super::stack::Stack;
 use crate::ir::{FuncId, MAX_LITERAL_OPERANDS, Prim};
-use crate::runtime::context::{Context, FieldCache, InterpreterStack, Raised};
-use crate::runtime::value::{Tag, Value};
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::value::{Tag, Value};
+use crate::runtime::context::{Context, FieldCache, InterpreterStack};
 
 pub struct Machine<'a, 'code> {
     cx: &'a mut Context,

@@ -1,8 +1,8 @@
 //! The common cases of primitives, which the machine does inline. `None` leaves a case to the primitive, as it does
 //! every error.
 
-use crate::runtime::layout::list;
-use crate::runtime::value::{Tag, Value};
+use crate::runtime::abi::layout::list;
+use crate::runtime::abi::value::{Tag, Value};
 
 #[inline(always)]
 fn integers(a: Value, b: Value) -> Option<(i64, i64)> {

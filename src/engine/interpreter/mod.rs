@@ -17,8 +17,8 @@ use stack::Stack;
 use translate::Translator;
 
 use crate::ir::{Arity, FuncId, Prim, Program};
+use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{Context, FieldCache};
-use crate::runtime::value::{Tag, Value};
 
 /// The translated part of one program, for one context.
 pub struct Interpreter {

@@ -8,7 +8,7 @@
 use super::bytecode::Register;
 use crate::ir::entity::Table;
 use crate::ir::{Block, BlockId, Function, Op, Prim, Terminator, ValueId};
-use crate::runtime::value::Value;
+use crate::runtime::abi::value::Value;
 
 pub struct Allocation {
     /// None for a value that needs none: see [`needs_register`].

@@ -6,8 +6,8 @@
 use super::bytecode::{Bytecode, Entry, Pc, Register};
 use crate::ir::entity::Table;
 use crate::ir::{Place, PlaceId};
+use crate::runtime::abi::value::Value;
 use crate::runtime::context::InterpreterStack;
-use crate::runtime::value::Value;
 
 /// How many registers are added at once.
 const GROWTH: usize = 256;

@@ -11,10 +11,10 @@ use crate::ir::entity::Table;
 use crate::ir::{
     Arity, Block, BlockId, Constant, FuncId, Function, Inst, KeysId, Op, Prim, Program, Terminator, ValueId,
 };
+use crate::runtime::abi::image::{ClosureShape, Field, Image, RecordShape, Shape, Slot};
+use crate::runtime::abi::layout::{MIN_OBJECT_SIZE, Storage};
+use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
-use crate::runtime::image::{ClosureShape, Field, Image, RecordShape, Shape, Slot};
-use crate::runtime::layout::{MIN_OBJECT_SIZE, Storage};
-use crate::runtime::value::{Tag, Value};
 
 /// What is remembered from one translation to the next.
 #[derive(Default)]

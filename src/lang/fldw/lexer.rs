@@ -2,8 +2,8 @@
 
 use crate::lang::scan::{self, Nesting};
 use crate::lang::syntax::quote;
-use crate::runtime::fldw::token::{self, BadToken};
-pub use crate::runtime::fldw::token::{KEYWORDS, Operator, Token};
+use crate::runtime::languages::fldw::token::{self, BadToken};
+pub use crate::runtime::languages::fldw::token::{KEYWORDS, Operator, Token};
 use crate::source::{Diagnostic, SourceFile};
 
 /// Each token, between the offsets of its start and its end.

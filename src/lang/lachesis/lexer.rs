@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use crate::lang::scan::{self, Nesting};
 use crate::lang::syntax;
-use crate::runtime::sexpr::{self, Fault, Scanner};
+use crate::runtime::languages::lachesis::sexpr::{self, Fault, Scanner};
 use crate::source::{Diagnostic, SourceFile};
 
 #[derive(Clone, Debug)]

@@ -8,7 +8,7 @@ use logos::Logos;
 use super::token::{Lexeme, Token, keywords};
 use super::{Dialect, MAX_ERRORS};
 use crate::lang::scan;
-use crate::runtime::report::Position;
+use crate::runtime::text::report::Position;
 use crate::source::{Diagnostic, SourceFile, Span};
 
 /// Lexes `range` of the file. Errors that it recovers from go to `errors`; after any other there are no tokens.

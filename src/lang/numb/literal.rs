@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::lang::syntax::quote;
-use crate::runtime::format::Specification;
+use crate::runtime::operations::format::Specification;
 use crate::source::{Diagnostic, Span};
 
 /// The value of an integer token, if it fits into 64 bits without a sign.

@@ -11,7 +11,7 @@ use crate::lir::{
     Block, BlockId, Field, Format, Function, FunctionId, Graph, Inst, Module, Op, Operands, Region, Repr, Terminator,
     ValueId,
 };
-use crate::runtime::layout::{Storage, context};
+use crate::runtime::abi::layout::{Storage, context};
 
 /// Nothing jumps to the entry, so its number can stand for returning. The result is then the one argument.
 const RETURN: BlockId = Function::ENTRY;

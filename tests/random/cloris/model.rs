@@ -156,8 +156,8 @@ impl<'a> Model<'a> {
     }
 
     fn evaluate(&mut self, node: &'a Node, scope: ScopeId) -> Result<Value<'a>, Stop> {
-        self.steps = self.steps + 1;
-        self.depth = self.depth + 1;
+        self.steps += 1;
+        self.depth += 1;
         if self.steps > MOST_STEPS || self.depth > MOST_DEPTH {
             return Err(Stop::Unsuitable);
         }

@@ -6,7 +6,7 @@ use super::Lowering;
 use crate::ir::{Constant, MAX_LITERAL_OPERANDS, Op, Prim, StrId, Tag, Tags, ValueId};
 use crate::lang::numb::Dialect;
 use crate::lang::numb::ast::*;
-use crate::runtime::value::type_name;
+use crate::runtime::abi::value::type_name;
 use crate::source::Span;
 
 /// The tags that `type` can name.

@@ -24,7 +24,7 @@ use crate::ir::entity::Table;
 use crate::ir::{Arity, BlockId, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Prim, Program, StrId};
 use crate::ir::{Tag, Tags, ValueId, Variable};
 use crate::lang::emit::{defined_at, place};
-use crate::runtime::value::type_name;
+use crate::runtime::abi::value::type_name;
 use crate::source::{FileId, Span};
 
 pub use top_level::{Transcript, file};

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Lowering;
 use crate::ir::{MAX_LITERAL_OPERANDS, Op, Prim, Tag, Tags, ValueId, Variable};
 use crate::lang::numb::ast::{Ast, Expr, ExprId, PrefixOp};
-use crate::runtime::quote::write_quoted;
+use crate::runtime::text::quote::write_quoted;
 use crate::source::Span;
 
 /// A literal with fewer parts is quick to compile, and as code it is quicker to run.

@@ -1,0 +1,206 @@
+//! How the interpreter and a host make values and look into them. Nothing here collects.
+
+use super::Context;
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::image::{Arity, ClosureShape, Slot};
+use crate::runtime::abi::layout::dict::TABLE_SHAPE;
+use crate::runtime::abi::layout::{Storage, cell, closure, header_word};
+use crate::runtime::abi::value::{Tag, Value};
+use crate::runtime::heap::object::Object;
+use crate::runtime::objects::dict::Dict;
+use crate::runtime::objects::list::List;
+use crate::runtime::objects::string::Str;
+use crate::runtime::objects::table::{Entry, Key, Table};
+
+/// Remembers where one constant key lay in the last dict that it was found in.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FieldCache {
+    shape: u32,
+    /// What `Prim::FindField` gave.
+    position: u32,
+}
+
+impl FieldCache {
+    #[inline]
+    fn slot(self) -> Slot {
+        Slot { offset: self.position >> 8, storage: Storage::from_number(usize::from(self.position as u8)) }
+    }
+}
+
+enum Field<'a> {
+    Slot(Slot),
+    Entry(&'a Entry),
+}
+
+impl Context {
+    pub fn new_string(&mut self, text: &str) -> Value {
+        self.heap.without_limit(|heap| Str::new(heap, text)).into()
+    }
+
+    /// It takes the narrowest storage that fits.
+    #[inline]
+    pub fn new_list(&mut self, elements: &[Value]) -> Value {
+        self.heap.without_limit(|heap| List::from_values(heap, elements)).into()
+    }
+
+    /// `values` are the shape's fields in order, and fit their slots.
+    #[inline]
+    pub fn new_record(&mut self, shape: u32, values: &[Value]) -> Value {
+        Dict::record(&mut self.heap, &self.shapes, shape, values.iter().copied()).into()
+    }
+
+    /// `captures` fit the shape's slots.
+    #[inline]
+    pub fn new_closure(&mut self, shape: u32, captures: &[Value]) -> Value {
+        let ClosureShape { arity, captures: slots, .. } = self.shapes.closure(shape);
+        let detail = match *arity {
+            Arity::Exactly(count) => u16::try_from(count).unwrap_or(closure::IRREGULAR_ARITY),
+            Arity::AtLeast(_) => closure::IRREGULAR_ARITY,
+        };
+        let address = self.heap.allocate(header_word(Tag::Function, detail, shape), self.shapes.size(shape)).address();
+        for (slot, &value) in slots.iter().zip(captures) {
+            // SAFETY: the closure has the slots of its shape.
+            unsafe { slot.storage.store_field(address + slot.offset as usize, value) };
+        }
+        Value { tag: Tag::Function, payload: address as u64 }
+    }
+
+    #[inline]
+    pub fn new_cell(&mut self, value: Value) -> Value {
+        let address = self.heap.allocate(header_word(Tag::Cell, 0, 0), cell::SIZE as usize).address();
+        // SAFETY: a cell holds a tagged value there.
+        unsafe { Storage::Tagged.store_field(address + cell::VALUE as usize, value) };
+        Value { tag: Tag::Cell, payload: address as u64 }
+    }
+
+    /// A table. It raises if a key is not a string, an integer or a boolean.
+    pub fn new_dict(&mut self, entries: &[(Value, Value)]) -> Result<Value, Raised> {
+        let table = self.heap.without_limit(|heap| Table::new(heap, entries.len()));
+        let dict = Dict::with_table(&mut self.heap, table);
+        for &(key, value) in entries {
+            let key = self.key(key)?;
+            dict.set(self, key, value)?;
+        }
+        Ok(dict.into())
+    }
+
+    /// This and the other readers give `None` for a value of another type.
+    pub fn read_string(&self, value: &Value) -> Option<String> {
+        Some(value.as_str()?.text().to_owned())
+    }
+
+    pub fn read_list(&self, value: Value) -> Option<Vec<Value>> {
+        Some(value.as_list()?.iter().collect())
+    }
+
+    pub fn read_dict(&self, value: Value) -> Option<Vec<(Value, Value)>> {
+        Some(value.as_dict()?.entries(&self.shapes).collect())
+    }
+
+    #[inline]
+    pub fn cell_get(&self, cell: Value) -> Value {
+        // SAFETY: a cell holds a tagged value there.
+        unsafe { Storage::Tagged.load(object(cell, Tag::Cell).address() + cell::VALUE as usize) }
+    }
+
+    #[inline]
+    pub fn cell_set(&mut self, cell: Value, value: Value) {
+        let cell = object(cell, Tag::Cell);
+        let slot = cell.address() + cell::VALUE as usize;
+        // SAFETY: a cell holds a tagged value there.
+        unsafe { Storage::Tagged.store_field(slot, value) };
+        self.heap.barrier(cell, slot, value);
+    }
+
+    #[inline]
+    pub fn closure_shape_id(&self, closure: Value) -> u32 {
+        object(closure, Tag::Function).shape.get()
+    }
+
+    #[inline]
+    pub fn closure_shape(&self, closure: Value) -> &ClosureShape {
+        self.shapes.closure(self.closure_shape_id(closure))
+    }
+
+    #[inline]
+    pub fn capture(&self, closure: Value, index: u32) -> Value {
+        let slot = self.closure_shape(closure).captures[index as usize];
+        // SAFETY: the closure has the slots of its shape.
+        unsafe { slot.storage.load((closure.payload + u64::from(slot.offset)) as usize) }
+    }
+
+    /// This and the other fast paths take values of any type. `None` or `false` means that nothing was done, and that
+    /// the primitive must be called.
+    #[inline]
+    pub fn try_get_index(&self, list: Value, index: Value) -> Option<Value> {
+        list.as_list()?.get(index.as_int()? as usize)
+    }
+
+    #[inline]
+    pub fn try_set_index(&mut self, list: Value, index: Value, value: Value) -> bool {
+        list.as_list().zip(index.as_int()).is_some_and(|(list, at)| list.try_set(&mut self.heap, at as usize, value))
+    }
+
+    #[inline]
+    pub fn try_push(&mut self, list: Value, value: Value) -> bool {
+        list.as_list().is_some_and(|list| list.try_push(&mut self.heap, value))
+    }
+
+    /// `cache` belongs to this `key`, a string.
+    #[inline]
+    pub fn try_get_field(&self, dict: Value, key: Value, cache: &mut FieldCache) -> Option<Value> {
+        let dict = dict.as_dict()?;
+        Some(match self.cached_field(dict, &dict.table(), key, cache)? {
+            Field::Slot(slot) => dict.load(slot),
+            Field::Entry(entry) => entry.value(),
+        })
+    }
+
+    #[inline]
+    pub fn try_set_field(&mut self, dict: Value, key: Value, value: Value, cache: &mut FieldCache) -> bool {
+        let Some(dict) = dict.as_dict() else { return false };
+        match self.cached_field(dict, &dict.table(), key, cache) {
+            Some(Field::Slot(slot)) => dict.try_store(&mut self.heap, slot, value),
+            Some(Field::Entry(entry)) => {
+                entry.set_value(&mut self.heap, dict.object(), value);
+                true
+            }
+            None => false,
+        }
+    }
+
+    #[inline(always)]
+    fn cached_field<'a>(
+        &self,
+        dict: Dict,
+        table: &'a Option<Table>,
+        key: Value,
+        cache: &mut FieldCache,
+    ) -> Option<Field<'a>> {
+        let Some(table) = table else {
+            if cache.shape != dict.shape() {
+                *cache = FieldCache { shape: dict.shape(), position: self.find_field(dict, key)? as u32 };
+            }
+            return Some(Field::Slot(cache.slot()));
+        };
+        if !table.entries().get(cache.position as usize).is_some_and(|entry| entry.has_identical_key(key)) {
+            *cache = FieldCache { shape: TABLE_SHAPE, position: self.find_field(dict, key)? as u32 };
+        }
+        table.entries().get(cache.position as usize).map(Field::Entry)
+    }
+
+    /// The number of a key's entry in a table, or `offset << 8 | storage` of its field in a record.
+    pub(in crate::runtime) fn find_field(&self, dict: Dict, key: Value) -> Option<usize> {
+        match dict.table() {
+            Some(table) => table.position(Key::new(key, self.heap.seed)?),
+            None => dict.slot_of(&self.shapes, key).map(|slot| (slot.offset as usize) << 8 | slot.storage as usize),
+        }
+    }
+}
+
+#[inline]
+fn object(value: Value, tag: Tag) -> Object {
+    assert!(value.tag == tag, "the IR uses a value as a cell or a closure only if it is one");
+    // SAFETY: the payload of a cell or a closure is its address.
+    unsafe { Object::at(value.payload as usize) }
+}

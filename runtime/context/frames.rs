@@ -1,0 +1,127 @@
+//! Walks the frames of a running script, for the collector and for call stacks.
+
+use std::collections::HashMap;
+
+use super::Context;
+use crate::runtime::abi::image::{Code, Place, Safepoint};
+use crate::runtime::abi::value::Value;
+use crate::runtime::system::hash::Seed;
+
+/// The frames of an interpreter, which stand in for those of machine code.
+pub trait InterpreterStack {
+    /// Passes all registers in use. Each must hold a valid value, so stale ones must be cleared or left out.
+    fn visit_roots(&mut self, visit: &mut dyn FnMut(&mut [Value]));
+    /// Passes the place of each frame that has one, innermost first, until `visit` gives `false`.
+    fn visit_places(&self, visit: &mut dyn FnMut(Place) -> bool);
+}
+
+/// The fields of [`crate::runtime::abi::layout::context`] that concern calls.
+#[derive(Default)]
+#[repr(C)]
+pub struct EngineState {
+    /// 0 while no machine code is known to be running.
+    pub frame: usize,
+    pub safepoint: u32,
+    pub entry_frame: usize,
+    pub strings: usize,
+    pub entries: usize,
+    pub arguments: usize,
+    pub result: [u64; 2],
+    pub operands: [u64; 8],
+    pub callee: usize,
+}
+
+impl EngineState {
+    pub fn innermost_frame(&self) -> (usize, u32, usize) {
+        (self.frame, self.safepoint, self.entry_frame)
+    }
+
+    #[inline]
+    pub fn leave_machine_code(&mut self) {
+        self.frame = 0;
+    }
+}
+
+pub struct Safepoints {
+    /// In order of id.
+    all: Vec<Safepoint>,
+    by_return_address: HashMap<usize, u32, Seed>,
+}
+
+impl Safepoints {
+    pub fn new() -> Safepoints {
+        Safepoints { all: Vec::new(), by_return_address: HashMap::with_hasher(Seed(0)) }
+    }
+
+    pub fn add(&mut self, code: Code) {
+        for function in code.functions {
+            for safepoint in function.safepoints {
+                if let Some(offset) = safepoint.return_offset {
+                    self.by_return_address.insert(function.address + offset as usize, self.all.len() as u32);
+                }
+                self.all.push(safepoint);
+            }
+        }
+    }
+
+    fn by_id(&self, id: u32) -> Option<&Safepoint> {
+        self.all.binary_search_by_key(&id, |safepoint| safepoint.id).ok().map(|index| &self.all[index])
+    }
+
+    /// Each frame pointer with its safepoint, innermost first. Stubs and adapters, which have none, are left out.
+    ///
+    /// # Safety
+    /// `frame` must be 0, or a live frame whose chain of callers leads to `entry_frame`.
+    pub unsafe fn walk(
+        &self,
+        mut frame: usize,
+        id: u32,
+        entry_frame: usize,
+    ) -> impl Iterator<Item = (usize, &Safepoint)> {
+        let mut safepoint = self.by_id(id);
+        let mut last_return_address = 0;
+        std::iter::from_fn(move || {
+            while frame != 0 && frame != entry_frame {
+                let found = safepoint.map(|safepoint| (frame, safepoint));
+                // SAFETY: a frame starts with its caller's frame pointer and the address to return to.
+                let [caller, return_address] = unsafe { *(frame as *const [usize; 2]) };
+                frame = caller;
+                if return_address != last_return_address {
+                    last_return_address = return_address;
+                    safepoint = self.by_return_address.get(&return_address).map(|&index| &self.all[index as usize]);
+                }
+                if found.is_some() {
+                    return found;
+                }
+            }
+            None
+        })
+    }
+}
+
+impl Context {
+    /// Passes the places that reports show, innermost first, until `visit` gives `false`. They come in groups, each with
+    /// the number of times that it stands in a row.
+    pub(in crate::runtime) fn visit_places(&self, visit: &mut dyn FnMut(&[Place], usize) -> bool) {
+        if let Some(interpreter) = self.interpreter {
+            // SAFETY: `set_interpreter` asks that it be valid.
+            return unsafe { interpreter.as_ref() }.visit_places(&mut |place| visit(&[place], 1));
+        }
+        let (frame, safepoint, entry_frame) = self.heap.engine.innermost_frame();
+        // SAFETY: generated code names its frame before it calls a primitive that can fail.
+        let frames = unsafe { self.safepoints.walk(frame, safepoint, entry_frame) };
+        let mut safepoints = frames.map(|(_, safepoint)| safepoint).peekable();
+        let mut walked = 0;
+        while let Some(safepoint) = safepoints.next() {
+            // Looking no further ahead than it has come keeps a walk that stops early short.
+            let mut count = 1;
+            while count < walked && safepoints.next_if(|&next| std::ptr::eq(next, safepoint)).is_some() {
+                count += 1;
+            }
+            walked += count;
+            if !visit(&safepoint.places, count) {
+                return;
+            }
+        }
+    }
+}

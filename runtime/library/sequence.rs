@@ -1,0 +1,72 @@
+//! The built-ins that make a new list, or a new string in the same way.
+
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::layout::Storage;
+use crate::runtime::abi::value::Value;
+use crate::runtime::context::Context;
+use crate::runtime::context::error::fail;
+use crate::runtime::objects::list::List;
+use crate::runtime::objects::string::Str;
+
+pub fn range(cx: &mut Context, from: Value, to: Value, step: Value) -> Result<List, Raised> {
+    let from = cx.integer("range", from)?;
+    let to = cx.integer("range", to)?;
+    let step = cx.integer("range", step)?;
+    if step == 0 {
+        return fail!(cx, "the step of `range` must not be zero");
+    }
+    let length = if (from < to) == (step > 0) { from.abs_diff(to).div_ceil(step.unsigned_abs()) } else { 0 };
+    let element = |index| Value::int(from.wrapping_add(step.wrapping_mul(index as i64)));
+    List::from_fn(&mut cx.heap, Storage::Int, length as usize, element)
+}
+
+pub fn fill(cx: &mut Context, count: Value, value: Value) -> Result<List, Raised> {
+    let count = cx.count("fill", count)?;
+    List::from_fn(&mut cx.heap, Storage::narrowest(value), count, |_| value)
+}
+
+/// A negative bound counts from the end.
+#[inline]
+fn clamped(from: i64, to: i64, length: usize) -> (usize, usize) {
+    let clamp =
+        |bound: i64| if bound < 0 { (bound + length as i64).max(0) as usize } else { length.min(bound as usize) };
+    (clamp(from), clamp(to).max(clamp(from)))
+}
+
+#[inline]
+pub fn slice(cx: &mut Context, sequence: Value, from: Value, to: Value) -> Result<Value, Raised> {
+    let (Some(string), Some(from), Some(to)) = (sequence.as_str(), from.as_int(), to.as_int()) else {
+        return slice_list(cx, sequence, from, to).map(Value::from);
+    };
+    let (from, to) = clamped(from, to, string.extent().chars);
+    string.slice(&mut cx.heap, string.offset_of(from), string.offset_of(to)).map(Value::from)
+}
+
+#[inline(never)]
+fn slice_list(cx: &mut Context, sequence: Value, from: Value, to: Value) -> Result<List, Raised> {
+    let from = cx.integer("slice", from)?;
+    let to = cx.integer("slice", to)?;
+    let list = sequence.as_list().ok_or_else(|| cx.wrong_type("slice", "a list or a string", sequence))?;
+    let (from, to) = clamped(from, to, list.len());
+    list.slice(&mut cx.heap, from..to)
+}
+
+pub fn reverse(cx: &mut Context, sequence: Value) -> Result<Value, Raised> {
+    if let Some(string) = sequence.as_str() {
+        let reversed = Str::build(&mut cx.heap, string.extent(), |out| {
+            string.text().chars().rev().for_each(|character| out.push(Str::from_char(character)));
+        });
+        return reversed.map(Value::from);
+    }
+    let list = sequence.as_list().ok_or_else(|| cx.wrong_type("reverse", "a list or a string", sequence))?;
+    let element = |index| list.get(list.len() - 1 - index).unwrap_or(Value::NULL);
+    List::from_fn(&mut cx.heap, list.storage(), list.len(), element).map(Value::from)
+}
+
+pub fn rest(cx: &mut Context, list: Value) -> Result<List, Raised> {
+    cx.list("rest", list)?.rest(&mut cx.heap)
+}
+
+pub fn appended(cx: &mut Context, list: Value, value: Value) -> Result<List, Raised> {
+    cx.list("push", list)?.appended(&mut cx.heap, value)
+}

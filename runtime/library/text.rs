@@ -1,0 +1,258 @@
+//! The built-ins on strings.
+
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::layout::Storage;
+use crate::runtime::abi::value::Value;
+use crate::runtime::context::Context;
+use crate::runtime::context::error::fail;
+use crate::runtime::objects::list::List;
+use crate::runtime::objects::string::{Extent, Str};
+use crate::runtime::operations::print::{Style, write_value};
+
+/// The room that a list of pieces starts with.
+const USUAL_PIECES: usize = 8;
+
+/// The byte offset of the first `needle` in `text`.
+#[inline]
+pub fn find_text(text: &str, needle: &str) -> Option<usize> {
+    match *needle.as_bytes() {
+        [byte] => find_byte(text.as_bytes(), byte),
+        _ => find_longer(text, needle),
+    }
+}
+
+#[inline]
+fn find_byte(bytes: &[u8], byte: u8) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 0xff;
+    let (words, rest) = bytes.as_chunks::<8>();
+    for (index, word) in words.iter().enumerate() {
+        // The lowest byte whose top bit this leaves set is the first that matches.
+        let differences = u64::from_le_bytes(*word) ^ (ONES * u64::from(byte));
+        let matches = differences.wrapping_sub(ONES) & !differences & ONES << 7;
+        if matches != 0 {
+            return Some(8 * index + matches.trailing_zeros() as usize / 8);
+        }
+    }
+    rest.iter().position(|&other| other == byte).map(|at| 8 * words.len() + at)
+}
+
+/// Tries the places where the first byte matches, until so many fail that a linear search is worth setting up.
+fn find_longer(text: &str, needle: &str) -> Option<usize> {
+    const TRIES: usize = 16;
+    let Some(&first) = needle.as_bytes().first() else { return Some(0) };
+    let mut at = 0;
+    for _ in 0..TRIES {
+        at += find_byte(&text.as_bytes()[at..], first)?;
+        if text.as_bytes()[at..].starts_with(needle.as_bytes()) {
+            return Some(at);
+        }
+        at += 1;
+    }
+    let at = text.ceil_char_boundary(at);
+    text[at..].find(needle).map(|offset| at + offset)
+}
+
+pub fn byte_len(cx: &mut Context, text: Value) -> Result<usize, Raised> {
+    cx.str("len", text).map(Str::byte_len)
+}
+
+pub fn split(cx: &mut Context, text: Value, separator: Value) -> Result<List, Raised> {
+    let string = cx.str("split", text)?;
+    let separator = cx.str("split", separator)?.text();
+    if separator.is_empty() {
+        return chars(cx, text);
+    }
+    let text = string.text();
+    let heap = &mut cx.heap;
+    let text = &*text;
+    let separator = &*separator;
+    let pieces = List::new(heap, Storage::Ref, USUAL_PIECES)?;
+    let mut start = 0;
+    loop {
+        let end = find_text(&text[start..], separator).map(|length| start + length);
+        let piece = string.slice(heap, start, end.unwrap_or(text.len()))?;
+        pieces.push(heap, piece.into())?;
+        let Some(end) = end else { return Ok(pieces) };
+        start = end + separator.len();
+    }
+}
+
+pub fn split_whitespace(cx: &mut Context, text: Value) -> Result<List, Raised> {
+    let string = cx.str("split", text)?;
+    let text = string.text();
+    let heap = &mut cx.heap;
+    let pieces = List::new(heap, Storage::Ref, 2 * USUAL_PIECES)?;
+    let mut add = |start, end| string.slice(heap, start, end).and_then(|piece| pieces.push(heap, piece.into()));
+    let text = &*text;
+    let mut start = 0;
+    let mut at = 0;
+    while let Some(offset) = find_possible_space(&text.as_bytes()[at..]) {
+        let end = at + offset;
+        let Some(character) = text[end..].chars().next() else { break };
+        at = end + character.len_utf8();
+        if character.is_whitespace() {
+            if start < end {
+                add(start, end)?;
+            }
+            start = at;
+        }
+    }
+    if start < text.len() {
+        add(start, text.len())?;
+    }
+    Ok(pieces)
+}
+
+/// The offset of the first byte that is not visible ASCII.
+#[inline]
+fn find_possible_space(bytes: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 0xff;
+    let (words, rest) = bytes.as_chunks::<8>();
+    for (index, word) in words.iter().enumerate() {
+        let word = u64::from_le_bytes(*word);
+        let matches = (word.wrapping_sub(ONES * u64::from(b'!')) | word) & ONES << 7;
+        if matches != 0 {
+            return Some(8 * index + matches.trailing_zeros() as usize / 8);
+        }
+    }
+    rest.iter().position(|&byte| (byte as i8) < b'!' as i8).map(|at| 8 * words.len() + at)
+}
+
+pub fn chars(cx: &mut Context, text: Value) -> Result<List, Raised> {
+    let string = cx.str("chars", text)?;
+    let mut offset = 0;
+    List::from_fn(&mut cx.heap, Storage::Ref, string.extent().chars, |_| {
+        let character = string.char_at(offset);
+        offset += character.byte_len();
+        character.into()
+    })
+}
+
+pub fn join(cx: &mut Context, list: Value, separator: Value) -> Result<Str, Raised> {
+    let list = cx.list("join", list)?;
+    let separator = cx.str("join", separator)?;
+    let separators = separator.extent().times(list.len().saturating_sub(1));
+    let strings = || list.iter().map(Value::as_str);
+    let Some(extent) = strings().try_fold(separators, |sum, string| Some(sum.plus(string?.extent()))) else {
+        return join_any(cx, list, separator, separators);
+    };
+    Str::build(&mut cx.heap, extent, |out| {
+        for (index, string) in strings().flatten().enumerate() {
+            if index > 0 && separators.bytes > 0 {
+                out.push(separator);
+            }
+            out.push(string);
+        }
+    })
+}
+
+#[inline(never)]
+fn join_any(cx: &mut Context, list: List, separator: Str, separators: Extent) -> Result<Str, Raised> {
+    cx.heap.reserve(separators.bytes)?;
+    cx.build_string(|cx, out| {
+        list.iter().enumerate().try_for_each(|(index, element)| {
+            if index > 0 {
+                out.push_str(&separator.text());
+            }
+            write_value(cx, out, element, Style::Plain)
+        })
+    })
+}
+
+pub fn trim(cx: &mut Context, text: Value) -> Result<Str, Raised> {
+    let string = cx.str("trim", text)?;
+    let text = string.text();
+    let start = text.len() - text.trim_start().len();
+    string.slice(&mut cx.heap, start, start + text[start..].trim_end().len())
+}
+
+pub fn upper(cx: &mut Context, text: Value) -> Result<Str, Raised> {
+    let string = cx.str("upper", text)?;
+    change_case(cx, string, str::make_ascii_uppercase, str::to_uppercase)
+}
+
+pub fn lower(cx: &mut Context, text: Value) -> Result<Str, Raised> {
+    let string = cx.str("lower", text)?;
+    change_case(cx, string, str::make_ascii_lowercase, str::to_lowercase)
+}
+
+#[inline]
+fn change_case(cx: &mut Context, string: Str, ascii: fn(&mut str), any: fn(&str) -> String) -> Result<Str, Raised> {
+    if !string.extent().is_ascii() {
+        return Str::new(&mut cx.heap, &any(&string.text()));
+    }
+    cx.build_string(|_, out| {
+        out.push_str(&string.text());
+        ascii(out);
+        Ok(())
+    })
+}
+
+pub fn replace(cx: &mut Context, text: Value, old: Value, new: Value) -> Result<Str, Raised> {
+    let string = cx.str("replace", text)?;
+    let old = cx.str("replace", old)?;
+    let new = cx.str("replace", new)?;
+    let text = string.text();
+    let pattern = old.text();
+    let matches = || {
+        let mut from = 0;
+        let text = &*text;
+        let pattern = &*pattern;
+        std::iter::from_fn(move || {
+            let at = from + find_text(text.get(from..)?, pattern)?;
+            // An empty pattern matches at both ends, and once between characters.
+            let step =
+                if pattern.is_empty() { text[at..].chars().next().map_or(1, char::len_utf8) } else { pattern.len() };
+            from = at + step;
+            Some(at)
+        })
+    };
+    let count = matches().count();
+    if count == 0 {
+        return Ok(string);
+    }
+    let whole = string.extent();
+    let removed = old.extent().times(count);
+    let kept = Extent { bytes: whole.bytes - removed.bytes, chars: whole.chars - removed.chars };
+    Str::build(&mut cx.heap, kept.plus(new.extent().times(count)), |out| {
+        let mut copied = 0;
+        for at in matches() {
+            out.push_str(&text[copied..at]);
+            out.push(new);
+            copied = at + pattern.len();
+        }
+        out.push_str(&text[copied..]);
+    })
+}
+
+pub fn starts_with(cx: &mut Context, text: Value, prefix: Value) -> Result<bool, Raised> {
+    Ok(cx.str("starts_with", text)?.text().starts_with(&*cx.str("starts_with", prefix)?.text()))
+}
+
+pub fn ends_with(cx: &mut Context, text: Value, suffix: Value) -> Result<bool, Raised> {
+    Ok(cx.str("ends_with", text)?.text().ends_with(&*cx.str("ends_with", suffix)?.text()))
+}
+
+#[inline]
+pub fn repeat(cx: &mut Context, text: Value, count: Value) -> Result<Str, Raised> {
+    let string = cx.str("repeat", text)?;
+    let count = cx.count("repeat", count)?;
+    string.repeat(&mut cx.heap, count)
+}
+
+#[inline]
+pub fn ord(cx: &mut Context, text: Value) -> Result<i64, Raised> {
+    let string = cx.str("ord", text)?;
+    string
+        .as_char()
+        .map(|character| i64::from(u32::from(character)))
+        .ok_or_else(|| cx.fail(format!("`ord` needs a string of one character, not of {}", string.extent().chars)))
+}
+
+pub fn chr(cx: &mut Context, code: Value) -> Result<Str, Raised> {
+    let code = cx.integer("chr", code)?;
+    match u32::try_from(code).ok().and_then(char::from_u32) {
+        Some(character) => Ok(Str::from_char(character)),
+        None => fail!(cx, "`chr` is out of range: {code} is not the code of a character"),
+    }
+}

@@ -1,0 +1,445 @@
+//! Lists: growable arrays of unboxed elements.
+//!
+//! A short list's elements follow its fields, and a longer one's lie in a block. A store that fits the list's storage
+//! never changes it, and one that does not widens it in place.
+
+mod view;
+
+use std::cell::Cell;
+use std::mem::offset_of;
+use std::ops::{Deref, Range};
+
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::layout::{self, Storage, header_word};
+use crate::runtime::abi::value::{Tag, Value};
+use crate::runtime::heap::Heap;
+use crate::runtime::heap::object::{Header, Object, flag, kind};
+pub use view::shared_elements;
+
+const FIELDS_SIZE: usize = layout::list::INLINE_ELEMENTS as usize;
+/// The most bytes of elements that follow the fields of a list made here.
+const INLINE_MAX: usize = 256;
+/// A block's header is followed by the count of its elements, if it is shared, and then by the elements.
+const BLOCK_DATA: usize = size_of::<BlockFields>();
+
+#[repr(C)]
+pub struct Fields {
+    header: Header,
+    length: Cell<usize>,
+    data: Cell<usize>,
+    capacity: Cell<usize>,
+}
+
+const _: () = {
+    assert!(offset_of!(Fields, length) == layout::list::LENGTH as usize);
+    assert!(offset_of!(Fields, data) == layout::list::DATA as usize);
+    assert!(offset_of!(Fields, capacity) == layout::list::CAPACITY as usize);
+    assert!(size_of::<Fields>() == FIELDS_SIZE);
+};
+
+#[repr(C)]
+struct OffsetViewFields {
+    fields: Fields,
+    /// The bytes from the block's first element to the view's.
+    offset: Cell<usize>,
+}
+
+#[repr(C)]
+struct BlockFields {
+    /// The detail of a shared block is its storage.
+    header: Header,
+    used: Cell<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub struct List(Object);
+
+impl Deref for List {
+    type Target = Fields;
+
+    #[inline]
+    fn deref(&self) -> &Fields {
+        // SAFETY: the object is a list.
+        unsafe { self.0.fields() }
+    }
+}
+
+impl Value {
+    #[inline]
+    pub fn as_list(self) -> Option<List> {
+        // SAFETY: the payload of a list is its address.
+        (self.tag == Tag::List).then(|| List(unsafe { Object::at(self.payload as usize) }))
+    }
+}
+
+impl From<List> for Value {
+    #[inline]
+    fn from(list: List) -> Value {
+        Value { tag: Tag::List, payload: list.0.address() as u64 }
+    }
+}
+
+impl List {
+    #[inline]
+    pub fn of(object: Object) -> Option<List> {
+        (object.kind.get() == kind::LIST).then_some(List(object))
+    }
+
+    /// An empty list.
+    #[inline]
+    pub fn new(heap: &mut Heap, storage: Storage, capacity: usize) -> Result<List, Raised> {
+        let bytes = capacity.saturating_mul(storage.element_size() as usize);
+        let header = header_word(Tag::List, storage as u16, 0);
+        let (list, data);
+        if bytes <= INLINE_MAX {
+            list = List(heap.allocate(header, FIELDS_SIZE + bytes.next_multiple_of(8)));
+            data = list.0.address() + FIELDS_SIZE;
+        } else {
+            data = heap.allocate_block(bytes.saturating_add(BLOCK_DATA))?.address() + BLOCK_DATA;
+            list = List(heap.allocate(header, FIELDS_SIZE));
+        }
+        list.length.set(0);
+        list.data.set(data);
+        list.capacity.set(capacity);
+        Ok(list)
+    }
+
+    /// A list of `length` elements, which all fit the storage.
+    #[inline]
+    pub fn from_fn(
+        heap: &mut Heap,
+        storage: Storage,
+        length: usize,
+        mut element: impl FnMut(usize) -> Value,
+    ) -> Result<List, Raised> {
+        let list = List::new(heap, storage, length)?;
+        let data = list.data();
+        storage.as_constant(
+            #[inline(always)]
+            |storage| {
+                for index in 0..length {
+                    let value = element(index);
+                    debug_assert!(storage.fits(value));
+                    // SAFETY: the list has room for this element.
+                    unsafe { storage.store_element(data + index * storage.element_size() as usize, value) };
+                }
+            },
+        );
+        list.length.set(length);
+        Ok(list)
+    }
+
+    /// It takes the narrowest storage that fits.
+    #[inline]
+    pub fn from_values(heap: &mut Heap, values: &[Value]) -> Result<List, Raised> {
+        List::from_fn(heap, Storage::narrowest_for_all(values.iter().copied()), values.len(), |index| values[index])
+    }
+
+    #[inline]
+    pub fn object(self) -> Object {
+        self.0
+    }
+
+    #[inline]
+    pub fn len(self) -> usize {
+        self.length.get()
+    }
+
+    #[inline]
+    pub fn storage(self) -> Storage {
+        Storage::from_number(usize::from(self.header.detail.get()))
+    }
+
+    #[inline]
+    pub fn data(self) -> usize {
+        self.data.get()
+    }
+
+    #[inline]
+    fn element_size(self) -> usize {
+        self.storage().element_size() as usize
+    }
+
+    #[inline]
+    fn slot(self, index: usize) -> usize {
+        self.data() + index * self.element_size()
+    }
+
+    #[inline]
+    pub fn get(self, index: usize) -> Option<Value> {
+        // SAFETY: the element is in use.
+        (index < self.len()).then(|| unsafe { self.storage().load(self.slot(index)) })
+    }
+
+    #[inline]
+    pub fn iter(self) -> impl Iterator<Item = Value> + Clone {
+        (0..self.len()).map_while(move |index| self.get(index))
+    }
+
+    /// The payloads, if each element is one word. The list must not change while they are borrowed.
+    #[inline]
+    pub fn words(&self) -> Option<&[u64]> {
+        // SAFETY: this many elements of one word are in use.
+        (self.element_size() == 8 && self.len() > 0)
+            .then(|| unsafe { std::slice::from_raw_parts(self.data() as *const u64, self.len()) })
+    }
+
+    /// `index` is below the capacity, and the value fits.
+    #[inline]
+    fn store(self, heap: &mut Heap, index: usize, value: Value) {
+        let slot = self.slot(index);
+        // SAFETY: the list has room for this element.
+        unsafe { self.storage().store_element(slot, value) };
+        heap.barrier(self.0, slot, value);
+    }
+
+    /// Replaces an element, unless there is none at `index` or the list must be widened first.
+    #[inline]
+    pub fn try_set(self, heap: &mut Heap, index: usize, value: Value) -> bool {
+        let is_simple = index < self.len() && self.storage().fits(value) && !self.header.has(flag::VIEW);
+        if is_simple {
+            self.store(heap, index, value);
+        }
+        is_simple
+    }
+
+    /// `index` is below the length.
+    pub fn set(self, heap: &mut Heap, index: usize, value: Value) -> Result<(), Raised> {
+        if !self.try_set(heap, index, value) {
+            self.make_room(heap, self.len(), value)?;
+            self.try_set(heap, index, value);
+        }
+        Ok(())
+    }
+
+    /// Adds an element, unless the list must grow or be widened first.
+    #[inline]
+    pub fn try_push(self, heap: &mut Heap, value: Value) -> bool {
+        let length = self.len();
+        let is_simple = length < self.capacity.get() && self.storage().fits(value);
+        if is_simple {
+            self.store(heap, length, value);
+            self.length.set(length + 1);
+        }
+        is_simple
+    }
+
+    #[inline]
+    pub fn push(self, heap: &mut Heap, value: Value) -> Result<(), Raised> {
+        if self.try_push(heap, value) { Ok(()) } else { self.grow_and_push(heap, value) }
+    }
+
+    #[inline(never)]
+    fn grow_and_push(self, heap: &mut Heap, value: Value) -> Result<(), Raised> {
+        self.make_room(heap, self.len() + 1, value)?;
+        self.try_push(heap, value);
+        Ok(())
+    }
+
+    pub fn reserve(self, heap: &mut Heap, capacity: usize) -> Result<(), Raised> {
+        let has_room = capacity <= self.capacity.get().max(self.len());
+        if has_room { Ok(()) } else { self.move_to_new_block(heap, self.storage(), capacity) }
+    }
+
+    #[inline]
+    pub fn pop(self) -> Option<Value> {
+        let last = self.get(self.len().wrapping_sub(1))?;
+        self.length.set(self.len() - 1);
+        Some(last)
+    }
+
+    /// `index` is at most the length.
+    pub fn insert(self, heap: &mut Heap, index: usize, value: Value) -> Result<(), Raised> {
+        self.make_room(heap, self.len() + 1, value)?;
+        self.shift(heap, index..self.len(), index + 1);
+        self.length.set(self.len() + 1);
+        self.store(heap, index, value);
+        Ok(())
+    }
+
+    /// Takes an element out, if there is one at `index`.
+    pub fn remove(self, heap: &mut Heap, index: usize) -> Result<Option<Value>, Raised> {
+        let Some(value) = self.get(index) else { return Ok(None) };
+        self.make_room(heap, self.len(), value)?;
+        self.shift(heap, index + 1..self.len(), index);
+        self.length.set(self.len() - 1);
+        Ok(Some(value))
+    }
+
+    fn shift(self, heap: &mut Heap, from: Range<usize>, to: usize) {
+        // SAFETY: the callers keep both ranges below the capacity.
+        unsafe { (self.slot(to) as *mut u8).copy_from(self.slot(from.start) as _, from.len() * self.element_size()) };
+        if self.header.has(flag::REMEMBERED) && !from.is_empty() {
+            heap.remember_whole(self.0);
+        }
+    }
+
+    /// The storage that the list needs to hold `value` too.
+    fn storage_with(self, value: Value) -> Storage {
+        match self.storage() {
+            storage if storage.fits(value) => storage,
+            _ if self.len() == 0 => Storage::narrowest(value),
+            _ => Storage::Tagged,
+        }
+    }
+
+    /// Makes this a list that is no view, has room for `length` elements, and can hold `value`.
+    fn make_room(self, heap: &mut Heap, length: usize, value: Value) -> Result<(), Raised> {
+        let storage = self.storage_with(value);
+        if storage != self.storage() {
+            self.set_storage(heap, storage)?;
+        }
+        if length <= self.capacity.get() {
+            return Ok(());
+        }
+        let capacity = grown_capacity(self.len());
+        match self.block().filter(|_| !self.header.has(flag::VIEW)) {
+            Some(block) => {
+                let used = self.len() * self.element_size();
+                let size = capacity * self.element_size();
+                let grown = heap.grow_block(self.0, block, BLOCK_DATA + used, BLOCK_DATA + size)?;
+                self.data.set(grown.address() + BLOCK_DATA);
+                self.capacity.set(capacity);
+                Ok(())
+            }
+            None => self.move_to_new_block(heap, storage, capacity),
+        }
+    }
+
+    /// All the elements fit the new storage.
+    pub fn set_storage(self, heap: &mut Heap, storage: Storage) -> Result<(), Raised> {
+        if storage == self.storage() {
+            return Ok(());
+        }
+        let bytes = self.capacity.get() * self.element_size();
+        let capacity = bytes / storage.element_size() as usize;
+        if self.len() > 0 || self.header.has(flag::VIEW) {
+            return self.move_to_new_block(heap, storage, self.capacity.get().clamp(self.len(), 2 * self.len()).max(1));
+        }
+        // A block that is left with no capacity is garbage, so nothing may point into it.
+        if capacity == 0 {
+            self.data.set(self.0.address() + FIELDS_SIZE);
+        }
+        self.header.detail.set(storage as u16);
+        self.capacity.set(capacity);
+        Ok(())
+    }
+
+    fn move_to_new_block(self, heap: &mut Heap, storage: Storage, capacity: usize) -> Result<(), Raised> {
+        let block = heap.allocate_block(BLOCK_DATA + capacity * storage.element_size() as usize)?;
+        let owned = self.block().filter(|_| !self.header.has(flag::VIEW));
+        // SAFETY: the new block has room for all the elements.
+        unsafe { self.copy_out(0..self.len(), storage, block.address() + BLOCK_DATA) };
+        self.header.clear(flag::VIEW | flag::OFFSET);
+        self.header.detail.set(storage as u16);
+        self.data.set(block.address() + BLOCK_DATA);
+        self.capacity.set(capacity);
+        heap.remember_whole(self.0);
+        if let Some(owned) = owned {
+            // SAFETY: only this list referred to it.
+            unsafe { heap.discard_block(owned) };
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    /// The elements must be in use and fit `storage`, and there must be room for them at `to`.
+    #[inline]
+    unsafe fn copy_out(self, range: Range<usize>, storage: Storage, to: usize) {
+        let size = storage.element_size() as usize;
+        // SAFETY: the caller vouches for both sides.
+        unsafe {
+            if storage != self.storage() {
+                let from = self.slot(range.start);
+                self.storage().as_constant(
+                    #[inline(always)]
+                    |own| {
+                        for at in 0..range.len() {
+                            storage.store_element(to + at * size, own.load(from + at * own.element_size() as usize));
+                        }
+                    },
+                );
+            } else if !range.is_empty() {
+                (to as *mut u8).copy_from_nonoverlapping(self.slot(range.start) as *const u8, range.len() * size);
+            }
+        }
+    }
+
+    /// A new list of the same storage. The range is cut to the length.
+    pub fn slice(self, heap: &mut Heap, range: Range<usize>) -> Result<List, Raised> {
+        let range = range.start..range.end.min(self.len());
+        let slice = List::new(heap, self.storage(), range.len())?;
+        slice.length.set(range.len());
+        // SAFETY: the range is in use, and the new list has room for it.
+        unsafe { self.copy_out(range, self.storage(), slice.data()) };
+        Ok(slice)
+    }
+
+    pub fn concat(self, heap: &mut Heap, other: List) -> Result<List, Raised> {
+        let storage = match (self.storage(), other.storage()) {
+            (first, second) if first == second || other.len() == 0 => first,
+            (_, second) if self.len() == 0 => second,
+            _ => Storage::Tagged,
+        };
+        let both = List::new(heap, storage, self.len() + other.len())?;
+        both.length.set(self.len() + other.len());
+        // SAFETY: the elements of both fit the storage, and the new list has room for them.
+        unsafe {
+            self.copy_out(0..self.len(), storage, both.data());
+            other.copy_out(0..other.len(), storage, both.slot(self.len()));
+        }
+        Ok(both)
+    }
+
+    #[inline]
+    fn offset(self) -> usize {
+        // SAFETY: the flag says that it has that field.
+        if self.header.has(flag::OFFSET) { unsafe { self.0.fields::<OffsetViewFields>() }.offset.get() } else { 0 }
+    }
+
+    #[inline]
+    pub fn block(self) -> Option<Object> {
+        let has_block = self.header.has(flag::VIEW) || self.capacity.get() > 0 && !self.is_inline_in(self.0);
+        // SAFETY: elements that do not follow the list's fields lie in a block.
+        has_block.then(|| unsafe { Object::at(self.data() - self.offset() - BLOCK_DATA) })
+    }
+
+    #[inline]
+    fn is_inline_in(self, object: Object) -> bool {
+        self.data() == object.address() + FIELDS_SIZE
+    }
+
+    /// The size of the object, without its block.
+    #[inline]
+    pub fn size(self) -> usize {
+        if self.is_inline_in(self.0) {
+            FIELDS_SIZE + (self.capacity.get() * self.element_size()).next_multiple_of(8)
+        } else if self.header.has(flag::OFFSET) {
+            size_of::<OffsetViewFields>()
+        } else {
+            FIELDS_SIZE
+        }
+    }
+
+    /// Mends a copy of `original`, and says whether it refers to nothing.
+    #[inline]
+    pub fn finish_move(self, original: Object) -> bool {
+        let is_inline = self.is_inline_in(original);
+        if is_inline {
+            self.data.set(self.0.address() + FIELDS_SIZE);
+        }
+        is_inline && !self.storage().holds_references()
+    }
+
+    #[inline]
+    pub fn move_block(self, keep: impl FnOnce(Object) -> Object) {
+        if let Some(block) = self.block() {
+            self.data.set(keep(block).address() + BLOCK_DATA + self.offset());
+        }
+    }
+}
+
+/// Small lists double. Huge ones grow by half, since their spare room counts toward the limit on memory.
+fn grown_capacity(length: usize) -> usize {
+    if length < 1 << 18 { (2 * length).max(8) } else { length + length / 2 }
+}

@@ -1,0 +1,373 @@
+//! Strings: immutable UTF-8, of up to 4 GiB.
+//!
+//! A short one lives in its word. A long one is an object that knows its length in characters and caches its hash.
+//! Its bytes follow it if they are few, and otherwise start a block that longer strings may share: a string that ends
+//! where the block's used part ends is appended to in place, which makes `s = s + piece` linear.
+//!
+//! The block of text that is not ASCII has room for an index, with the offset of every 32nd character. It is filled as
+//! far as it is needed, so finding a character takes constant time and never allocates.
+
+mod block;
+mod long;
+mod quick;
+
+use std::cmp::Ordering;
+use std::ops::Deref;
+
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::value::{SHORT_STRING_MAX, Tag, Value, short_string};
+use crate::runtime::heap::Heap;
+use crate::runtime::heap::object::{Object, flag, kind};
+use block::Block;
+use long::Fields;
+pub use long::Long;
+use quick::QUICK_MAX;
+
+const MAX_LENGTH: usize = u32::MAX as usize;
+/// The most bytes that follow a string's own fields.
+const INLINE_MAX: usize = 96;
+/// A concatenation of more bytes than this gets room to grow.
+const CONCATENATION_INLINE_MAX: usize = 24;
+const INDEX_STRIDE: usize = 32;
+/// A block has this many bytes past its capacity, so that a short string can be written as one word.
+const SLACK: usize = 8;
+const HIGH_BITS: u64 = 0x8080_8080_8080_8080;
+
+/// The reference word of a string.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Str(u64);
+
+/// A string as a `str`.
+pub struct Text {
+    string: Str,
+    short: [u8; 8],
+}
+
+/// The size of a string.
+#[derive(Clone, Copy, Default)]
+pub struct Extent {
+    pub bytes: usize,
+    pub chars: usize,
+}
+
+impl Extent {
+    #[inline]
+    pub fn of(text: &str) -> Extent {
+        Extent { bytes: text.len(), chars: if text.is_ascii() { text.len() } else { text.chars().count() } }
+    }
+
+    #[inline]
+    pub fn plus(self, other: Extent) -> Extent {
+        Extent { bytes: self.bytes.saturating_add(other.bytes), chars: self.chars.saturating_add(other.chars) }
+    }
+
+    pub fn times(self, count: usize) -> Extent {
+        Extent { bytes: self.bytes.saturating_mul(count), chars: self.chars.saturating_mul(count) }
+    }
+
+    #[inline]
+    pub fn is_ascii(self) -> bool {
+        self.bytes == self.chars
+    }
+}
+
+impl Value {
+    #[inline]
+    pub fn as_str(self) -> Option<Str> {
+        (self.tag == Tag::Str).then_some(Str(self.payload))
+    }
+}
+
+impl From<Str> for Value {
+    #[inline]
+    fn from(string: Str) -> Value {
+        Value { tag: Tag::Str, payload: string.0 }
+    }
+}
+
+impl Str {
+    pub const EMPTY: Str = Str(1);
+
+    #[inline]
+    pub fn new(heap: &mut Heap, text: &str) -> Result<Str, Raised> {
+        match short_string(text.as_bytes()) {
+            Some(word) => Ok(Str(word)),
+            None => Str::build(heap, Extent::of(text), |out| out.push_str(text)),
+        }
+    }
+
+    /// As `new`, but whatever the limit on memory.
+    pub fn new_regardless(heap: &mut Heap, text: &str) -> Result<Str, Raised> {
+        if text.len() > MAX_LENGTH { Err(heap.refuse()) } else { Ok(heap.without_limit(|heap| Str::new(heap, text))) }
+    }
+
+    /// A string that never moves, and lives as long as the heap.
+    pub fn immortal(heap: &mut Heap, text: &str) -> Str {
+        if let Some(word) = short_string(text.as_bytes()) {
+            return Str(word);
+        }
+        let extent = Extent::of(text);
+        let block = heap.allocate_immortal(u64::from(kind::BLOCK), Block::size(extent.bytes, extent));
+        let block = Block::start(block, extent.bytes, extent);
+        block.writer(0).push_str(text);
+        Long::fill(heap.allocate_immortal(Long::header(extent), size_of::<Fields>()), block.data(), extent).string()
+    }
+
+    pub fn from_char(character: char) -> Str {
+        let mut bytes = [0; 8];
+        let length = character.encode_utf8(&mut bytes).len();
+        Str::short(u64::from_be_bytes(bytes), length)
+    }
+
+    /// The short string of the top `length` bytes of `word`.
+    #[inline]
+    pub fn short(word: u64, length: usize) -> Str {
+        Str(word & !(u64::MAX >> (8 * length)) | (length as u64) << 1 | 1)
+    }
+
+    /// A string of just this extent, which `write` must fill.
+    #[inline]
+    pub fn build(heap: &mut Heap, extent: Extent, write: impl FnOnce(&mut Writer)) -> Result<Str, Raised> {
+        let mut short = [0; 2 * SLACK];
+        let (long, mut writer) = if extent.bytes <= SHORT_STRING_MAX {
+            (None, Writer(&mut short))
+        } else if extent.bytes <= INLINE_MAX {
+            let (long, writer) = Long::inline(heap, extent);
+            (Some(long), writer)
+        } else {
+            let (long, writer) = Long::in_block(heap, extent, extent.bytes)?;
+            (Some(long), writer)
+        };
+        write(&mut writer);
+        Ok(long.map_or_else(|| Str::short((u128::from_be_bytes(short) >> 64) as u64, extent.bytes), Long::string))
+    }
+
+    #[inline]
+    pub fn word(self) -> u64 {
+        self.0
+    }
+
+    #[inline]
+    pub fn long(self) -> Option<Long> {
+        // SAFETY: an even reference word of a string is its address.
+        (self.0 & 1 == 0).then(|| Long(unsafe { Object::at(self.0 as usize) }))
+    }
+
+    /// Whether its word stays the same for as long as the heap lives.
+    pub fn is_immortal(self) -> bool {
+        self.long().is_none_or(|long| long.0.flags.get() & flag::MARKS == flag::MARKS)
+    }
+
+    #[inline]
+    pub fn text(self) -> Text {
+        Text { string: self, short: self.0.to_be_bytes() }
+    }
+
+    #[inline]
+    pub fn byte_len(self) -> usize {
+        self.long().map_or(usize::from(self.0 as u8 >> 1), |long| long.length.get())
+    }
+
+    #[inline]
+    pub fn extent(self) -> Extent {
+        match self.long() {
+            Some(long) => Extent { bytes: long.length.get(), chars: long.chars.get() as usize },
+            None => Extent { bytes: self.byte_len(), chars: self.byte_len() - continuation_bytes(self.0) },
+        }
+    }
+
+    #[inline]
+    pub fn equals(self, other: Str) -> bool {
+        self.quick_equals(other).unwrap_or_else(|| *self.text() == *other.text())
+    }
+
+    /// The first eight bytes, padded with zeros, as a number that is ordered as the strings are.
+    #[inline]
+    pub fn prefix(self) -> u64 {
+        self.long().map_or(self.0 & !0xff, |long| long.word_at(0))
+    }
+
+    #[inline]
+    pub fn compare(self, other: Str) -> Ordering {
+        self.quick_compare(other).unwrap_or_else(|| self.text().cmp(&other.text()))
+    }
+
+    /// Up to eight bytes from `offset` on, which is inside the string, in the top of a word.
+    #[inline]
+    fn word_at(self, offset: usize) -> u64 {
+        self.long().map_or_else(|| (self.0 & !0xff) << (8 * offset), |long| long.word_at(offset))
+    }
+
+    /// The character that starts at a byte offset, which is inside the string.
+    #[inline]
+    pub fn char_at(self, offset: usize) -> Str {
+        let word = self.word_at(offset);
+        if word >> 63 == 0 { Str::short(word, 1) } else { Str::short(word, word.leading_ones() as usize) }
+    }
+
+    /// The byte offset of a character. An index that is past the last gives the length.
+    #[inline]
+    pub fn offset_of(self, index: usize) -> usize {
+        let extent = self.extent();
+        if index >= extent.chars {
+            extent.bytes
+        } else if extent.is_ascii() {
+            index
+        } else {
+            self.search_offset(index)
+        }
+    }
+
+    /// The index of the character at a byte offset.
+    pub fn index_of(self, offset: usize) -> usize {
+        if self.extent().is_ascii() { offset } else { self.text()[..offset].chars().count() }
+    }
+
+    /// Its one character, if it has no more.
+    #[inline]
+    pub fn as_char(self) -> Option<char> {
+        if self.0 as u8 == 3 {
+            return Some(char::from((self.0 >> 56) as u8));
+        }
+        self.text().chars().next().filter(|character| character.len_utf8() == self.byte_len())
+    }
+
+    fn search_offset(self, index: usize) -> usize {
+        let text = self.text();
+        let Some(block) = self.long().and_then(Long::block) else { return skip_chars(text.as_bytes(), 0, index) };
+        let Some((last_known, offsets)) = block.index().split_first() else { return 0 };
+        let wanted = index / INDEX_STRIDE;
+        for known in last_known.get() as usize..wanted {
+            offsets[known + 1].set(skip_chars(text.as_bytes(), offsets[known].get() as usize, INDEX_STRIDE) as u32);
+            last_known.set(known as u32 + 1);
+        }
+        skip_chars(text.as_bytes(), offsets[wanted].get() as usize, index % INDEX_STRIDE)
+    }
+
+    /// The part between two byte offsets, which are on character boundaries and in order.
+    #[inline(always)]
+    pub fn slice(self, heap: &mut Heap, from: usize, to: usize) -> Result<Str, Raised> {
+        match to - from {
+            0 => Ok(Str::EMPTY),
+            length @ 1..=SHORT_STRING_MAX => Ok(Str::short(self.word_at(from), length)),
+            _ => self.long_slice(heap, from, to),
+        }
+    }
+
+    #[inline]
+    fn long_slice(self, heap: &mut Heap, from: usize, to: usize) -> Result<Str, Raised> {
+        let Some(long) = self.long().filter(|long| to - from < long.length.get()) else { return Ok(self) };
+        let part = &long.as_str()[from..to];
+        let extent = if long.is_ascii() { Extent { bytes: part.len(), chars: part.len() } } else { Extent::of(part) };
+        Str::build(heap, extent, |out| out.push_str(part))
+    }
+
+    pub fn repeat(self, heap: &mut Heap, count: usize) -> Result<Str, Raised> {
+        let write = |out: &mut Writer| (0..count).for_each(|_| out.push(self));
+        self.quick_repeat(count).map_or_else(|| Str::build(heap, self.extent().times(count), write), Ok)
+    }
+
+    #[inline]
+    pub fn concat(self, heap: &mut Heap, other: Str) -> Result<Str, Raised> {
+        let first = self.extent();
+        let extent = self.extent().plus(other.extent());
+        if extent.bytes <= SHORT_STRING_MAX {
+            return Ok(Str::short(self.prefix() | other.prefix() >> (8 * first.bytes), extent.bytes));
+        }
+        let block = self.long().and_then(Long::block).filter(|block| block.used.get() as usize == first.bytes);
+        match block {
+            Some(block) if block.has_room(extent) => {
+                block.writer(first.bytes).push(other);
+                block.used.set(extent.bytes as u32);
+                Ok(Long::fill(heap.allocate(Long::header(extent), size_of::<Fields>()), block.data(), extent).string())
+            }
+            _ => self.concat_by_copy(heap, other, block.is_some()),
+        }
+    }
+
+    #[inline(never)]
+    fn concat_by_copy(self, heap: &mut Heap, other: Str, is_growing: bool) -> Result<Str, Raised> {
+        if self.byte_len() == 0 || other.byte_len() == 0 {
+            return Ok(if other.byte_len() == 0 { self } else { other });
+        }
+        let extent = self.extent().plus(other.extent());
+        let (long, mut writer) = if extent.bytes <= CONCATENATION_INLINE_MAX {
+            Long::inline(heap, extent)
+        } else {
+            let spare = if is_growing { self.byte_len() } else { 0 };
+            Long::in_block(heap, extent, extent.bytes + spare + 2 * CONCATENATION_INLINE_MAX)?
+        };
+        writer.push(self);
+        writer.push(other);
+        Ok(long.string())
+    }
+}
+
+/// How many bytes of a word continue a character.
+#[inline]
+fn continuation_bytes(word: u64) -> usize {
+    (((word & !(word << 1) & HIGH_BITS) >> 7).wrapping_mul(u64::MAX / 0xff) >> 56) as usize
+}
+
+/// The offset of the character that comes `count` after the one at `offset`.
+fn skip_chars(bytes: &[u8], mut offset: usize, mut count: usize) -> usize {
+    while let Some(word) = bytes[offset..].first_chunk() {
+        let starts = 8 - continuation_bytes(u64::from_le_bytes(*word));
+        if starts > count {
+            break;
+        }
+        offset += 8;
+        count -= starts;
+    }
+    let mut starts = (offset..bytes.len()).filter(|&at| bytes[at] & 0xc0 != 0x80);
+    starts.nth(count).unwrap_or(bytes.len())
+}
+
+impl Deref for Text {
+    type Target = str;
+
+    #[inline]
+    fn deref(&self) -> &str {
+        let data = self.string.long().map_or(self.short.as_ptr(), |long| long.data.get() as *const u8);
+        // SAFETY: a string is this many bytes of UTF-8, which do not change.
+        unsafe { str::from_utf8_unchecked(std::slice::from_raw_parts(data, self.string.byte_len())) }
+    }
+}
+
+/// The room that is left in a string that is being made.
+pub struct Writer<'a>(&'a mut [u8]);
+
+impl Writer<'_> {
+    #[inline(always)]
+    pub fn push(&mut self, string: Str) {
+        match (string.long(), self.0.first_chunk_mut()) {
+            (None, Some(room)) => {
+                *room = string.0.to_be_bytes();
+                self.advance(string.byte_len());
+            }
+            _ => self.push_str(&string.text()),
+        }
+    }
+
+    #[inline]
+    pub fn push_str(&mut self, text: &str) {
+        let from = text.as_bytes();
+        let to = self.advance(text.len());
+        // Most pieces are small, and two moves that overlap cost less than a call.
+        match from.len() {
+            length @ 8..=16 => {
+                to[..8].copy_from_slice(&from[..8]);
+                to[length - 8..].copy_from_slice(&from[length - 8..]);
+            }
+            _ => to.copy_from_slice(from),
+        }
+    }
+
+    #[inline]
+    fn advance(&mut self, length: usize) -> &mut [u8] {
+        let (taken, rest) = std::mem::take(&mut self.0).split_at_mut(length);
+        self.0 = rest;
+        taken
+    }
+}

@@ -1,0 +1,198 @@
+//! Equality and order.
+//!
+//! Containers are compared with an explicit stack, so to any depth. Once a comparison has grown deep or long, it notes
+//! the pairs that it enters, and takes a pair that it meets again as equal: any difference between those two is found
+//! on the first visit. So data that contains itself, or shares its parts, also gives the right result.
+
+use std::cmp::Ordering;
+use std::collections::HashSet;
+
+use super::number::INTEGER_END;
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::value::{Tag, Value};
+use crate::runtime::context::Context;
+use crate::runtime::objects::table::Key;
+use crate::runtime::system::hash::Seed;
+
+/// How deep, and into how many pairs, a comparison goes before it starts to note them.
+const UNNOTED_DEPTH: usize = 64;
+const UNNOTED_PAIRS: usize = 1 << 20;
+
+/// The exact order of two numbers. There is none if one is nan, or no number.
+#[inline]
+fn order_numbers(a: Value, b: Value) -> Option<Ordering> {
+    match (a.as_int(), b.as_int()) {
+        (Some(a), Some(b)) => Some(a.cmp(&b)),
+        (Some(a), None) => order_mixed(a, b.to_float()?),
+        (None, Some(b)) => order_mixed(b, a.to_float()?).map(Ordering::reverse),
+        (None, None) => a.to_float()?.partial_cmp(&b.to_float()?),
+    }
+}
+
+fn order_mixed(integer: i64, float: f64) -> Option<Ordering> {
+    match (integer as f64).partial_cmp(&float)? {
+        Ordering::Equal if float >= INTEGER_END => Some(Ordering::Less),
+        Ordering::Equal => Some(integer.cmp(&(float as i64))),
+        unequal => Some(unequal),
+    }
+}
+
+/// Identity for containers, and equality for all else.
+#[inline]
+fn is_same(a: Value, b: Value) -> bool {
+    if let (Some(a), Some(b)) = (a.as_str(), b.as_str()) {
+        a.equals(b)
+    } else if a.tag == Tag::Float || b.tag == Tag::Float {
+        order_numbers(a, b) == Some(Ordering::Equal)
+    } else {
+        a.tag == b.tag && a.payload == b.payload
+    }
+}
+
+#[inline]
+fn are_alike_containers(a: Value, b: Value) -> bool {
+    a.tag == b.tag && matches!(a.tag, Tag::List | Tag::Dict)
+}
+
+pub fn same(_: &mut Context, a: Value, b: Value) -> bool {
+    is_same(a, b)
+}
+
+#[inline]
+pub fn eq(cx: &mut Context, a: Value, b: Value) -> Result<bool, Raised> {
+    if are_alike_containers(a, b) { eq_containers(cx, a, b) } else { Ok(is_same(a, b)) }
+}
+
+/// Two containers, and how far into them the comparison is.
+struct Pair {
+    a: Value,
+    b: Value,
+    cursor: usize,
+}
+
+/// The pairs that a comparison is inside of.
+struct Walk {
+    current: Pair,
+    outer: Vec<Pair>,
+    entered: usize,
+    noted: HashSet<(usize, usize), Seed>,
+}
+
+impl Walk {
+    #[inline]
+    fn new(cx: &Context, a: Value, b: Value) -> Walk {
+        let noted = HashSet::with_hasher(cx.heap.seed);
+        Walk { current: Pair { a, b, cursor: 0 }, outer: Vec::new(), entered: 0, noted }
+    }
+
+    fn enter(&mut self, cx: &mut Context, a: Value, b: Value) -> Result<(), Raised> {
+        self.entered += 1;
+        if self.outer.len() > UNNOTED_DEPTH || self.entered > UNNOTED_PAIRS || !self.noted.is_empty() {
+            cx.check_stop()?;
+            if !self.noted.insert((a.payload as usize, b.payload as usize)) {
+                return Ok(());
+            }
+        }
+        self.outer.push(std::mem::replace(&mut self.current, Pair { a, b, cursor: 0 }));
+        Ok(())
+    }
+
+    /// Gives `false` at the end of the outermost pair.
+    #[inline]
+    fn leave(&mut self) -> bool {
+        self.outer.pop().map(|outer| self.current = outer).is_some()
+    }
+
+    /// The next elements of the current pair, which are lists.
+    #[inline]
+    fn next_elements(&mut self) -> (Option<Value>, Option<Value>) {
+        let Pair { a, b, cursor } = self.current;
+        self.current.cursor += 1;
+        let element = |list: Value| list.as_list()?.get(cursor);
+        (element(a), element(b))
+    }
+}
+
+#[inline(never)]
+fn eq_containers(cx: &mut Context, a: Value, b: Value) -> Result<bool, Raised> {
+    let size = |cx: &Context, value: Value| match value.as_dict() {
+        Some(dict) => dict.len(&cx.shapes),
+        None => value.as_list().map_or(0, |list| list.len()),
+    };
+    let mut walk = Walk::new(cx, a, b);
+    loop {
+        let Pair { a, b, cursor } = &mut walk.current;
+        if *cursor == 0 && size(cx, *a) != size(cx, *b) {
+            return Ok(false);
+        }
+        let next = match a.as_dict().zip(b.as_dict()) {
+            Some((a, b)) => a.next_entry(&cx.shapes, cursor).map_or((None, None), |(key, value)| {
+                (Some(value), Key::new(key, cx.heap.seed).and_then(|key| b.get(&cx.shapes, key)))
+            }),
+            None => walk.next_elements(),
+        };
+        match next {
+            (Some(a), Some(b)) if are_alike_containers(a, b) => walk.enter(cx, a, b)?,
+            (Some(a), Some(b)) if is_same(a, b) => {}
+            (Some(_), _) => return Ok(false),
+            (None, _) if walk.leave() => {}
+            (None, _) => return Ok(true),
+        }
+    }
+}
+
+/// The order of two numbers, two strings or two lists. There is none if it hangs on a nan.
+#[inline]
+pub fn order(cx: &mut Context, operator: &str, a: Value, b: Value) -> Result<Option<Ordering>, Raised> {
+    match order_scalars(a, b) {
+        Some(ordering) => Ok(ordering),
+        None => order_lists(cx, operator, a, b),
+    }
+}
+
+/// `None` unless they are two numbers or two strings.
+#[inline]
+fn order_scalars(a: Value, b: Value) -> Option<Option<Ordering>> {
+    match (a.as_str(), b.as_str()) {
+        (Some(a), Some(b)) => Some(Some(a.compare(b))),
+        _ => a.to_float().and(b.to_float()).map(|_| order_numbers(a, b)),
+    }
+}
+
+/// The first elements that are not equal decide, so equal ones need have no order.
+#[inline(never)]
+fn order_lists(cx: &mut Context, operator: &str, a: Value, b: Value) -> Result<Option<Ordering>, Raised> {
+    if a.tag != Tag::List || b.tag != Tag::List {
+        return Err(cx.wrong_operands(operator, a, b));
+    }
+    let mut walk = Walk::new(cx, a, b);
+    loop {
+        match walk.next_elements() {
+            (Some(a), Some(b)) => match order_scalars(a, b) {
+                Some(Some(Ordering::Equal)) => {}
+                Some(decided) => return Ok(decided),
+                None if a.tag == Tag::List && b.tag == Tag::List => walk.enter(cx, a, b)?,
+                None if eq(cx, a, b)? => {}
+                None => return Err(cx.wrong_operands(operator, a, b)),
+            },
+            (None, None) if walk.leave() => {}
+            (a, b) => return Ok(Some(a.is_some().cmp(&b.is_some()))),
+        }
+    }
+}
+
+macro_rules! comparisons {
+    ($($function:ident, $operator:literal, $holds:expr;)*) => {
+        $(#[inline]
+        pub fn $function(cx: &mut Context, a: Value, b: Value) -> Result<bool, Raised> {
+            Ok(order(cx, $operator, a, b)?.is_some_and($holds))
+        })*
+    };
+}
+
+comparisons! {
+    lt, "<", Ordering::is_lt;
+    le, "<=", Ordering::is_le;
+    gt, ">", Ordering::is_gt;
+    ge, ">=", Ordering::is_ge;
+}

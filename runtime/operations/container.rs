@@ -1,0 +1,256 @@
+//! Reading and changing the elements of lists and strings, and the keys of dicts.
+
+use super::compare::eq;
+use super::print::brief;
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::layout::Storage;
+use crate::runtime::abi::value::{self, Tag, Value, short_string};
+use crate::runtime::context::Context;
+use crate::runtime::context::error::{described, fail};
+use crate::runtime::library::text::find_text;
+use crate::runtime::objects::dict::{Dict, USUAL_CAPACITY};
+use crate::runtime::objects::list::List;
+use crate::runtime::objects::string::Str;
+use crate::runtime::objects::table::{Key, Table};
+use crate::runtime::text::spelling::nearest_spelling;
+
+#[inline]
+pub fn len(cx: &mut Context, value: Value) -> Result<Value, Raised> {
+    match (length(cx, value), value.tag) {
+        (Some(length), _) => Ok(Value::int(length as i64)),
+        (_, Tag::Bool | Tag::Int | Tag::Float) => Ok(value),
+        (_, Tag::Function) => Ok(Value::int(cx.closure_shape(value).arity.least().into())),
+        _ => fail!(cx, "`len` cannot measure {}", described(value)),
+    }
+}
+
+#[inline]
+fn length(cx: &Context, value: Value) -> Option<usize> {
+    let of_string = value.as_str().map(|string| string.extent().chars);
+    of_string.or_else(|| value.as_list().map(List::len)).or_else(|| value.as_dict().map(|dict| dict.len(&cx.shapes)))
+}
+
+pub fn type_name(cx: &mut Context, value: Value) -> Value {
+    const fn word(tag: Tag) -> u64 {
+        match short_string(value::type_name(tag).as_bytes()) {
+            Some(word) => word,
+            None => 0,
+        }
+    }
+    const WORDS: [u64; 7] = {
+        use Tag::{Bool, Dict, Float, Int, List, Null, Str};
+        [word(Null), word(Bool), word(Int), word(Float), word(Str), word(List), word(Dict)]
+    };
+    WORDS.get(value.tag as usize).map_or(cx.function_type_name.into(), |&payload| Value { tag: Tag::Str, payload })
+}
+
+pub fn copy(cx: &mut Context, value: Value) -> Result<Value, Raised> {
+    match (value.as_list(), value.as_dict()) {
+        (Some(list), _) => list.slice(&mut cx.heap, 0..list.len()).map(Value::from),
+        (_, Some(dict)) => dict.copy(cx).map(Value::from),
+        _ => Ok(value),
+    }
+}
+
+#[inline]
+pub fn get_index(cx: &mut Context, container: Value, index: Value) -> Result<Value, Raised> {
+    if let Some(dict) = container.as_dict() {
+        let key = cx.key(index)?;
+        return Ok(dict.get(&cx.shapes, key).unwrap_or(Value::NULL));
+    }
+    let element = index.as_int().and_then(|index| match container.as_str() {
+        Some(string) => character(string, index as usize).map(Value::from),
+        None => container.as_list()?.get(index as usize),
+    });
+    element.ok_or_else(|| bad_index(cx, container, index))
+}
+
+#[inline]
+fn character(string: Str, index: usize) -> Option<Str> {
+    (index < string.extent().chars).then(|| string.char_at(string.offset_of(index)))
+}
+
+#[cold]
+#[inline(never)]
+fn bad_index(cx: &mut Context, container: Value, index: Value) -> Raised {
+    let kind = described(container);
+    let found = described(index);
+    cx.fail(match (length(cx, container), index.as_int()) {
+        (Some(length), Some(index)) => format!("index {index} is out of range for {kind} of length {length}"),
+        (Some(_), None) => format!("the index of {kind} must be an integer, not {found}"),
+        (None, _) => format!("cannot index {kind} with {found}"),
+    })
+}
+
+#[inline]
+pub fn set_index(cx: &mut Context, container: Value, index: Value, value: Value) -> Result<(), Raised> {
+    match container.as_dict() {
+        Some(dict) => {
+            let key = cx.key(index)?;
+            dict.set(cx, key, value)
+        }
+        None => set_element(cx, container, index, value),
+    }
+}
+
+#[inline(never)]
+fn set_element(cx: &mut Context, container: Value, index: Value, value: Value) -> Result<(), Raised> {
+    match (container.as_list(), index.as_int()) {
+        (Some(list), Some(at)) if (at as usize) < list.len() => list.set(&mut cx.heap, at as usize, value),
+        _ if container.tag == Tag::Str => fail!(cx, "cannot assign to a character: a string never changes"),
+        _ => Err(bad_index(cx, container, index)),
+    }
+}
+
+#[inline]
+fn field(cx: &Context, dict: Value, key: Value) -> Option<Value> {
+    let dict = dict.as_dict()?;
+    dict.get(&cx.shapes, Key::new(key, cx.heap.seed)?)
+}
+
+#[inline]
+pub fn get_field(cx: &mut Context, dict: Value, key: Value) -> Result<Value, Raised> {
+    field(cx, dict, key).ok_or_else(|| missing_field(cx, dict, key))
+}
+
+#[cold]
+#[inline(never)]
+fn missing_field(cx: &mut Context, owner: Value, key: Value) -> Raised {
+    /// Scripts catch this error, so it must not take time in proportion to a huge dict.
+    const CANDIDATES: usize = 200;
+    let name = key.as_str().map_or_else(|| brief(cx, key), |key| key.text().to_owned());
+    let Some(dict) = owner.as_dict() else {
+        return cx.fail(format!("cannot read the field `{name}` of {}", described(owner)));
+    };
+    let keys: Vec<_> =
+        dict.entries(&cx.shapes).take(CANDIDATES).filter_map(|(key, _)| key.as_str()).map(Str::text).collect();
+    let hint = nearest_spelling(&name, keys.iter().map(|key| &**key)).map(|key| format!("did you mean `{key}`?"));
+    cx.fail_with_hint(format!("the dict has no key `{name}`"), hint)
+}
+
+pub fn set_field(cx: &mut Context, dict: Value, key: Value, value: Value) -> Result<(), Raised> {
+    if dict.tag == Tag::Dict {
+        return set_index(cx, dict, key, value);
+    }
+    let name = key.as_str().unwrap_or(Str::EMPTY).text();
+    fail!(cx, "cannot set the field `{}` of {}", &*name, described(dict))
+}
+
+#[inline]
+pub fn has_field(cx: &mut Context, value: Value, key: Value) -> bool {
+    field(cx, value, key).is_some()
+}
+
+pub fn find_field(cx: &mut Context, dict: Value, key: Value) -> i64 {
+    dict.as_dict().and_then(|dict| cx.find_field(dict, key)).map_or(-1, |position| position as i64)
+}
+
+#[inline]
+pub fn push(cx: &mut Context, list: Value, value: Value) -> Result<(), Raised> {
+    cx.list("push", list)?.push(&mut cx.heap, value)
+}
+
+pub fn reserve(cx: &mut Context, list: Value, count: Value) -> Result<(), Raised> {
+    match (list.as_list(), count.as_int().and_then(|count| usize::try_from(count).ok())) {
+        (Some(list), Some(count)) => list.reserve(&mut cx.heap, count),
+        _ => Ok(()),
+    }
+}
+
+pub fn pop(cx: &mut Context, list: Value) -> Result<Value, Raised> {
+    cx.list("pop", list)?.pop().map_or_else(|| fail!(cx, "`pop` is out of range: the list is empty"), Ok)
+}
+
+pub fn insert(cx: &mut Context, container: Value, index: Value, value: Value) -> Result<(), Raised> {
+    let list = cx.list("insert", container)?;
+    match index.as_int() {
+        Some(at) if at as usize <= list.len() => list.insert(&mut cx.heap, at as usize, value),
+        _ => Err(bad_index(cx, container, index)),
+    }
+}
+
+#[inline]
+pub fn remove(cx: &mut Context, container: Value, index: Value) -> Result<Option<Value>, Raised> {
+    match container.as_dict() {
+        Some(dict) => {
+            let key = cx.key(index)?;
+            dict.remove(cx, key)
+        }
+        None => remove_element(cx, container, index).map(Some),
+    }
+}
+
+#[inline(never)]
+fn remove_element(cx: &mut Context, container: Value, index: Value) -> Result<Value, Raised> {
+    let list = container.as_list().ok_or_else(|| cx.wrong_type("remove", "a list or a dict", container))?;
+    let removed = list.remove(&mut cx.heap, index.as_int().unwrap_or(-1) as usize)?;
+    removed.ok_or_else(|| bad_index(cx, container, index))
+}
+
+#[inline]
+pub fn contains(cx: &mut Context, container: Value, value: Value) -> Result<bool, Raised> {
+    match container.as_dict() {
+        Some(dict) => cx.key(value).map(|key| dict.get(&cx.shapes, key).is_some()),
+        None => Ok(search(cx, ("contains", "a list, a dict or a string"), container, value)?.is_some()),
+    }
+}
+
+pub fn find(cx: &mut Context, container: Value, value: Value) -> Result<i64, Raised> {
+    let Some(position) = search(cx, ("find", "a list or a string"), container, value)? else { return Ok(-1) };
+    Ok(container.as_str().map_or(position, |string| string.index_of(position)) as i64)
+}
+
+/// The index of an element, or the byte offset of a part of a string.
+#[inline(never)]
+fn search(
+    cx: &mut Context,
+    (name, wanted): (&str, &str),
+    within: Value,
+    value: Value,
+) -> Result<Option<usize>, Raised> {
+    if let Some(string) = within.as_str() {
+        return Ok(find_text(&string.text(), &cx.str(name, value)?.text()));
+    }
+    let list = within.as_list().ok_or_else(|| cx.wrong_type(name, wanted, within))?;
+    let equal_only_as_words = match list.storage() {
+        Storage::Int => value.tag == Tag::Int,
+        Storage::Ref => value.as_str().is_some_and(|string| string.long().is_none()),
+        _ => false,
+    };
+    if let Some(words) = list.words().filter(|_| equal_only_as_words) {
+        return Ok(words.iter().position(|&word| word == value.payload));
+    }
+    for (index, element) in list.iter().enumerate() {
+        if eq(cx, element, value)? {
+            return Ok(Some(index));
+        }
+    }
+    Ok(None)
+}
+
+pub fn keys(cx: &mut Context, dict: Value) -> Result<List, Raised> {
+    column(cx, "keys", dict, |(key, _)| key)
+}
+
+pub fn values(cx: &mut Context, dict: Value) -> Result<List, Raised> {
+    column(cx, "values", dict, |(_, value)| value)
+}
+
+fn column(cx: &mut Context, name: &str, dict: Value, pick: impl Fn((Value, Value)) -> Value) -> Result<List, Raised> {
+    let dict = dict.as_dict().ok_or_else(|| cx.wrong_type(name, "a dict", dict))?;
+    let storage = Storage::narrowest_for_all(dict.entries(&cx.shapes).map(&pick));
+    let mut column = dict.entries(&cx.shapes).map(&pick);
+    List::from_fn(&mut cx.heap, storage, dict.len(&cx.shapes), |_| column.next().unwrap_or(Value::NULL))
+}
+
+pub fn set_storage(cx: &mut Context, list: Value, storage: Value) -> Result<Value, Raised> {
+    if let Some(list) = list.as_list() {
+        list.set_storage(&mut cx.heap, Storage::from_number(storage.payload as usize))?;
+    }
+    Ok(list)
+}
+
+pub fn new_table(cx: &mut Context) -> Result<Dict, Raised> {
+    let table = Table::new(&mut cx.heap, USUAL_CAPACITY)?;
+    Ok(Dict::with_table(&mut cx.heap, table))
+}

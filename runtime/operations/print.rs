@@ -1,0 +1,232 @@
+//! Turns values into text, as `print` shows them or as JSON.
+//!
+//! Containers are written with an explicit stack, so to any depth. Each one on that stack is flagged as open, which is
+//! how one that lies inside itself is found.
+
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::value::{Tag, Value};
+use crate::runtime::context::Context;
+use crate::runtime::context::error::{described, fail};
+use crate::runtime::heap::object::{Object, flag};
+use crate::runtime::objects::digits::{integer_string, write_float, write_integer};
+use crate::runtime::objects::shapes::Shapes;
+use crate::runtime::objects::string::Str;
+use crate::runtime::text::numeral::significant;
+use crate::runtime::text::quote::write_quoted;
+
+/// How many bytes of a value a message shows.
+const BRIEF_LENGTH: usize = 60;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    /// Strings are bare at the top, and quoted inside containers.
+    Plain,
+    Bare,
+    /// As `Bare`, but dicts and functions show as labels: see `Prim::ToOpaqueStr`.
+    Opaque,
+    Quoted,
+    Json,
+}
+
+/// Why a printer stopped early.
+enum Halt {
+    /// The text has reached the length that was allowed. The printer can go on.
+    Long,
+    NotJson(Value),
+    Cycle,
+}
+
+struct OpenContainer {
+    value: Value,
+    object: Object,
+    cursor: usize,
+}
+
+struct Printer {
+    style: Style,
+    next: Option<Value>,
+    open: Vec<OpenContainer>,
+}
+
+impl Drop for Printer {
+    fn drop(&mut self) {
+        self.open.iter().for_each(|container| container.object.clear(flag::OPEN));
+    }
+}
+
+impl Printer {
+    fn new(value: Value, style: Style) -> Printer {
+        Printer { style, next: Some(value), open: Vec::new() }
+    }
+
+    fn run(&mut self, cx: &Context, out: &mut String, allowed: usize) -> Result<(), Halt> {
+        while out.len() < allowed {
+            if let Some(value) = self.next.take() {
+                match value.tag {
+                    Tag::Dict | Tag::Function if self.style == Style::Opaque => write_label(cx, out, value),
+                    _ => self.start(out, value)?,
+                }
+            } else if self.open.is_empty() {
+                return Ok(());
+            } else {
+                self.advance(&cx.shapes, out)?;
+            }
+        }
+        Err(Halt::Long)
+    }
+
+    fn start(&mut self, out: &mut String, value: Value) -> Result<(), Halt> {
+        let (object, opening, inside_itself) = match (value.as_list(), value.as_dict()) {
+            (Some(list), _) => (list.object(), '[', "[...]"),
+            (_, Some(dict)) => (dict.object(), '{', "{...}"),
+            _ => return self.write_scalar(out, value),
+        };
+        if !object.has(flag::OPEN) {
+            object.set(flag::OPEN);
+            self.open.push(OpenContainer { value, object, cursor: 0 });
+            out.push(opening);
+        } else if self.style == Style::Json {
+            return Err(Halt::Cycle);
+        } else {
+            out.push_str(inside_itself);
+        }
+        Ok(())
+    }
+
+    /// Writes what comes before the innermost container's next value, or closes it.
+    fn advance(&mut self, shapes: &Shapes, out: &mut String) -> Result<(), Halt> {
+        let Some(OpenContainer { value, object, cursor }) = self.open.last_mut() else { return Ok(()) };
+        let is_first = *cursor == 0;
+        let is_json = self.style == Style::Json;
+        let (key, next) = match value.as_dict() {
+            Some(dict) => dict.next_entry(shapes, cursor).unzip(),
+            None => {
+                *cursor += 1;
+                (None, value.as_list().and_then(|list| list.get(*cursor - 1)))
+            }
+        };
+        self.next = next;
+        if next.is_none() {
+            out.push(if value.tag == Tag::Dict { '}' } else { ']' });
+            object.clear(flag::OPEN);
+            self.open.pop();
+        } else if !is_first {
+            out.push_str(if is_json { "," } else { ", " });
+        }
+        if let Some(key) = key {
+            let quote = if is_json && key.tag != Tag::Str { "\"" } else { "" };
+            out.push_str(quote);
+            self.write_scalar(out, key)?;
+            out.push_str(quote);
+            out.push_str(if is_json { ":" } else { ": " });
+        }
+        Ok(())
+    }
+
+    fn write_scalar(&self, out: &mut String, value: Value) -> Result<(), Halt> {
+        let is_json = self.style == Style::Json;
+        let is_bare =
+            matches!(self.style, Style::Bare | Style::Opaque) || self.style == Style::Plain && self.open.is_empty();
+        match (value.tag, value.as_str()) {
+            (_, Some(string)) if is_bare => out.push_str(&string.text()),
+            (_, Some(string)) => write_quoted(out, &string.text(), is_json),
+            (Tag::Null, _) => out.push_str("null"),
+            (Tag::Bool, _) => out.push_str(if value.is_truthy() { "true" } else { "false" }),
+            (Tag::Int, _) => write_integer(out, value.payload as i64),
+            (Tag::Float, _) if !is_json || f64::from_bits(value.payload).is_finite() => {
+                write_float(out, f64::from_bits(value.payload));
+            }
+            _ if is_json => return Err(Halt::NotJson(value)),
+            _ => out.push_str("<function>"),
+        }
+        Ok(())
+    }
+}
+
+/// Writes what stands for a dict or a function that is not looked into.
+fn write_label(cx: &Context, out: &mut String, value: Value) {
+    let label = match value.as_dict() {
+        Some(dict) => dict.entries(&cx.shapes).next().and_then(|(key, _)| key.as_str()),
+        None => Some(cx.strings[cx.closure_shape(value).name as usize]).filter(|name| name.text().starts_with('<')),
+    };
+    match label {
+        Some(label) => out.push_str(&label.text()),
+        None => out.push_str(if value.tag == Tag::Dict { "{}" } else { "<fun>" }),
+    }
+}
+
+/// Appends a value's text. Shared parts can make that vast, so the limits on memory and time are checked on the way.
+pub fn write_value(cx: &mut Context, out: &mut String, value: Value, style: Style) -> Result<(), Raised> {
+    const STEP: usize = 64 << 10;
+    let mut printer = Printer::new(value, style);
+    loop {
+        match printer.run(cx, out, (out.len() + 1).next_multiple_of(STEP)) {
+            Ok(()) => return Ok(()),
+            Err(Halt::Long) => cx.check_stop().and_then(|()| cx.heap.reserve(out.len()))?,
+            Err(Halt::Cycle) => return fail!(cx, "cannot make JSON of data that contains itself: nested too deeply"),
+            Err(Halt::NotJson(value)) => {
+                let what = if value.tag == Tag::Float { brief(cx, value) } else { described(value) };
+                return fail!(cx, "JSON cannot hold {what}");
+            }
+        }
+    }
+}
+
+/// A value's text, cut if it has more than `longest` bytes.
+pub fn to_text(cx: &Context, value: Value, style: Style, longest: usize) -> String {
+    let mut out = String::new();
+    if Printer::new(value, style).run(cx, &mut out, longest.saturating_add(1)).is_err() {
+        out.truncate(out.floor_char_boundary(longest));
+        out.push_str("...");
+    }
+    out
+}
+
+/// How a message shows a value.
+pub fn brief(cx: &Context, value: Value) -> String {
+    to_text(cx, value, Style::Quoted, BRIEF_LENGTH)
+}
+
+#[inline(never)]
+fn to_string(cx: &mut Context, value: Value, style: Style) -> Result<Str, Raised> {
+    cx.build_string(|cx, out| write_value(cx, out, value, style))
+}
+
+#[inline]
+pub fn to_str(cx: &mut Context, value: Value) -> Result<Str, Raised> {
+    match (value.as_str(), value.as_int()) {
+        (Some(string), _) => Ok(string),
+        (_, Some(integer)) => integer_string(&mut cx.heap, integer),
+        _ => to_string(cx, value, Style::Plain),
+    }
+}
+
+pub fn to_bare_str(cx: &mut Context, value: Value) -> Result<Str, Raised> {
+    value.as_str().map_or_else(|| to_string(cx, value, Style::Bare), Ok)
+}
+
+pub fn to_opaque_str(cx: &mut Context, value: Value) -> Result<Str, Raised> {
+    to_string(cx, value, Style::Opaque)
+}
+
+pub fn to_significant(cx: &mut Context, number: Value, digits: Value) -> Result<Str, Raised> {
+    let text = significant(cx.number("a format", number)?, cx.integer("a format", digits)?);
+    Str::new(&mut cx.heap, &text)
+}
+
+pub fn fail_about(cx: &mut Context, template: Value, first: Value, second: Value) -> Result<(), Raised> {
+    let mut message = String::new();
+    let template = cx.str("a message", template)?;
+    for (piece, before) in template.text().splitn(3, "{}").zip([None, Some(first), Some(second)]) {
+        if let Some(value) = before {
+            let style = if value.tag == Tag::Str { Style::Quoted } else { Style::Opaque };
+            message.push_str(&to_text(cx, value, style, BRIEF_LENGTH));
+        }
+        message.push_str(piece);
+    }
+    Err(cx.fail(message))
+}
+
+pub fn to_json(cx: &mut Context, value: Value) -> Result<Str, Raised> {
+    to_string(cx, value, Style::Json)
+}
