@@ -23,7 +23,7 @@ type Saved = Vec<(ValueId, i32)>;
 /// A block that calls a primitive which is certain to raise, for all the checks that fail alike. Its operands wait in
 /// the context: a call at each check would tie values to registers, and spoil their allocation on the hot path.
 #[derive(PartialEq, Eq, Hash)]
-pub struct Raiser {
+pub struct RaiseBlock {
     prim: Prim,
     /// Those that are known are not stored.
     tags: Vec<Option<i64>>,
@@ -189,16 +189,16 @@ impl<'a> Translator<'a, '_> {
             tags.push(tag);
         }
         self.announce_safepoint(safepoint);
-        let raiser = Raiser { prim, tags, target };
-        let block = self.raisers.get(&raiser).copied().unwrap_or_else(|| self.new_cold_block());
-        self.raisers.insert(raiser, block);
+        let key = RaiseBlock { prim, tags, target };
+        let block = self.raise_blocks.get(&key).copied().unwrap_or_else(|| self.new_cold_block());
+        self.raise_blocks.insert(key, block);
         self.jump(block, &[]);
     }
 
-    pub fn finish_raisers(&mut self) {
-        let mut raisers: Vec<(Raiser, clif::Block)> = self.raisers.drain().collect();
-        raisers.sort_unstable_by_key(|&(_, block)| block);
-        for (Raiser { prim, tags, target }, block) in raisers {
+    pub fn finish_raise_blocks(&mut self) {
+        let mut raise_blocks: Vec<(RaiseBlock, clif::Block)> = self.raise_blocks.drain().collect();
+        raise_blocks.sort_unstable_by_key(|&(_, block)| block);
+        for (RaiseBlock { prim, tags, target }, block) in raise_blocks {
             self.builder.switch_to_block(block);
             self.announce_frame();
             let mut words = Vec::new();

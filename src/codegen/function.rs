@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::Job;
-use super::calls::Raiser;
+use super::calls::RaiseBlock;
 use super::roots::Roots;
 use super::stubs::return_error;
 use super::symbols::{Callee, machine_types};
@@ -54,7 +54,7 @@ pub struct Translator<'a, 'b> {
     pub first_safepoint: u32,
     pub safepoints: Vec<Safepoint>,
     pub imports: FxHashMap<Callee, clif::FuncRef>,
-    pub raisers: FxHashMap<Raiser, clif::Block>,
+    pub raise_blocks: FxHashMap<RaiseBlock, clif::Block>,
     /// Returns the status of an error.
     error_exit: Option<clif::Block>,
     last_site: Option<SiteId>,
@@ -92,7 +92,7 @@ impl<'a> Translator<'a, '_> {
             first_safepoint,
             safepoints: Vec::new(),
             imports: FxHashMap::default(),
-            raisers: FxHashMap::default(),
+            raise_blocks: FxHashMap::default(),
             error_exit: None,
             last_site: None,
             is_quick,
@@ -121,7 +121,7 @@ impl<'a> Translator<'a, '_> {
     }
 
     fn finish(mut self) -> Draft {
-        self.finish_raisers();
+        self.finish_raise_blocks();
         if let Some(exit) = self.error_exit {
             self.builder.switch_to_block(exit);
             return_error(&mut self.builder, self.function.result);

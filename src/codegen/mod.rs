@@ -38,7 +38,7 @@ use crate::opt;
 use crate::runtime::abi::image::{Root, Safepoint};
 use function::{Draft, Translator};
 use stubs::Stub;
-use symbols::{Definition, Symbols};
+use symbols::{CodeSource, Symbols};
 
 /// Cranelift's careful register allocator takes more than linear time, which shows beyond these sizes.
 const MAX_CAREFUL_SIZE: usize = 20_000;
@@ -100,7 +100,7 @@ pub fn compile(
         if let Some(function) = symbols.definitions[index].1.function().filter(|_| frame_size > MAX_UNGUARDED_FRAME) {
             let id = std::mem::replace(&mut code.id, symbols.add_guarded(module, function)?);
             let job = Job { target, program, symbols: &symbols, options };
-            let mut guard = job.run((id, Definition::Stub(Stub::Guard { function, frame_size })), &mut contexts)?;
+            let mut guard = job.run((id, CodeSource::Stub(Stub::Guard { function, frame_size })), &mut contexts)?;
             guard.function.entry_of = code.entry_of.take();
             codes.push(guard);
         }
@@ -165,7 +165,7 @@ impl Job<'_> {
 
     fn run(
         &self,
-        (id, definition): (FuncId, Definition),
+        (id, definition): (FuncId, CodeSource),
         contexts: &mut (Context, FunctionBuilderContext),
     ) -> Result<MachineCode, String> {
         let (context, builder_context) = contexts;
@@ -173,11 +173,11 @@ impl Job<'_> {
         context.func.signature = self.symbols.signature(id).clone();
         context.func.name = clif::UserFuncName::user(0, id.as_u32());
         let (name, draft, isa) = match definition {
-            Definition::Function { function, first_safepoint } => {
+            CodeSource::Function { function, first_safepoint } => {
                 let draft = Translator::translate(self, function, first_safepoint, &mut context.func, builder_context);
                 (self.program.functions[function].name.clone(), draft, self.isa_for(function))
             }
-            Definition::Stub(stub) => {
+            CodeSource::Stub(stub) => {
                 stubs::build(stub, self, &mut context.func, builder_context);
                 (stub.name(), Draft::default(), self.target.quick())
             }

@@ -25,22 +25,22 @@ pub enum Callee {
 }
 
 #[derive(Clone, Copy)]
-pub enum Definition {
+pub enum CodeSource {
     Function { function: FunctionId, first_safepoint: u32 },
     Stub(Stub),
 }
 
-impl Definition {
+impl CodeSource {
     pub fn function(self) -> Option<FunctionId> {
         match self {
-            Definition::Function { function, .. } => Some(function),
-            Definition::Stub(_) => None,
+            CodeSource::Function { function, .. } => Some(function),
+            CodeSource::Stub(_) => None,
         }
     }
 }
 
 pub struct Symbols {
-    pub definitions: Vec<(FuncId, Definition)>,
+    pub definitions: Vec<(FuncId, CodeSource)>,
     pub run: FuncId,
     pub call: Option<FuncId>,
     ids: FxHashMap<Callee, FuncId>,
@@ -71,7 +71,7 @@ impl Symbols {
             let signature = function_signature(params.iter().map(|&param| function.repr(param)), function.result);
             let declared =
                 symbols.register(module, Callee::Function(id), &format!("{id}.{}", function.name), signature)?;
-            symbols.definitions.push((declared, Definition::Function { function: id, first_safepoint }));
+            symbols.definitions.push((declared, CodeSource::Function { function: id, first_safepoint }));
             // One for each instruction, one for each jump back, and the prologue's.
             first_safepoint += (function.insts().count() + function.blocks.len() + 1) as u32;
             if function.entry_of.is_some() {
@@ -111,7 +111,7 @@ impl Symbols {
                     Stub::Guard { function, .. } => return Err(format!("the guard of {function} has no symbol")),
                 };
                 let id = self.register(module, callee, &stub.name(), signature)?;
-                self.definitions.push((id, Definition::Stub(stub)));
+                self.definitions.push((id, CodeSource::Stub(stub)));
                 Ok(id)
             }
             Callee::Function(id) | Callee::Guarded(id) => Err(format!("{id} is not declared")),

@@ -259,8 +259,8 @@ impl Solver<'_> {
     /// Whether two types differ only in what is not worth a specialisation, such as ranges.
     fn are_alike(&self, a: Type, b: Type) -> bool {
         a.kinds.tags() == b.kinds.tags()
-            && (!a.may_be(Kinds::LIST | Kinds::CELL) || self.heap.root(a.list) == self.heap.root(b.list))
-            && (!a.may_be(Kinds::DICT) || self.heap.root(a.dict) == self.heap.root(b.dict))
+            && (!a.may_be(Kinds::LIST | Kinds::CELL) || self.heap.class_root(a.list) == self.heap.class_root(b.list))
+            && (!a.may_be(Kinds::DICT) || self.heap.class_root(a.dict) == self.heap.class_root(b.dict))
             && (!a.may_be(Kinds::FUNCTION) || a.functions == b.functions)
     }
 
@@ -350,7 +350,7 @@ impl Solver<'_> {
                 Arity::AtLeast(_) => vec![Type::of(Kinds::LIST)],
             };
             self.pass_arguments(spec, &args);
-            self.heap.merge_slots_later(self.specs[spec].result, SlotId::WILD);
+            self.heap.merge_slots_later(self.specs[spec].result, SlotId::UNKNOWN);
             self.specializer.generic_specs.push(spec);
         }
     }

@@ -5,7 +5,7 @@
 //! merged: a type holds a set of them.
 //!
 //! A type that several instructions may add to lives in a *slot*, which wakes its readers when it grows. Merging with
-//! the wild class or slot is what it means to escape.
+//! the unknown class or slot is what it means to escape.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,7 +17,7 @@ use crate::ir::{FuncId, KeysId, StrId};
 entity!(SlotId, "slot");
 
 impl SlotId {
-    pub const WILD: SlotId = SlotId(0);
+    pub const UNKNOWN: SlotId = SlotId(0);
 }
 
 /// More functions than this in one place are called through their generic entries.
@@ -84,7 +84,7 @@ impl Heap {
     pub fn new() -> Heap {
         let mut heap = Heap::default();
         heap.new_slot(Type::ANY);
-        heap.classes.push(Class { is_table: true, ..Class::new(SlotId::WILD, SlotId::WILD) });
+        heap.classes.push(Class { is_table: true, ..Class::new(SlotId::UNKNOWN, SlotId::UNKNOWN) });
         heap.sets.push(Vec::new());
         heap
     }
@@ -116,7 +116,7 @@ impl Heap {
     }
 
     /// The id that stands for all the classes that this one has been merged with.
-    pub fn root(&self, mut class: ClassId) -> ClassId {
+    pub fn class_root(&self, mut class: ClassId) -> ClassId {
         while let Some(next) = self.classes[class].merged_into {
             class = next;
         }
@@ -124,7 +124,7 @@ impl Heap {
     }
 
     pub fn class(&self, class: ClassId) -> &Class {
-        &self.classes[self.root(class)]
+        &self.classes[self.class_root(class)]
     }
 
     pub fn closure_root(&self, closure: ClosureId) -> ClosureId {
@@ -138,7 +138,7 @@ impl Heap {
     /// The slot's type. `reader` is woken when it grows.
     pub fn read(&mut self, slot: SlotId, reader: Task) -> Type {
         let slot = self.slot_root(slot);
-        if slot != SlotId::WILD && self.slot_readers.insert((slot, reader)) {
+        if slot != SlotId::UNKNOWN && self.slot_readers.insert((slot, reader)) {
             self.slots[slot].readers.push(reader);
         }
         self.slots[slot].ty
@@ -157,13 +157,13 @@ impl Heap {
     }
 
     pub fn escape(&mut self, ty: Type) {
-        self.write(SlotId::WILD, ty);
+        self.write(SlotId::UNKNOWN, ty);
     }
 
     /// The class. `watcher` is woken when its keys change.
     pub fn watch(&mut self, class: ClassId, watcher: Task) -> &Class {
-        let class = self.root(class);
-        if class != ClassId::WILD && self.class_watchers.insert((class, watcher)) {
+        let class = self.class_root(class);
+        if class != ClassId::UNKNOWN && self.class_watchers.insert((class, watcher)) {
             self.classes[class].watchers.push(watcher);
         }
         &self.classes[class]
@@ -183,10 +183,10 @@ impl Heap {
     }
 
     pub fn assign_field(&mut self, class: ClassId, key: StrId, ty: Type) {
-        let class = self.root(class);
+        let class = self.class_root(class);
         let slot = match self.field(class, key) {
             Some(slot) => slot,
-            None if class == ClassId::WILD || self.classes[class].fields.len() >= MAX_FIELDS => {
+            None if class == ClassId::UNKNOWN || self.classes[class].fields.len() >= MAX_FIELDS => {
                 return self.assign_computed(class, Type::STR, ty);
             }
             None => {
@@ -201,14 +201,14 @@ impl Heap {
     }
 
     pub fn assign_computed(&mut self, class: ClassId, key: Type, ty: Type) {
-        let class = self.root(class);
+        let class = self.class_root(class);
         self.classes[class].is_table = true;
         self.write(self.classes[class].computed_keys, key);
         self.write(self.classes[class].element, ty);
     }
 
     pub fn allow_removal(&mut self, class: ClassId) {
-        let class = self.root(class);
+        let class = self.class_root(class);
         self.classes[class].is_table = true;
         if !std::mem::take(&mut self.classes[class].certain_keys).is_empty() {
             self.woken.extend(&self.classes[class].watchers);
@@ -284,7 +284,7 @@ impl Heap {
         if a == b {
             return;
         }
-        let weight = |slot: SlotId| (slot == SlotId::WILD, self.slots[slot].readers.len(), std::cmp::Reverse(slot));
+        let weight = |slot: SlotId| (slot == SlotId::UNKNOWN, self.slots[slot].readers.len(), std::cmp::Reverse(slot));
         let (kept, gone) = if weight(a) > weight(b) { (a, b) } else { (b, a) };
         let joined = self.widen(self.slots[kept].ty, self.slots[gone].ty);
         self.set_slot(kept, joined);
@@ -294,21 +294,21 @@ impl Heap {
     }
 
     fn merge_classes(&mut self, a: ClassId, b: ClassId) {
-        let a = self.root(a);
-        let b = self.root(b);
+        let a = self.class_root(a);
+        let b = self.class_root(b);
         if a == b {
             return;
         }
-        let weight = |id: ClassId| (id == ClassId::WILD, self.classes[id].watchers.len(), std::cmp::Reverse(id));
+        let weight = |id: ClassId| (id == ClassId::UNKNOWN, self.classes[id].watchers.len(), std::cmp::Reverse(id));
         let (kept_id, gone_id) = if weight(a) > weight(b) { (a, b) } else { (b, a) };
-        let forwarder = Class { merged_into: Some(kept_id), ..Class::new(SlotId::WILD, SlotId::WILD) };
+        let forwarder = Class { merged_into: Some(kept_id), ..Class::new(SlotId::UNKNOWN, SlotId::UNKNOWN) };
         let gone = std::mem::replace(&mut self.classes[gone_id], forwarder);
         let kept = &mut self.classes[kept_id];
         self.woken.extend(gone.watchers);
         self.merges.push(Merge::Slots(kept.element, gone.element));
         self.merges.push(Merge::Slots(kept.computed_keys, gone.computed_keys));
-        if kept_id == ClassId::WILD {
-            self.merges.extend(gone.fields.into_values().map(|slot| Merge::Slots(SlotId::WILD, slot)));
+        if kept_id == ClassId::UNKNOWN {
+            self.merges.extend(gone.fields.into_values().map(|slot| Merge::Slots(SlotId::UNKNOWN, slot)));
             return;
         }
         let keys_before = (kept.fields.len(), kept.certain_keys.len());

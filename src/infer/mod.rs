@@ -45,7 +45,7 @@ pub trait History {
 
 pub enum Existing {
     Closure(FuncId),
-    /// Anything but a closure. Its class, if it has one, is wild.
+    /// Anything but a closure. Its class, if it has one, is unknown.
     Other(Type),
 }
 

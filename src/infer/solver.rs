@@ -201,7 +201,7 @@ impl<'a> Solver<'a> {
                 let keys = &self.program.keys[literal];
                 let class = *self.allocations.entry(task).or_insert_with(|| self.heap.new_record_class(literal, keys));
                 for (&key, &value) in keys.iter().zip(args) {
-                    self.heap.write(self.heap.field(class, key).unwrap_or(SlotId::WILD), value);
+                    self.heap.write(self.heap.field(class, key).unwrap_or(SlotId::UNKNOWN), value);
                 }
                 Type::dict(class)
             }

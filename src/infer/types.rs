@@ -13,7 +13,7 @@ entity!(SetId, "set");
 
 impl ClassId {
     /// The lists, dicts and cells that code which inference cannot see may have made or changed.
-    pub const WILD: ClassId = ClassId(0);
+    pub const UNKNOWN: ClassId = ClassId(0);
 }
 
 impl SetId {
@@ -74,7 +74,7 @@ impl Kinds {
     }
 
     pub fn each_tag(self) -> impl Iterator<Item = Tag> {
-        Kinds::BY_TAG.into_iter().filter(move |&(_, kinds)| self.meets(kinds)).map(|(tag, _)| tag)
+        Kinds::BY_TAG.into_iter().filter(move |&(_, kinds)| self.intersects(kinds)).map(|(tag, _)| tag)
     }
 
     pub fn tags(self) -> Tags {
@@ -86,12 +86,12 @@ impl Kinds {
         tags.next().filter(|_| tags.next().is_none())
     }
 
-    pub fn meets(self, other: Kinds) -> bool {
+    pub fn intersects(self, other: Kinds) -> bool {
         self & other != Kinds::NONE
     }
 
     pub fn is_within(self, other: Kinds) -> bool {
-        !self.meets(!other)
+        !self.intersects(!other)
     }
 
     /// These kinds if `condition` holds, else none.
@@ -145,10 +145,10 @@ impl Type {
     pub const FLOAT: Type = Type::of(Kinds::FLOAT);
     pub const STR: Type = Type::of(Kinds::STR);
 
-    /// Every value of these kinds. Its containers and functions are wild.
+    /// Every value of these kinds. Its containers and functions are unknown.
     pub const fn of(kinds: Kinds) -> Type {
         let range = if kinds.0 & Kinds::INT.0 != 0 { Range::FULL } else { Range::EMPTY };
-        Type { kinds, range, list: ClassId::WILD, dict: ClassId::WILD, functions: SetId::WILD }
+        Type { kinds, range, list: ClassId::UNKNOWN, dict: ClassId::UNKNOWN, functions: SetId::WILD }
     }
 
     pub fn int(range: Range) -> Type {
@@ -194,7 +194,7 @@ impl Type {
     }
 
     pub fn may_be(self, kinds: Kinds) -> bool {
-        self.kinds.meets(kinds)
+        self.kinds.intersects(kinds)
     }
 
     pub fn is(self, kinds: Kinds) -> bool {
@@ -203,7 +203,7 @@ impl Type {
 
     /// Those of its values that have one of these kinds.
     pub fn only(self, kinds: Kinds) -> Type {
-        let range = if kinds.meets(Kinds::INT) { self.range } else { Range::EMPTY };
+        let range = if kinds.intersects(Kinds::INT) { self.range } else { Range::EMPTY };
         Type { kinds: self.kinds & kinds, range, ..self }
     }
 

@@ -136,7 +136,8 @@ fn inspected_operands(inst: &Inst) -> &[ValueId] {
 fn is_generic(typed: TypedProgram, ty: Type) -> bool {
     let is_nullable_reference = !ty.may_be(Kinds::NUMBER | Kinds::BOOL);
     let kinds = if is_nullable_reference { ty.kinds & !Kinds::NULL } else { ty.kinds };
-    kinds.each_tag().count() > 1 || (ty.may_be(Kinds::LIST) && typed.inference.heap.root(ty.list) == ClassId::WILD)
+    kinds.each_tag().count() > 1
+        || (ty.may_be(Kinds::LIST) && typed.inference.heap.class_root(ty.list) == ClassId::UNKNOWN)
 }
 
 fn generic_note(typed: TypedProgram, origins: &Origins, spec: SpecId, operand: ValueId, place: Place) -> Note {

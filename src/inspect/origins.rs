@@ -158,7 +158,7 @@ impl Graph<'_> {
                 }
                 let fields = heap.class(ty.dict).fields.keys().filter(|_| ty.may_be(Kinds::DICT));
                 let fields = fields.filter(|&&field| key.is_none_or(|key| key == field));
-                let fields = fields.map(|&field| Holder::Contents(heap.root(ty.dict), Some(field)));
+                let fields = fields.map(|&field| Holder::Contents(heap.class_root(ty.dict), Some(field)));
                 self.contents(ty, None).into_iter().chain(fields).collect()
             }
             (
@@ -180,8 +180,8 @@ impl Graph<'_> {
         let classes = [(Kinds::LIST | Kinds::CELL, container.list, None), (Kinds::DICT, container.dict, field)];
         let known = classes
             .into_iter()
-            .filter(|&(kinds, class, _)| container.may_be(kinds) && heap.root(class) != ClassId::WILD);
-        known.map(|(_, class, key)| Holder::Contents(heap.root(class), key)).collect()
+            .filter(|&(kinds, class, _)| container.may_be(kinds) && heap.class_root(class) != ClassId::UNKNOWN);
+        known.map(|(_, class, key)| Holder::Contents(heap.class_root(class), key)).collect()
     }
 
     fn type_of(&self, holder: Holder) -> Type {

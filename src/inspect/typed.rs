@@ -60,7 +60,7 @@ impl<'a> TypedProgram<'a> {
         }
         let heap = &self.inference.heap;
         let part = |tag: Tag| match tag {
-            Tag::List if heap.root(ty.list) == ClassId::WILD => "list of anything".to_owned(),
+            Tag::List if heap.class_root(ty.list) == ClassId::UNKNOWN => "list of anything".to_owned(),
             Tag::List => match self.describe_within(heap.slot_type(heap.class(ty.list).element), depth - 1) {
                 element if element.contains(" or ") => format!("list of ({element})"),
                 element => format!("list of {element}"),

@@ -104,7 +104,7 @@ impl SsaBuilder {
         let dominators = Dominators::new(predecessors);
         let frontiers = dominance_frontiers(predecessors, &dominators);
         for (variable, accesses) in self.variables.iter().filter(|(_, accesses)| !accesses.reads.is_empty()) {
-            let mut definitions = Definitions::new(accesses, &frontiers, &dominators);
+            let mut definitions = ReachingDefinitions::new(accesses, &frontiers, &dominators);
             let mut new_value = || new_value(variable);
             for &(block, stand_in) in &accesses.reads {
                 let value = definitions.at_start(block, &mut new_value);
@@ -135,7 +135,7 @@ fn dominance_frontiers(predecessors: &Table<BlockId, Edges>, dominators: &Domina
 }
 
 #[derive(Clone, Copy, Default)]
-struct Definition {
+struct VariableInBlock {
     /// Whether different assignments meet at the start of the block.
     is_join: bool,
     param: Option<ValueId>,
@@ -143,18 +143,18 @@ struct Definition {
 }
 
 /// The blocks in which one variable gets a value.
-struct Definitions<'a> {
+struct ReachingDefinitions<'a> {
     dominators: &'a Dominators,
-    by_block: FxHashMap<BlockId, Definition>,
+    by_block: FxHashMap<BlockId, VariableInBlock>,
     /// From each preorder number on, the nearest dominator that is in `by_block`.
     nearest: Vec<(u32, Option<BlockId>)>,
     unfilled_params: Vec<(BlockId, ValueId)>,
     undefined: Option<ValueId>,
 }
 
-impl<'a> Definitions<'a> {
+impl<'a> ReachingDefinitions<'a> {
     fn new(accesses: &Accesses, frontiers: &Table<BlockId, Edges>, dominators: &'a Dominators) -> Self {
-        let mut by_block: FxHashMap<BlockId, Definition> = FxHashMap::default();
+        let mut by_block: FxHashMap<BlockId, VariableInBlock> = FxHashMap::default();
         for &(block, value) in &accesses.assignments {
             by_block.entry(block).or_default().last_assigned = Some(value);
         }
@@ -166,7 +166,7 @@ impl<'a> Definitions<'a> {
             for &join in &frontiers[block] {
                 let definition = by_block.entry(join).or_insert_with(|| {
                     blocks.push(join);
-                    Definition::default()
+                    VariableInBlock::default()
                 });
                 definition.is_join = true;
             }
@@ -184,7 +184,7 @@ impl<'a> Definitions<'a> {
             nearest.push((start, block));
             open.extend(block);
         }
-        Definitions { dominators, by_block, nearest, unfilled_params: Vec::new(), undefined: None }
+        ReachingDefinitions { dominators, by_block, nearest, unfilled_params: Vec::new(), undefined: None }
     }
 
     fn at_start(&mut self, block: BlockId, new_value: &mut impl FnMut() -> ValueId) -> ValueId {

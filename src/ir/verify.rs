@@ -96,20 +96,23 @@ fn verify_graph(function: &Function) -> Result<Table<BlockId, Edges>, String> {
 }
 
 #[derive(Clone, Copy)]
-struct Definition {
+struct DefinitionSite {
     block: BlockId,
     /// The index of its instruction, or none for a parameter.
     inst: Option<usize>,
 }
 
-fn definitions(function: &Function) -> Result<Table<ValueId, Option<Definition>>, String> {
+fn definitions(function: &Function) -> Result<Table<ValueId, Option<DefinitionSite>>, String> {
     let mut definitions = Table::filled(function.value_count as usize, None);
     for (id, block) in function.blocks.iter() {
         let params = block.params.iter().map(|&value| (value, None));
         let results = block.insts.iter().enumerate().map(|(index, inst)| (inst.result, Some(index)));
         for (value, inst) in params.chain(results) {
             require!(value.0 < function.value_count, "{value} is beyond the count of values");
-            require!(definitions[value].replace(Definition { block: id, inst }).is_none(), "{value} is defined twice");
+            require!(
+                definitions[value].replace(DefinitionSite { block: id, inst }).is_none(),
+                "{value} is defined twice"
+            );
         }
     }
     Ok(definitions)
@@ -118,7 +121,7 @@ fn definitions(function: &Function) -> Result<Table<ValueId, Option<Definition>>
 struct Verifier<'a> {
     program: &'a Program,
     function: &'a Function,
-    definitions: Table<ValueId, Option<Definition>>,
+    definitions: Table<ValueId, Option<DefinitionSite>>,
     predecessors: Table<BlockId, Edges>,
     dominators: Dominators,
 }

@@ -4,7 +4,7 @@ use crate::ir::entity::Table;
 use crate::lir::{BlockId, Function, Terminator, ValueId};
 
 #[derive(Clone, Copy)]
-enum Definition {
+enum Producer {
     Unused,
     Param(BlockId, usize),
     Inst(BlockId, usize),
@@ -29,14 +29,14 @@ pub fn remove(function: &mut Function) -> bool {
 }
 
 fn live_values(function: &Function) -> Table<ValueId, bool> {
-    let mut definitions = Table::filled(function.values.len(), Definition::Unused);
+    let mut definitions = Table::filled(function.values.len(), Producer::Unused);
     let mut pending: Vec<ValueId> = function.params().to_vec();
     for (id, block) in function.blocks.iter() {
         for (index, &param) in block.params.iter().enumerate() {
-            definitions[param] = Definition::Param(id, index);
+            definitions[param] = Producer::Param(id, index);
         }
         for (index, inst) in block.insts.iter().enumerate() {
-            definitions[inst.result] = Definition::Inst(id, index);
+            definitions[inst.result] = Producer::Inst(id, index);
             if inst.op.has_effect() {
                 pending.push(inst.result);
             }
@@ -52,12 +52,12 @@ fn live_values(function: &Function) -> Table<ValueId, bool> {
             continue;
         }
         match definitions[value] {
-            Definition::Inst(block, index) => pending.extend(&function.blocks[block].insts[index].args),
-            Definition::Param(block, index) => {
+            Producer::Inst(block, index) => pending.extend(&function.blocks[block].insts[index].args),
+            Producer::Param(block, index) => {
                 pending
                     .extend(predecessors[block].iter().map(|&from| function.blocks[from].terminator.operands()[index]));
             }
-            Definition::Unused => {}
+            Producer::Unused => {}
         }
     }
     is_live

@@ -60,7 +60,7 @@ pub struct TypedField {
 
 #[derive(Clone, Copy)]
 pub struct ListLayout {
-    /// Lists of the wild class each have their own.
+    /// Lists of the unknown class each have their own.
     pub storage: Option<Storage>,
     pub element: Type,
     pub elements: Region,
@@ -128,7 +128,7 @@ impl<'a> Layouts<'a> {
     }
 
     fn region(&mut self, part: Part) -> Region {
-        if matches!(part, Part::Elements(ClassId::WILD) | Part::Extent(ClassId::WILD)) {
+        if matches!(part, Part::Elements(ClassId::UNKNOWN) | Part::Extent(ClassId::UNKNOWN)) {
             return Region::WILD;
         }
         let next = Region::numbered(self.regions.len());
@@ -157,7 +157,7 @@ impl<'a> Layouts<'a> {
 
     /// The region of a record's keys, and of all of any other dict.
     pub fn dict_region(&mut self, class: ClassId) -> Region {
-        self.region(Part::Extent(self.heap.root(class)))
+        self.region(Part::Extent(self.heap.class_root(class)))
     }
 
     /// A field of the context.
@@ -174,7 +174,7 @@ impl<'a> Layouts<'a> {
 
     pub fn cell(&mut self, class: ClassId) -> TypedField {
         let ty = self.heap.slot_type(self.heap.class(class).element);
-        let region = self.region(Part::Elements(self.heap.root(class)));
+        let region = self.region(Part::Elements(self.heap.class_root(class)));
         TypedField { field: Field { offset: layout::cell::VALUE, format: tagged_format(ty), region }, ty }
     }
 
@@ -189,11 +189,11 @@ impl<'a> Layouts<'a> {
     }
 
     pub fn list(&mut self, class: ClassId) -> ListLayout {
-        let class = self.heap.root(class);
+        let class = self.heap.class_root(class);
         let element = self.heap.slot_type(self.heap.class(class).element);
         let region = self.region(Part::Extent(class));
         ListLayout {
-            storage: (class != ClassId::WILD).then(|| storage_of(element)),
+            storage: (class != ClassId::UNKNOWN).then(|| storage_of(element)),
             element,
             elements: self.region(Part::Elements(class)),
             length: Field { offset: layout::list::LENGTH, format: Format::INT, region },
@@ -214,7 +214,7 @@ impl<'a> Layouts<'a> {
 
     /// The layout of a class whose dicts are always records.
     pub fn record(&mut self, class: ClassId) -> Option<Rc<RecordLayout>> {
-        let class = self.heap.root(class);
+        let class = self.heap.class_root(class);
         if !self.records.contains_key(&class) {
             let layout = self.lay_out_records(class).map(Rc::new);
             self.records.insert(class, layout);

@@ -48,14 +48,14 @@ pub struct Library {
     /// The file whose functions [`Library::function`] gives.
     own_file: FileId,
     /// By file, then by name.
-    definitions: Vec<FxHashMap<&'static str, Definition>>,
+    definitions: Vec<FxHashMap<&'static str, PreludeFunction>>,
     /// Declared, but without a body yet.
     pending: Vec<(FileId, Range<usize>, FuncId)>,
     /// The functions that stand for built-ins used as values, by their usage.
     adapters: FxHashMap<&'static str, FuncId>,
 }
 
-struct Definition {
+struct PreludeFunction {
     range: Range<usize>,
     arity: u32,
     function: Option<FuncId>,
@@ -83,7 +83,7 @@ impl Library {
         let value = builder.emit(Op::GetGlobal(global), &[]);
         builder.return_value(value);
         builder.finish(program);
-        let definition = Definition { range: 0..0, arity: 0, function: Some(function) };
+        let definition = PreludeFunction { range: 0..0, arity: 0, function: Some(function) };
         self.definitions[self.own_file.0 as usize].insert(name, definition);
         global
     }
@@ -122,7 +122,7 @@ impl Library {
             let name = header.next().unwrap_or_default();
             let params = header.next().unwrap_or_default();
             let arity = params.split(',').filter(|param| !param.trim().is_empty()).count() as u32;
-            definitions.insert(name, Definition { range: pair[0]..pair[1], arity, function: None });
+            definitions.insert(name, PreludeFunction { range: pair[0]..pair[1], arity, function: None });
         }
         self.definitions.push(definitions);
         file
@@ -230,7 +230,7 @@ pub(super) fn intrinsic(name: &str) -> Option<(Op, usize)> {
 }
 
 /// What the functions of one source can name.
-struct Names<'a>(&'a FxHashMap<&'static str, Definition>);
+struct Names<'a>(&'a FxHashMap<&'static str, PreludeFunction>);
 
 impl Surroundings for Names<'_> {
     fn is_builtin(&self, name: &str) -> bool {
