@@ -1,7 +1,7 @@
 //! What the targets under `fuzz/` call. Each function takes any bytes, and panics if it finds a fault.
 
 use crate::ir::{self, FuncId, Prim, Program};
-use crate::lang::{Language, Options};
+use crate::lang::{Language, Mode, Options};
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{Context, Failure, Input, Instance, Settings, Sink};
 use crate::runtime::system::thread::on_large_stack;
@@ -12,7 +12,8 @@ const MEMORY_LIMIT: usize = 16 << 20;
 /// A source file must give either errors that can be shown, or IR that the verifier accepts.
 pub fn compile(language: Language, source: &[u8]) {
     // The length picks the mode, so that every script is also a seed as it stands.
-    let options = Options { echo: source.len() % 4 == 1, interactive: source.len() % 4 == 2, ..Options::default() };
+    let mode = [Mode::Script, Mode::Transcript, Mode::Repl, Mode::Script][source.len() % 4];
+    let options = Options { mode, ..Options::default() };
     let mut sources = Sources::default();
     let Ok(file) = sources.read("fuzz", source) else { return };
     on_large_stack(|| {

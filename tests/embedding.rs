@@ -243,3 +243,16 @@ fn a_host_calls_ve_and_cloris_functions() {
         assert_eq!(engine.get("total").unwrap(), 7.into());
     });
 }
+
+#[test]
+fn an_engine_ignores_the_switches_in_the_environment() {
+    const NAME: &str = "an_engine_ignores_the_switches_in_the_environment";
+    if std::env::var_os("NUMB_TIMES").is_some() {
+        return on_both(Config::new(), |mut engine| assert_eq!(engine.run("6 * 7").unwrap(), 42.into()));
+    }
+    // Changing the environment is not safe among threads, so the test runs again in a process of its own.
+    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+    let output = again.args(["--exact", NAME]).env("NUMB_TIMES", "1").output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"), "{output:?}");
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+}

@@ -11,7 +11,6 @@ use super::{Interface, Machine, entries};
 use crate::codegen::{self, Compiled};
 use crate::engine::{Compilation, Request};
 use crate::ir::{self, GlobalId};
-use crate::opt;
 use crate::runtime::abi::codec::{Codec, Description, Descriptor, ExportedFunction};
 use crate::runtime::abi::image::{Code, CodeFunction, Image};
 use crate::source::Diagnostic;
@@ -40,7 +39,7 @@ fn emit(request: Request, image: Image, entries: Entries, machine: &Machine) -> 
         Entries::Exports(interface) => interface.functions.iter().map(|function| function.describe()).collect(),
     };
     let host_calls: Vec<GlobalId> = exports.iter().map(|export| GlobalId(export.global)).collect();
-    let options = opt::Options::from_environment();
+    let options = request.switches.optimizer_options();
     let program = Request { host_calls: &host_calls, ..request }.optimize(None, &options)?;
     let target = machine.target(options.verify)?;
     let mut module = ObjectModule::new(ObjectBuilder::new(target.isa(), "numb", default_libcall_names())?);

@@ -6,8 +6,8 @@ use super::script::{LanguageFlags, Origin, Script};
 use super::{Status, report};
 use crate::engine::Compilation;
 use crate::inspect::{Failure, certain_failures};
-use crate::lang::Options;
 use crate::lang::syntax::MAX_ERRORS;
+use crate::lang::{Mode, Options};
 use crate::source::{Diagnostic, FileId, Span};
 
 #[derive(clap::Args)]
@@ -31,8 +31,8 @@ fn check(path: &Path, flags: LanguageFlags) -> Result<(), Status> {
         Ok(main) => (Some(main), Vec::new()),
         Err(errors) => {
             // If only names are at fault, the rest can still be looked into.
-            let options = Options { tolerates_unknown_names: true, ..flags.options() };
-            compilation = Compilation::new(language, options, compilation.sources);
+            let options = Options { mode: Mode::Analysis, ..flags.options() };
+            compilation = Compilation::new(language, options, compilation.switches, compilation.sources);
             (compilation.lower(file).ok(), errors)
         }
     };

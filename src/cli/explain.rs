@@ -9,7 +9,6 @@ use super::script::{LanguageFlags, Origin, Script};
 use super::{Status, print, report};
 use crate::inspect::{Note, explain};
 use crate::ir::Place;
-use crate::opt;
 use crate::runtime::text::report::{self, Excerpt, LineIndex};
 use crate::source::{Diagnostic, Sources};
 
@@ -27,7 +26,7 @@ pub fn run(arguments: Arguments) -> Result<(), Status> {
     let main = script.lower()?;
     let sources = &script.compilation.sources;
     let request = script.compilation.request(main);
-    let mut options = opt::Options::from_environment();
+    let mut options = request.switches.optimizer_options();
     // It would move allocations away from their places.
     options.skipped.push("share".into());
     let module = request.optimize(None, &options);

@@ -7,6 +7,7 @@ mod build;
 mod check;
 mod command_line;
 mod dump;
+mod environment;
 mod explain;
 mod repl;
 mod run;

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::script::{LanguageFlags, Origin, Script};
 use super::{Status, fail, report};
 use crate::engine::{Execution, Session};
-use crate::lang::Options;
+use crate::lang::{Mode, Options};
 use crate::runtime::context::Settings;
 
 /// How long after its time limit a script may take to notice, before the process is ended over its head.
@@ -54,7 +54,8 @@ pub fn run(arguments: Arguments) -> Result<(), Status> {
         Some(code) => (Origin::Code(code.as_encoded_bytes()), &arguments.words[..]),
         None => (Origin::File(Path::new(&arguments.words[0])), &arguments.words[1..]),
     };
-    let options = Options { echo: arguments.echo, trace: arguments.trace, ..arguments.language.options() };
+    let mode = if arguments.echo { Mode::Transcript } else { Mode::Script };
+    let options = Options { mode, trace: arguments.trace, ..arguments.language.options() };
     let mut script = Script::read(origin, arguments.language.lang, options)?;
     let main = script.lower()?;
 

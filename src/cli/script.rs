@@ -5,7 +5,7 @@ use std::path::Path;
 use clap::CommandFactory;
 use clap::builder::{PossibleValue, TypedValueParser};
 
-use super::{Cli, Status, report};
+use super::{Cli, Status, environment, report};
 use crate::engine::Compilation;
 use crate::ir::FuncId;
 use crate::lang::{Language, Options};
@@ -61,7 +61,8 @@ impl Script {
             (None, Some(path)) => Language::from_path(path).map_err(|error| report(&[error], &sources))?,
             _ => language.unwrap_or_default(),
         };
-        Ok(Script { compilation: Compilation::new(language, options, sources), file, language })
+        let compilation = Compilation::new(language, options, environment::switches(), sources);
+        Ok(Script { compilation, file, language })
     }
 
     /// Gives the function that runs the script.

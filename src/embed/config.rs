@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crate::engine::{Compilation, Execution, Session};
-use crate::lang::{Language, Options};
+use crate::engine::{Compilation, Execution, Session, Switches};
+use crate::lang::{Language, Mode, Options};
 use crate::runtime::context::{Input, Settings, Sink};
 use crate::source::Sources;
 
@@ -41,7 +41,7 @@ impl Config {
     pub fn new() -> Config {
         Config {
             language: Language::default(),
-            options: Options { embedded: true, ..Options::default() },
+            options: Options { mode: Mode::Embedded, ..Options::default() },
             settings: Settings {
                 allow_files: false,
                 allow_environment: false,
@@ -125,6 +125,7 @@ impl Config {
     }
 
     pub(super) fn into_session(self) -> Session {
-        Session::new(Compilation::new(self.language, self.options, Sources::default()), self.settings, self.execution)
+        let compilation = Compilation::new(self.language, self.options, Switches::default(), Sources::default());
+        Session::new(compilation, self.settings, self.execution)
     }
 }

@@ -1,7 +1,6 @@
 //! The files of one program, and the IR that they were lowered to.
 
-use super::Request;
-use super::timing::timed;
+use super::{Request, Switches};
 use crate::ir::{self, Arity, Builder, Constant, FuncId, FunctionKind, Op, Program};
 use crate::lang::{FrontEnd, Language, Options};
 use crate::runtime::abi::image::{Image, SourceText};
@@ -13,6 +12,7 @@ pub struct Compilation {
     pub sources: Sources,
     pub program: Program,
     pub front_end: Box<dyn FrontEnd>,
+    pub switches: Switches,
     /// How much of it earlier images have held.
     imaged: Extent,
 }
@@ -26,9 +26,9 @@ struct Extent {
 }
 
 impl Compilation {
-    pub fn new(language: Language, options: Options, sources: Sources) -> Compilation {
+    pub fn new(language: Language, options: Options, switches: Switches, sources: Sources) -> Compilation {
         let front_end = language.front_end(options);
-        Compilation { sources, program: Program::default(), front_end, imaged: Extent::default() }
+        Compilation { sources, program: Program::default(), front_end, switches, imaged: Extent::default() }
     }
 
     /// The id that the next function will get.
@@ -36,11 +36,12 @@ impl Compilation {
         FuncId(self.program.functions.len() as u32)
     }
 
-    /// Gives the function that runs a file. The IR is verified in debug builds, and if `NUMB_VERIFY` is set.
+    /// Returns the function that runs a file.
     pub fn lower(&mut self, file: FileId) -> Result<FuncId, Vec<Diagnostic>> {
         let first = self.next_function();
-        let main = timed("front end", || self.front_end.lower(&mut self.sources, file, &mut self.program))?;
-        if cfg!(debug_assertions) || std::env::var_os("NUMB_VERIFY").is_some() {
+        let main =
+            self.switches.timed("front end", || self.front_end.lower(&mut self.sources, file, &mut self.program))?;
+        if self.switches.verify {
             ir::verify(&self.program, first)
                 .map_err(|complaint| Diagnostic::unplaced(format!("internal error: bad IR: {complaint}")))?;
         }
@@ -65,6 +66,7 @@ impl Compilation {
         Request {
             program: &self.program,
             main,
+            switches: &self.switches,
             open: false,
             beside: None,
             host_calls: &[],

@@ -8,7 +8,6 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::default_libcall_names;
 
 use super::native::{Request, Taken};
-use super::timing::timed;
 use crate::codegen::{self, Compiled, Listing, REMEMBER_SYMBOL, Target};
 use crate::ir::Prim;
 use crate::runtime::abi::image::{Code, CodeFunction};
@@ -55,9 +54,10 @@ impl Drop for CodeMemory {
 
 impl Jit {
     pub fn compile(request: &Request, context: &mut Context) -> Result<Jit, String> {
-        let options = opt::Options::from_environment();
+        let options = request.switches.optimizer_options();
         let program = request.optimize(Some(context), &options)?;
-        let (mut memory, compiled) = timed("code generation", || generate(request, &program, options.verify, None))?;
+        let (mut memory, compiled) =
+            request.switches.timed("code generation", || generate(request, &program, options.verify, None))?;
         let module = &mut *memory.0;
         module.finalize_definitions().map_err(|error| error.to_string())?;
         if request.perf_map {
@@ -156,7 +156,7 @@ fn write_perf_map(module: &JITModule, compiled: &Compiled) -> std::io::Result<()
 }
 
 pub fn dump(request: &Request, stage: Stage) -> Result<String, String> {
-    let options = opt::Options::from_environment();
+    let options = request.switches.optimizer_options();
     let program = request.optimize(None, &options)?;
     let mut text = String::new();
     if stage == Stage::Optimized {

@@ -7,9 +7,10 @@ mod interpreter;
 pub mod jit;
 mod native;
 mod session;
-mod timing;
+mod switches;
 mod watchdog;
 
 pub use compilation::Compilation;
 pub use native::Request;
 pub use session::{Execution, Session};
+pub use switches::Switches;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::timing::timed;
+use super::Switches;
 use crate::infer::types::{Kinds, Type};
 use crate::infer::{self, Existing, History, Inference, Roots};
 use crate::ir::range::Range;
@@ -14,6 +14,7 @@ use crate::{lir, opt, specialize};
 pub struct Request<'a> {
     pub program: &'a Program,
     pub main: FuncId,
+    pub switches: &'a Switches,
     /// Whether the globals outlive this run, as in a REPL or a host program.
     pub open: bool,
     /// Present if the code is to work beside that of earlier and later runs, and so may assume nothing of a global.
@@ -45,12 +46,12 @@ impl Request<'_> {
     pub fn optimize(&self, context: Option<&Context>, options: &opt::Options) -> Result<lir::Module, String> {
         let first_shape = context.map_or(FIRST_SHAPE_ID, Context::next_shape_id);
         let first_cache = self.beside.unwrap_or_default().caches;
-        let inference = timed("inference", || self.infer(context));
-        let mut module = timed("specialisation", || {
+        let inference = self.switches.timed("inference", || self.infer(context));
+        let mut module = self.switches.timed("specialisation", || {
             specialize::specialize(self.program, &inference, first_shape, first_cache, options.magnification)
         });
         drop(inference);
-        timed("optimisation", || opt::optimize(&mut module, options))?;
+        self.switches.timed("optimisation", || opt::optimize(&mut module, options))?;
         Ok(module)
     }
 }

@@ -101,22 +101,42 @@ impl Language {
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Options {
-    /// Transcript mode: show the value of each statement, and report one that fails and go on.
-    pub echo: bool,
+    pub mode: Mode,
     /// Load the language's standard library, if it has one that is optional.
     pub std: bool,
     /// `-g`: show each form's syntax tree and log what happens, if the language has such a mode.
     pub trace: bool,
-    /// Each file is an input of a REPL. Every top-level variable is a global that later inputs see, unknown names
-    /// are looked up when they are reached, and values are shown. An error ends the input.
-    pub interactive: bool,
-    /// Each file comes from a host program. Top-level variables are kept as for `interactive`, but an unknown name
-    /// is an error at once, and nothing is shown.
-    pub embedded: bool,
-    /// The program is only to be analysed. A name that would be refused as unknown stands for any value instead.
-    pub tolerates_unknown_names: bool,
     /// Whether a program may import files.
     pub allow_files: bool,
+}
+
+/// What the files that a front end gets are for.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// A whole program.
+    #[default]
+    Script,
+    /// A whole program that shows the value of each statement, and reports one that fails and goes on.
+    Transcript,
+    /// A whole program that is only to be analysed. A name that would be refused as unknown stands for any value.
+    Analysis,
+    /// The inputs of a REPL. Values are shown, unknown names are looked up when they are reached, and an error ends
+    /// the input.
+    Repl,
+    /// The inputs of a host program. Nothing is shown, and an unknown name is an error at once.
+    Embedded,
+}
+
+impl Mode {
+    /// Whether more inputs may follow. Every top-level variable is then a global that they see.
+    pub fn is_incremental(self) -> bool {
+        matches!(self, Mode::Repl | Mode::Embedded)
+    }
+
+    /// Whether the value of each statement is shown.
+    pub fn shows_values(self) -> bool {
+        matches!(self, Mode::Transcript | Mode::Repl)
+    }
 }
 
 /// A built-in, for a REPL's help and completion.

@@ -42,12 +42,6 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn from_environment() -> Options {
-        let skipped = std::env::var("NUMB_SKIP").unwrap_or_default().split(',').map(str::to_owned).collect();
-        let verify = cfg!(debug_assertions) || std::env::var_os("NUMB_VERIFY").is_some();
-        Options { skipped, verify, magnification: crate::magnification::from_environment() }
-    }
-
     fn runs(&self, pass: &str) -> bool {
         !self.skipped.iter().any(|skipped| skipped == pass)
     }

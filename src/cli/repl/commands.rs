@@ -98,8 +98,9 @@ impl Repl {
 
     /// Lowering a definition changes a front end, so this lowers the inputs so far into another.
     fn show(&self, stage: Stage, code: &str) -> Result<(), Status> {
-        let mut scratch =
-            Compilation::new(self.language, self.options, self.session.borrow().compilation.sources.clone());
+        let switches = self.session.borrow().compilation.switches.clone();
+        let sources = self.session.borrow().compilation.sources.clone();
+        let mut scratch = Compilation::new(self.language, self.options, switches, sources);
         let (file, earlier) = match self.succeeded.split_last() {
             Some((&last, earlier)) if code.is_empty() => (Ok(last), earlier),
             _ => (scratch.sources.add("<input>", code), &self.succeeded[..]),

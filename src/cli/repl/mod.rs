@@ -17,9 +17,9 @@ use habits::Habits;
 use input::Reader;
 
 use super::script::LanguageFlags;
-use super::{Status, eprint, print, report};
+use super::{Status, environment, eprint, print, report};
 use crate::engine::{Compilation, Execution, Session};
-use crate::lang::{Language, Options};
+use crate::lang::{Language, Mode, Options};
 use crate::runtime::abi::value::Tag;
 use crate::runtime::context::{Failure, Input, Settings};
 use crate::source::{Diagnostic, FileId, Sources};
@@ -58,13 +58,13 @@ struct Timing {
 
 pub fn run(arguments: Arguments) -> Result<(), Status> {
     let language = arguments.language.lang.unwrap_or_default();
-    let options = Options { interactive: true, trace: arguments.trace, ..arguments.language.options() };
+    let options = Options { mode: Mode::Repl, trace: arguments.trace, ..arguments.language.options() };
     let habits = Habits::of(language);
     let at_terminal = std::io::stdin().is_terminal();
     let stdin = if habits.hides_stdin { Input::Bytes(Vec::new()) } else { Input::Process };
     let execution =
         Execution { interpret: arguments.interpret, open: true, interruptible: at_terminal, ..Execution::default() };
-    let compilation = Compilation::new(language, options, Sources::default());
+    let compilation = Compilation::new(language, options, environment::switches(), Sources::default());
     let session = Session::new(compilation, Settings { stdin, ..Settings::from_environment() }, execution);
     if at_terminal {
         interrupt::direct_to(session.stop_handle());

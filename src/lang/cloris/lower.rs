@@ -12,7 +12,7 @@ use super::resolve::resolve;
 use super::shared::{Region, Step, Tally};
 use crate::ir::{Arity, Constant, FuncId, FunctionKind, GlobalId, Op, Program};
 use crate::lang::emit::{Emitter, defined_at, run_in_order};
-use crate::lang::{Library, Options};
+use crate::lang::{Library, Mode, Options};
 use crate::source::Span;
 
 /// A part of the top level ends after about this many bytes of statements.
@@ -59,7 +59,7 @@ pub struct Unit<'a> {
 }
 
 pub fn lower(session: &mut Session, options: Options, program: &mut Program, items: &[(Item, Span)]) -> FuncId {
-    let census = Census::take(items.iter().map(|item| &item.0), options.interactive || options.embedded);
+    let census = Census::take(items.iter().map(|item| &item.0), options.mode.is_incremental());
     let parts = cut_into_parts(items);
     let names = resolve(&parts, &census);
     let mut unit = Unit {
@@ -87,7 +87,7 @@ pub fn lower(session: &mut Session, options: Options, program: &mut Program, ite
         for (position, (item, span)) in part.iter().enumerate() {
             let is_last = index + 1 == parts.len() && position + 1 == part.len();
             let is_print = matches!(item, Item::Statement(statement) if statement.is_call_of(PRINT));
-            let is_shown = !is_print && !options.embedded && (is_last || options.echo || options.interactive);
+            let is_shown = !is_print && options.mode != Mode::Embedded && (is_last || options.mode.shows_values());
             let Some(value) = body.item(item, is_shown || is_last) else { continue };
             result = value;
             if is_shown {

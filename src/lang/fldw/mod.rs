@@ -29,7 +29,7 @@ pub struct FldwFrontEnd {
 
 impl FldwFrontEnd {
     pub fn new(options: Options) -> FldwFrontEnd {
-        let more_to_come = options.interactive || options.embedded;
+        let more_to_come = options.mode.is_incremental();
         FldwFrontEnd { more_to_come, names: Names::default(), lowerer: Lowerer::new(more_to_come) }
     }
 }

@@ -22,7 +22,7 @@ use self::ast::{Expr, ExprKind};
 use self::builtins::{BuiltinId, IMPORT};
 use self::dump::TreePrinter;
 use self::lower::{Earlier, Echo, FormOptions, Run};
-use super::{Builtin, FrontEnd, Library, Options, syntax};
+use super::{Builtin, FrontEnd, Library, Mode, Options, syntax};
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources, nearest_spelling};
 
@@ -56,7 +56,7 @@ impl LachesisFrontEnd {
     }
 
     fn parse(&self, file: &SourceFile) -> Result<Vec<Expr>, Vec<Diagnostic>> {
-        let is_typed = self.options.interactive && file.path.is_none();
+        let is_typed = self.options.mode == Mode::Repl && file.path.is_none();
         if is_typed { parser::parse_input(file) } else { parser::parse_file(file) }
     }
 
@@ -83,7 +83,7 @@ impl LachesisFrontEnd {
         let mut printer = TreePrinter::new(file);
         let options = |form: &Expr| {
             let echo = match &form.kind {
-                _ if !self.options.echo && !self.options.interactive => Echo::Never,
+                _ if !self.options.mode.shows_values() => Echo::Never,
                 ExprKind::Call(list) if list.items.is_empty() => Echo::Always,
                 _ => Echo::UnlessNothing,
             };
@@ -100,7 +100,7 @@ impl FrontEnd for LachesisFrontEnd {
         let is_first = !std::mem::replace(&mut self.has_started, true);
         let is_input = self.compiles_inputs_apart();
         let plan = resolve::resolve(sources, file, &forms, self.options, self.options.std && !is_input);
-        if self.options.interactive {
+        if self.options.mode == Mode::Repl {
             self.defined.extend(forms.iter().flat_map(Expr::defined_names).map(str::to_owned));
         }
         let run = Run {
@@ -127,7 +127,7 @@ impl FrontEnd for LachesisFrontEnd {
     }
 
     fn compiles_inputs_apart(&self) -> bool {
-        self.options.interactive || self.options.embedded
+        self.options.mode.is_incremental()
     }
 
     fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {

@@ -13,7 +13,7 @@ use super::resolve::{self, FILE_SCOPE, Known, Resolution, Setting, Storage, Surr
 use super::{Dialect, builtins, parser};
 use crate::ir::entity::Table;
 use crate::ir::{FuncId, FunctionKind, GlobalId, Program};
-use crate::lang::{Options, scan};
+use crate::lang::{Mode, Options, scan};
 use crate::runtime::context::MAX_GLOBALS;
 use crate::source::{Diagnostic, FileId, SourceFile, Sources, Span};
 
@@ -44,7 +44,7 @@ impl Loader {
         file: FileId,
         program: &mut Program,
     ) -> Result<FuncId, Vec<Diagnostic>> {
-        let usage = if self.options.interactive || self.options.embedded { Usage::Input } else { Usage::Program };
+        let usage = if self.options.mode.is_incremental() { Usage::Input } else { Usage::Program };
         let lowered = self.lower(sources, file, program, usage);
         self.modules.retain(|_, module| module.is_some());
         lowered.map(|(run, _)| run)
@@ -59,9 +59,9 @@ impl Loader {
     ) -> Result<Lowered, Vec<Diagnostic>> {
         let file = sources[file].clone();
         let (ast, mut errors) = parser::parse(&file, 0..file.text.len(), self.dialect);
-        let is_transcript = usage != Usage::Module && (self.options.echo || self.options.interactive);
-        let survives_errors = is_transcript && !self.options.interactive;
-        let tolerates_unknown_names = self.options.tolerates_unknown_names;
+        let is_transcript = usage != Usage::Module && self.options.mode.shows_values();
+        let survives_errors = is_transcript && self.options.mode == Mode::Transcript;
+        let tolerates_unknown_names = self.options.mode == Mode::Analysis;
         let surroundings = &Outside { dialect: self.dialect, linkage: &self.linkage, usage };
         let names = resolve::resolve(
             &ast,

@@ -14,7 +14,7 @@ use ast::{Clause, ExprKind, Statement};
 use clauses::{Clauses, DIR, OUTPUT};
 use lower::Lowerer;
 
-use super::{Builtin, FrontEnd, Options, syntax};
+use super::{Builtin, FrontEnd, Mode, Options, syntax};
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources};
 
@@ -34,13 +34,13 @@ impl VeFrontEnd {
 
 impl FrontEnd for VeFrontEnd {
     fn lower(&mut self, sources: &mut Sources, file: FileId, program: &mut Program) -> Result<FuncId, Vec<Diagnostic>> {
-        let Options { echo, interactive, embedded, .. } = self.options;
+        let mode = self.options.mode;
         let mut expressions = Vec::new();
         for statement in parser::parse(&sources[file])? {
             match statement {
                 Statement::Expression(expression) => expressions.push((self.clauses.now(), expression)),
                 Statement::Definition(clause) => {
-                    if interactive || embedded {
+                    if mode.is_incremental() {
                         self.globals
                             .entry(clause.name.text.clone())
                             .or_insert_with_key(|name| program.add_global(name));
@@ -50,8 +50,8 @@ impl FrontEnd for VeFrontEnd {
             }
         }
         let clock = *self.clock.get_or_insert_with(|| program.add_global("<time>"));
-        let exports = if embedded { self.globals() } else { Vec::new() };
-        Ok(Lowerer::new(&self.clauses, clock).lower(program, &expressions, &exports, echo || interactive))
+        let exports = if mode == Mode::Embedded { self.globals() } else { Vec::new() };
+        Ok(Lowerer::new(&self.clauses, clock).lower(program, &expressions, &exports, mode.shows_values()))
     }
 
     fn undefined_names(&self, sources: &mut Sources, file: FileId) -> Vec<Diagnostic> {

@@ -28,7 +28,7 @@ use crate::source::{FileId, Sources, Span};
 pub fn resolve(sources: &mut Sources, main: FileId, forms: &[Expr], options: Options, load_library: bool) -> Plan {
     let mut files = Files::new(sources, options.allow_files);
     let mut assumed = Findings::default();
-    if options.interactive || options.embedded {
+    if options.mode.is_incremental() {
         assumed.power = Power::Loads;
     }
     loop {

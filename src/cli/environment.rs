@@ -1,0 +1,17 @@
+//! Reads the compiler's switches from the environment. Nothing below the command does that.
+
+use std::env;
+
+use crate::engine::Switches;
+
+pub fn switches() -> Switches {
+    let default = Switches::default();
+    let skipped_passes = env::var("NUMB_SKIP").unwrap_or_default();
+    let magnification = env::var("NUMB_MAGNIFY").ok().and_then(|text| text.parse().ok());
+    Switches {
+        verify: default.verify || env::var_os("NUMB_VERIFY").is_some(),
+        show_times: env::var_os("NUMB_TIMES").is_some(),
+        skipped_passes: skipped_passes.split_terminator(',').map(str::to_owned).collect(),
+        magnification: magnification.filter(|&factor| factor > 0).unwrap_or(default.magnification),
+    }
+}

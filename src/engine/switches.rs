@@ -1,0 +1,41 @@
+//! The switches that help to test and debug the compiler.
+
+use std::io::Write;
+use std::time::Instant;
+
+use crate::opt;
+
+/// None changes what a script does. The command fills them in from its environment; an embedded engine has the default.
+#[derive(Clone, Debug)]
+pub struct Switches {
+    /// Whether each form of the program is checked against its rules, after each stage and pass.
+    pub verify: bool,
+    /// Whether the time that each stage takes is written to standard error.
+    pub show_times: bool,
+    /// The names of the optimiser's passes that are not to run.
+    pub skipped_passes: Vec<String>,
+    /// A program counts as this many times its size, so that a small one is compiled as a huge one is. At least 1.
+    pub magnification: usize,
+}
+
+impl Default for Switches {
+    fn default() -> Switches {
+        Switches { verify: cfg!(debug_assertions), show_times: false, skipped_passes: Vec::new(), magnification: 1 }
+    }
+}
+
+impl Switches {
+    pub fn optimizer_options(&self) -> opt::Options {
+        opt::Options { skipped: self.skipped_passes.clone(), verify: self.verify, magnification: self.magnification }
+    }
+
+    /// Does the work of one stage.
+    pub fn timed<T>(&self, stage: &str, work: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = work();
+        if self.show_times {
+            _ = writeln!(std::io::stderr(), "{stage}: {:.6} s", start.elapsed().as_secs_f64());
+        }
+        result
+    }
+}
