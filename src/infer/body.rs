@@ -1,17 +1,17 @@
-//! A function prepared for inference.
+//! A function in the form that inference analyses.
 //!
-//! After a branch that tests a value, its uses are renamed to a narrowed copy. That makes one type for each value
-//! enough to be sensitive to the flow of control.
+//! Its instructions and terminators become one numbered list of *nodes*, so that the worklist can name each of them,
+//! and each value knows the nodes that use it. `narrow.rs` adds nodes for what branches reveal about types.
 
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::narrow::{self, Narrowed};
 use super::types::{Kinds, Type};
-use crate::ir::cfg::{self, Dominators};
+use crate::ir::cfg;
 use crate::ir::entity::{Table, entity};
-use crate::ir::{BlockId, Constant, Function, Inst, Op, Prim, Program, StrId, Tag, Tags, Terminator, ValueId};
-use crate::runtime::abi::value::type_name;
+use crate::ir::{BlockId, Constant, Function, Inst, Op, Prim, Program, StrId, Tag, Terminator, ValueId};
 
 entity!(NodeId, "n");
 
@@ -22,7 +22,9 @@ pub struct Body {
     pub users: Table<ValueId, SmallVec<[NodeId; 2]>>,
     /// The values that are constant strings.
     pub strings: Table<ValueId, Option<StrId>>,
+    /// Whether it reads a capture, or the running closure itself.
     pub uses_closure: bool,
+    /// Whether it makes a list, a record or a closure.
     pub allocates: bool,
 }
 
@@ -30,16 +32,10 @@ pub struct BodyBlock {
     pub params: Vec<ValueId>,
     nodes: Range<u32>,
     pub on_error: Option<BlockId>,
-    /// If it starts a loop, the last block that jumps back to it.
+    /// If it is a loop's header, the last *latch*: a block that jumps back to it.
     pub last_latch: Option<BlockId>,
-    /// For how many loops it lies between the start and the last latch.
+    /// For how many loops it lies between the header and the last latch.
     pub loop_depth: u32,
-}
-
-impl BodyBlock {
-    pub fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
-        self.nodes.clone().map(NodeId)
-    }
 }
 
 pub struct Node {
@@ -50,47 +46,49 @@ pub struct Node {
 #[derive(Clone)]
 pub enum Action {
     Inst(Inst),
-    Narrow { result: ValueId, source: ValueId, kinds: Kinds },
+    /// `result` is `source`, in a place where that is known to have one of these kinds.
+    Narrow {
+        result: ValueId,
+        source: ValueId,
+        kinds: Kinds,
+    },
+    /// The last node of its block.
     End(Terminator),
-}
-
-impl Action {
-    fn operands(&self) -> &[ValueId] {
-        match self {
-            Action::Inst(inst) => &inst.args,
-            Action::Narrow { source, .. } => std::slice::from_ref(source),
-            Action::End(terminator) => terminator.operands(),
-        }
-    }
 }
 
 impl Body {
     pub fn new(program: &Program, function: &Function) -> Body {
         let predecessors = cfg::predecessors(function.blocks.len(), |id| function.blocks[id].terminator.successors());
-        let (mut actions, value_count) = Narrower::run(program, function, &predecessors);
+        let Narrowed { mut actions, value_count } = narrow::narrow(program, function, &predecessors);
+        let node_count = actions.values().iter().map(Vec::len).sum();
         let mut body = Body {
             blocks: Table::with_capacity(function.blocks.len()),
-            nodes: Table::with_capacity(actions.values().iter().map(Vec::len).sum()),
+            nodes: Table::with_capacity(node_count),
             users: Table::filled(value_count, SmallVec::new()),
             strings: Table::filled(value_count, None),
             uses_closure: false,
             allocates: false,
         };
-        let mut loop_ends: Vec<BlockId> = Vec::new();
+        // The last latch of each loop that is open at the current block, innermost last.
+        let mut open_loops: Vec<BlockId> = Vec::new();
         for (id, block) in function.blocks.iter() {
+            // Blocks are in reverse postorder, so an edge that does not lead forward closes a loop.
             let last_latch = predecessors[id].iter().copied().filter(|&from| from >= id).max();
-            while loop_ends.pop_if(|end| *end < id).is_some() {}
-            loop_ends.extend(last_latch);
-            let first = body.nodes.len() as u32;
+            while open_loops.last().is_some_and(|&latch| latch < id) {
+                open_loops.pop();
+            }
+            open_loops.extend(last_latch);
+
+            let first_node = body.nodes.len() as u32;
             for action in std::mem::take(&mut actions[id]) {
                 body.add_node(id, action);
             }
             body.blocks.push(BodyBlock {
                 params: block.params.clone(),
-                nodes: first..body.nodes.len() as u32,
+                nodes: first_node..body.nodes.len() as u32,
                 on_error: block.on_error,
                 last_latch,
-                loop_depth: loop_ends.len() as u32,
+                loop_depth: open_loops.len() as u32,
             });
         }
         body
@@ -112,118 +110,52 @@ impl Body {
         self.nodes.push(Node { block, action });
     }
 
-    pub fn has_loop(&self) -> bool {
-        self.blocks.values().iter().any(|block| block.last_latch.is_some())
-    }
-
-    /// The indexes of the arguments that it computes with, and that may be integers or floats.
-    pub fn uncertain_numbers(&self, args: impl Iterator<Item = Type>) -> SmallVec<[usize; 4]> {
-        let computes = |&user: &NodeId| match &self.nodes[user].action {
-            Action::Inst(Inst { op: Op::Prim(prim), .. }) => {
-                use Prim::{Add, Div, Eq, Ge, Gt, Le, Lt, Mul, Rem, Sub};
-                matches!(prim, Add | Sub | Mul | Div | Rem | Eq | Lt | Le | Gt | Ge)
-            }
-            Action::Inst(Inst { op: Op::Is(tags), .. }) => tags.has(Tag::Int),
-            _ => false,
-        };
-        let uncertain = args.enumerate().filter(|(_, arg)| Kinds::NUMBER.is_within(arg.kinds)).map(|(index, _)| index);
-        uncertain.filter(|&index| self.users[self.params()[index]].iter().any(computes)).collect()
-    }
-
     pub fn params(&self) -> &[ValueId] {
         &self.blocks[Function::ENTRY].params
     }
+
+    pub fn has_loop(&self) -> bool {
+        self.blocks.values().iter().any(BodyBlock::is_loop_header)
+    }
+
+    /// The indexes of the arguments that may be integers and may be floats, and that it computes with.
+    pub fn uncertain_numbers(&self, args: impl Iterator<Item = Type>) -> SmallVec<[usize; 4]> {
+        let mut indexes = SmallVec::new();
+        for (index, arg) in args.enumerate() {
+            if arg.may_be(Kinds::INT) && arg.may_be(Kinds::FLOAT) && self.computes_with(self.params()[index]) {
+                indexes.push(index);
+            }
+        }
+        indexes
+    }
+
+    /// Whether some use of a value would be faster if it were known to be an integer.
+    fn computes_with(&self, value: ValueId) -> bool {
+        use Prim::{Add, Div, Eq, Ge, Gt, Le, Lt, Mul, Rem, Sub};
+        self.users[value].iter().any(|&user| match self.nodes[user].action {
+            Action::Inst(Inst { op: Op::Prim(Add | Sub | Mul | Div | Rem | Eq | Lt | Le | Gt | Ge), .. }) => true,
+            Action::Inst(Inst { op: Op::Is(tags), .. }) => tags.has(Tag::Int),
+            _ => false,
+        })
+    }
 }
 
-struct Narrower<'a> {
-    program: &'a Program,
-    definitions: Table<ValueId, Option<&'a Inst>>,
-    /// The narrowest copy of each value at the block being visited.
-    current: Table<ValueId, ValueId>,
+impl BodyBlock {
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
+        self.nodes.clone().map(NodeId)
+    }
+
+    pub fn is_loop_header(&self) -> bool {
+        self.last_latch.is_some()
+    }
 }
 
-impl<'a> Narrower<'a> {
-    fn run(
-        program: &'a Program,
-        function: &'a Function,
-        predecessors: &Table<BlockId, cfg::Edges>,
-    ) -> (Table<BlockId, Vec<Action>>, usize) {
-        let mut value_count = function.value_count;
-        let mut narrower = Narrower {
-            program,
-            definitions: Table::filled(value_count as usize, None),
-            current: (0..value_count).map(ValueId).collect(),
-        };
-        for inst in function.blocks.values().iter().flat_map(|block| &block.insts) {
-            narrower.definitions[inst.result] = Some(inst);
-        }
-        let dominators = Dominators::new(predecessors);
-        let mut actions = Table::filled(function.blocks.len(), Vec::new());
-        let mut in_force: Vec<(BlockId, ValueId, ValueId)> = Vec::new();
-        for id in dominators.preorder() {
-            while let Some((_, value, wider)) = in_force.pop_if(|(start, ..)| !dominators.dominates(*start, id)) {
-                narrower.current[value] = wider;
-            }
-            if let [from] = predecessors[id][..]
-                && let Terminator::Branch { condition, then, .. } = function.blocks[from].terminator
-                && let Some((value, kinds)) = narrower.tested_by(condition, then == id)
-            {
-                let result = ValueId(value_count);
-                value_count += 1;
-                let source = std::mem::replace(&mut narrower.current[value], result);
-                in_force.push((id, value, source));
-                actions[id].push(Action::Narrow { result, source, kinds });
-            }
-            let block = &function.blocks[id];
-            actions[id].extend(block.insts.iter().map(|inst| Action::Inst(narrower.renamed(inst))));
-            let mut terminator = block.terminator.clone();
-            terminator.operands_mut().iter_mut().for_each(|value| *value = narrower.current[*value]);
-            actions[id].push(Action::End(terminator));
-        }
-        (actions, value_count as usize)
-    }
-
-    fn renamed(&self, inst: &Inst) -> Inst {
-        let mut renamed = match self.as_tag_test(inst) {
-            Some((value, tags)) => Inst { op: Op::Is(tags), args: smallvec::smallvec![value], ..*inst },
-            None => inst.clone(),
-        };
-        renamed.args.iter_mut().for_each(|value| *value = self.current[*value]);
-        renamed
-    }
-
-    /// The value about which the outcome of a branch tells, and the kinds that it then has.
-    fn tested_by(&self, mut condition: ValueId, mut outcome: bool) -> Option<(ValueId, Kinds)> {
-        while let Some(inst) = self.definitions[condition] {
-            if let Some((value, tags)) = self.as_tag_test(inst) {
-                let kinds = Kinds::of_tags(tags);
-                return Some((value, if outcome { kinds } else { !kinds }));
-            }
-            match inst.op {
-                Op::Prim(Prim::Not) => (condition, outcome) = (inst.args[0], !outcome),
-                Op::Prim(Prim::HasField) if outcome => return Some((inst.args[0], Kinds::DICT)),
-                Op::Prim(Prim::Eq | Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge) | Op::Const(_) => return None,
-                _ => break,
-            }
-        }
-        Some((condition, if outcome { !Kinds::FALSY } else { Kinds::FALSY }))
-    }
-
-    /// Sees `x == null` and `type(x) == "list"` as tests of a tag.
-    fn as_tag_test(&self, inst: &Inst) -> Option<(ValueId, Tags)> {
-        let compared = |value: ValueId, constant: ValueId| match self.definitions[constant]?.op {
-            Op::Const(Constant::Null) => Some((value, Tags::NULL)),
-            Op::Const(Constant::Str(name)) => {
-                let source = self.definitions[value].filter(|source| source.op == Op::Prim(Prim::TypeName))?;
-                let tag = Kinds::ALL.each_tag().find(|&tag| type_name(tag) == &*self.program.strings[name])?;
-                Some((source.args[0], Tags::of(tag)))
-            }
-            _ => None,
-        };
-        match (inst.op, &inst.args[..]) {
-            (Op::Is(tags), &[value]) => Some((value, tags)),
-            (Op::Prim(Prim::Eq | Prim::Same), &[a, b]) => compared(a, b).or_else(|| compared(b, a)),
-            _ => None,
+impl Action {
+    fn operands(&self) -> &[ValueId] {
+        match self {
+            Action::Inst(inst) => &inst.args,
+            Action::Narrow { source, .. } => std::slice::from_ref(source),
+            Action::End(terminator) => terminator.operands(),
         }
     }
 }

@@ -1,253 +1,208 @@
-//! The worklist, and the meaning of each IR operation for types.
+//! The worklist, which evaluates nodes until no type grows.
+//!
+//! The other files add methods to [`Solver`]. They never evaluate a node themselves: they grow a type or a slot, and
+//! the nodes that depend on it are queued. So a long chain of calls in the script takes no stack here.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
-use super::body::{Action, Body, NodeId};
-use super::calls::Specializer;
+use super::body::{Body, NodeId};
+use super::escape::Escapes;
 use super::heap::{Heap, SlotId};
-use super::types::{ClassId, Kinds, Type};
-use super::{Existing, History, Inference, Roots, Spec, SpecId, Task};
+use super::specs::{Budget, Origin};
+use super::types::{ClassId, ClosureId, Type};
+use super::{History, Inference, Roots, Spec, SpecId, Task};
 use crate::ir::entity::Table;
-use crate::ir::range::Range;
-use crate::ir::{BlockId, Constant, Function, GlobalId, Inst, Op, Program, Terminator, ValueId};
+use crate::ir::{BlockId, FuncId, Function, FunctionKind, GlobalId, Program, ValueId};
 
 pub struct Solver<'a> {
     pub program: &'a Program,
     pub history: Option<&'a dyn History>,
     pub heap: Heap,
-    pub specs: Table<SpecId, Spec>,
-    pub specializer: Specializer,
-    /// Everything that is thrown.
+    pub globals: FxHashMap<GlobalId, SlotId>,
+    /// Everything that is thrown. Any `catch` may receive it.
     pub thrown: SlotId,
     /// The class of what each instruction allocates.
     pub allocations: FxHashMap<Task, ClassId>,
-    globals: FxHashMap<GlobalId, SlotId>,
-    /// The newest specialisation comes first, so that a callee settles before its caller acts on its result.
-    queue: BinaryHeap<(SpecId, Reverse<NodeId>)>,
-    queued: Table<SpecId, Table<NodeId, bool>>,
+    /// Only those that the analysis has met. See [`Solver::function_state`].
+    pub functions: FxHashMap<FuncId, FunctionState>,
+    pub specs: Table<SpecId, Spec>,
+    pub origins: Table<SpecId, Origin>,
+    pub budget: Budget,
+    pub escapes: Escapes,
+    /// The newest specialisation comes first, so that a callee settles before its caller acts on its result. Within
+    /// one, the earliest node comes first, so that a value settles before its uses.
+    worklist: BinaryHeap<(SpecId, Reverse<NodeId>)>,
+    is_queued: Table<SpecId, Table<NodeId, bool>>,
+}
+
+/// What has been made for one function so far.
+pub struct FunctionState {
+    pub body: Rc<Body>,
+    /// The specialisations that any call may use, oldest first.
+    pub shared_specs: Vec<SpecId>,
+    pub private_spec_count: usize,
+    /// Those that `Op::Closure` has made, oldest first.
+    pub closures: Vec<ClosureId>,
+    /// The one that stands for all its closures that escape.
+    pub generic_closure: Option<ClosureId>,
+    pub has_generic_spec: bool,
 }
 
 impl<'a> Solver<'a> {
     pub fn new(program: &'a Program, history: Option<&'a dyn History>) -> Solver<'a> {
         let mut heap = Heap::new();
+        let thrown = heap.new_slot(Type::NEVER);
         Solver {
             program,
             history,
-            thrown: heap.new_slot(Type::NEVER),
             heap,
-            specs: Table::new(),
-            specializer: Specializer::default(),
-            allocations: FxHashMap::default(),
             globals: FxHashMap::default(),
-            queue: BinaryHeap::new(),
-            queued: Table::new(),
+            thrown,
+            allocations: FxHashMap::default(),
+            functions: FxHashMap::default(),
+            specs: Table::new(),
+            origins: Table::new(),
+            budget: Budget::default(),
+            escapes: Escapes::default(),
+            worklist: BinaryHeap::new(),
+            is_queued: Table::new(),
         }
     }
 
-    pub fn solve(mut self, roots: &Roots) -> Inference {
-        let main = self.new_spec(roots.main, None, None);
-        for &global in roots.host_calls {
-            let slot = self.global(global);
-            self.specializer.host_slots.push(slot);
+    pub fn solve(mut self, entry_points: &Roots) -> Inference {
+        let main = self.new_spec(entry_points.main, None, Origin::OUTSIDE);
+        for &global in entry_points.host_calls {
+            let slot = self.global_slot(global);
+            self.escapes.host_globals.push(slot);
         }
-        roots.also_called.iter().for_each(|&function| self.call_with_anything(function));
-        self.run_queue();
-        self.reconsider_calls();
-        loop {
-            self.run_queue();
-            if !self.admit_outside_callers() {
-                break;
-            }
+        for &function in entry_points.also_called {
+            self.call_with_anything(function);
         }
-        let generic_specs = self.specializer.generic_specs;
+        self.run_to_fixed_point();
+
+        // Merging classes has made some specialisations alike. Calls now move to the first of those, so that only one
+        // of them is compiled.
+        self.revisit_all_calls();
+        self.run_to_fixed_point();
+
+        // A function that is called from outside may hand out further functions.
+        while self.escape_to_outside_callers() {
+            self.run_to_fixed_point();
+        }
+
+        let generic_specs = self.escapes.generic_specs;
         Inference { specs: self.specs, heap: self.heap, globals: self.globals, main, generic_specs }
     }
 
-    /// Specialisations become alike as their classes merge. Each call then goes to the first of them.
-    fn reconsider_calls(&mut self) {
-        for (id, spec) in self.specs.iter() {
-            self.heap.woken.extend(spec.targets.keys().map(|&node| Task { spec: id, node }));
-        }
-    }
-
-    fn run_queue(&mut self) {
+    fn run_to_fixed_point(&mut self) {
         loop {
-            self.heap.settle();
+            // The heap only notes the consequences of the last step. They are carried out here, between two nodes.
+            self.heap.apply_merges();
             if let Some(closure) = self.heap.escaped.pop() {
-                self.give_generic_entry(closure);
+                self.make_generic(closure);
                 continue;
             }
-            while let Some(task) = self.heap.woken.pop() {
+            while let Some(task) = self.heap.to_revisit.pop() {
                 self.enqueue(task);
             }
-            let Some((spec, Reverse(node))) = self.queue.pop() else { return };
-            self.queued[spec][node] = false;
+
+            let Some((spec, Reverse(node))) = self.worklist.pop() else { return };
+            self.is_queued[spec][node] = false;
             self.evaluate(Task { spec, node });
         }
     }
 
-    pub fn start(&mut self, spec: Spec) -> SpecId {
-        self.queued.push(Table::filled(spec.body.nodes.len(), false));
-        let spec = self.specs.push(spec);
-        self.reach(spec, Function::ENTRY);
-        spec
+    fn revisit_all_calls(&mut self) {
+        for (id, spec) in self.specs.iter() {
+            let calls = spec.targets.keys().map(|&node| Task { spec: id, node });
+            self.heap.to_revisit.extend(calls);
+        }
     }
 
     fn enqueue(&mut self, task: Task) {
         let spec = &self.specs[task.spec];
-        if spec.reached[spec.body.nodes[task.node].block]
-            && !std::mem::replace(&mut self.queued[task.spec][task.node], true)
-        {
-            self.queue.push((task.spec, Reverse(task.node)));
+        // The nodes of a block that cannot run must add to no type. `reach` queues them if that changes.
+        let can_run = spec.reached[spec.body.nodes[task.node].block];
+        if can_run && !self.is_queued[task.spec][task.node] {
+            self.is_queued[task.spec][task.node] = true;
+            self.worklist.push((task.spec, Reverse(task.node)));
         }
     }
 
-    fn reach(&mut self, spec: SpecId, block: BlockId) {
-        if !std::mem::replace(&mut self.specs[spec].reached[block], true) {
-            for node in self.specs[spec].body.blocks[block].nodes() {
-                self.enqueue(Task { spec, node });
-            }
+    /// Notes that a block can run.
+    pub fn reach(&mut self, spec: SpecId, block: BlockId) {
+        if self.specs[spec].reached[block] {
+            return;
+        }
+        self.specs[spec].reached[block] = true;
+        for node in self.specs[spec].body.blocks[block].nodes() {
+            self.enqueue(Task { spec, node });
         }
     }
 
-    /// Adds to a value's type. On a cycle it must be `widening`, for the analysis to end.
-    pub fn grow(&mut self, spec: SpecId, value: ValueId, ty: Type, widening: bool) {
-        let old = self.specs[spec].types[value];
-        let new = if widening { self.heap.widen(old, ty) } else { self.heap.join(old, ty) };
-        if new != old {
-            self.specs[spec].types[value] = new;
+    /// Adds the values of `ty` to a value's type.
+    pub fn join_into(&mut self, spec: SpecId, value: ValueId, ty: Type) {
+        let joined = self.heap.join(self.specs[spec].types[value], ty);
+        self.set_type(spec, value, joined);
+    }
+
+    /// As `join_into`, for a value that may depend on itself. `i = i + 1` would else grow a range by one for ever.
+    pub fn widen_into(&mut self, spec: SpecId, value: ValueId, ty: Type) {
+        let widened = self.heap.widen(self.specs[spec].types[value], ty);
+        self.set_type(spec, value, widened);
+    }
+
+    fn set_type(&mut self, spec: SpecId, value: ValueId, ty: Type) {
+        if self.specs[spec].types[value] != ty {
+            self.specs[spec].types[value] = ty;
             let users = self.specs[spec].body.users[value].iter();
-            self.heap.woken.extend(users.map(|&node| Task { spec, node }));
+            self.heap.to_revisit.extend(users.map(|&node| Task { spec, node }));
         }
     }
 
-    fn evaluate(&mut self, task: Task) {
-        let body = Rc::clone(&self.specs[task.spec].body);
-        let types = &self.specs[task.spec].types;
-        match &body.nodes[task.node].action {
-            Action::Narrow { result, source, kinds } => {
-                self.grow(task.spec, *result, types[*source].only(*kinds), false)
-            }
-            Action::Inst(inst) => {
-                let args: SmallVec<[Type; 4]> = inst.args.iter().map(|&arg| types[arg]).collect();
-                if accepts_undefined(inst.op) || !args.iter().any(|arg| arg.is_never()) {
-                    let ty = self.result_of(task, &body, inst, &args);
-                    self.grow(task.spec, inst.result, ty, false);
-                }
-            }
-            Action::End(terminator) => self.leave_block(task.spec, &body, terminator),
-        }
+    /// Starts a specialisation in which all types are empty, and only the entry block is reached.
+    pub fn new_spec(&mut self, function: FuncId, closure: Option<ClosureId>, origin: Origin) -> SpecId {
+        let body = Rc::clone(&self.function_state(function).body);
+        self.origins.push(origin);
+        self.is_queued.push(Table::filled(body.nodes.len(), false));
+        let spec = self.specs.push(Spec {
+            function,
+            closure,
+            types: Table::filled(body.users.len(), Type::NEVER),
+            reached: Table::filled(body.blocks.len(), false),
+            result: self.heap.new_slot(Type::NEVER),
+            targets: FxHashMap::default(),
+            closures: FxHashMap::default(),
+            body,
+        });
+        self.reach(spec, Function::ENTRY);
+        spec
     }
 
-    fn leave_block(&mut self, spec: SpecId, body: &Body, terminator: &Terminator) {
-        match *terminator {
-            Terminator::Jump { target, ref args } => {
-                let block = &body.blocks[target];
-                for (&param, &arg) in block.params.iter().zip(args) {
-                    self.grow(spec, param, self.specs[spec].types[arg], block.last_latch.is_some());
-                }
-                self.reach(spec, target);
+    /// Prepares a function when it is first met, so that those which the program never uses cost nothing.
+    pub fn function_state(&mut self, id: FuncId) -> &mut FunctionState {
+        self.functions.entry(id).or_insert_with(|| {
+            let function = &self.program.functions[id];
+            let body = Rc::new(Body::new(self.program, function));
+            if function.kind != FunctionKind::Prelude {
+                self.budget.count_script_nodes(body.nodes.len());
             }
-            Terminator::Branch { condition, then, otherwise } => {
-                for (kinds, target) in [(!Kinds::FALSY, then), (Kinds::FALSY, otherwise)] {
-                    if self.specs[spec].types[condition].may_be(kinds) {
-                        self.reach(spec, target);
-                    }
-                }
+            FunctionState {
+                body,
+                shared_specs: Vec::new(),
+                private_spec_count: 0,
+                closures: Vec::new(),
+                generic_closure: None,
+                has_generic_spec: false,
             }
-            Terminator::Try { body, handler } => {
-                self.reach(spec, body);
-                self.reach(spec, handler);
-            }
-            Terminator::Return(value) => self.heap.write(self.specs[spec].result, self.specs[spec].types[value]),
-            Terminator::Unreachable => {}
-        }
+        })
     }
 
-    fn result_of(&mut self, task: Task, body: &Body, inst: &Inst, args: &[Type]) -> Type {
-        match inst.op {
-            Op::Const(constant) => type_of_constant(self.program, constant),
-            Op::Undef => Type::NEVER,
-            Op::GetGlobal(global) => {
-                let slot = self.global(global);
-                self.heap.read(slot, task)
-            }
-            Op::SetGlobal(global) => {
-                let slot = self.global(global);
-                self.heap.write(slot, args[0]);
-                Type::NULL
-            }
-            Op::NewCell => Type::cell(self.allocate(task, args)),
-            Op::GetCell => self.heap.read_element(args[0].list, task),
-            Op::SetCell => {
-                self.heap.write_element(args[0].list, args[1]);
-                Type::NULL
-            }
-            Op::Closure(function) => self.make_closure(task, function, args),
-            Op::Capture(index) => match self.specs[task.spec].closure {
-                Some(closure) => self.heap.read(self.heap.closures[closure].captures[index as usize], task),
-                None => Type::NEVER,
-            },
-            Op::Callee => self.specs[task.spec].closure.map_or(Type::NEVER, |closure| self.type_of_closure(closure)),
-            Op::Call { .. } => self.call_value(task, args[0], &args[1..]),
-            Op::CallDirect { function, .. } => self.call(task, function, None, args),
-            Op::NewList => Type::list(self.allocate(task, args)),
-            Op::NewRecord(literal) => {
-                let keys = &self.program.keys[literal];
-                let class = *self.allocations.entry(task).or_insert_with(|| self.heap.new_record_class(literal, keys));
-                for (&key, &value) in keys.iter().zip(args) {
-                    self.heap.write(self.heap.field(class, key).unwrap_or(SlotId::UNKNOWN), value);
-                }
-                Type::dict(class)
-            }
-            Op::Is(tags) => Type::bool(args[0].may_be(Kinds::of_tags(tags)), args[0].may_be(!Kinds::of_tags(tags))),
-            Op::Prim(prim) => {
-                let key = inst.args.get(1).and_then(|&key| body.strings[key]);
-                self.primitive(task, prim, args, key)
-            }
-        }
-    }
-
-    /// The class of the lists or cells that a task makes, which may hold these elements.
-    pub fn allocate(&mut self, task: Task, elements: &[Type]) -> ClassId {
-        let class = *self.allocations.entry(task).or_insert_with(|| self.heap.new_class());
-        let element = elements.iter().fold(Type::NEVER, |all, &element| self.heap.join(all, element));
-        self.heap.write_element(class, element);
-        class
-    }
-
-    fn global(&mut self, global: GlobalId) -> SlotId {
-        if let Some(&slot) = self.globals.get(&global) {
-            return slot;
-        }
-        let initial = match self.history.map(|history| history.global(global)) {
-            Some(Existing::Closure(function)) => self.foreign_closure(function),
-            Some(Existing::Other(ty)) => ty,
-            None => Type::NEVER,
-        };
-        self.specializer.unexplored_globals.push(global);
-        let slot = self.heap.new_slot(initial);
-        self.globals.insert(global, slot);
-        slot
-    }
-}
-
-/// Whether an operation runs although an operand has no value. Any other with such an operand is never reached.
-pub fn accepts_undefined(op: Op) -> bool {
-    matches!(op, Op::NewCell | Op::Closure(_))
-}
-
-fn type_of_constant(program: &Program, constant: Constant) -> Type {
-    match constant {
-        Constant::Null => Type::NULL,
-        Constant::Bool(value) => Type::bool(value, !value),
-        Constant::Int(value) => Type::int(Range::exactly(value)),
-        Constant::Float(_) => Type::FLOAT,
-        Constant::Str(text) => Type::literal(&program.strings[text]),
+    pub fn is_prelude(&self, function: FuncId) -> bool {
+        self.program.functions[function].kind == FunctionKind::Prelude
     }
 }

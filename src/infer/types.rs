@@ -1,4 +1,8 @@
 //! The types that inference gives to values.
+//!
+//! A [`Type`] is a set of values. It says which *kinds* they may be of, and for some kinds says more: a range for the
+//! integers, a class for the lists and one for the dicts, and a set of closures for the functions. So "an integer
+//! from 0 to 9, or null" is one type. Classes and sets are only ids here: the [heap](super::heap) holds their contents.
 
 use std::ops::{BitAnd, BitOr, Not};
 
@@ -21,7 +25,8 @@ impl SetId {
     pub const WILD: SetId = SetId(0);
 }
 
-/// A set of tags, with booleans and strings divided further.
+/// A set of tags, with booleans and strings divided further. Telling `true` from `false` decides branches, and telling
+/// strings apart by how they are stored makes comparing them cheaper.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Kinds(u16);
 
@@ -32,6 +37,7 @@ impl Kinds {
     pub const TRUE: Kinds = Kinds(1 << 2);
     pub const INT: Kinds = Kinds(1 << 3);
     pub const FLOAT: Kinds = Kinds(1 << 4);
+    /// A string that fits in the value's own word.
     pub const SHORT_STR: Kinds = Kinds(1 << 5);
     /// A long string of the program's text. Two of them are equal only if they are the same.
     pub const LITERAL_STR: Kinds = Kinds(1 << 6);
@@ -40,6 +46,7 @@ impl Kinds {
     pub const LIST: Kinds = Kinds(1 << 8);
     pub const DICT: Kinds = Kinds(1 << 9);
     pub const FUNCTION: Kinds = Kinds(1 << 10);
+    /// The box of a variable that closures share. A script never sees one as a value.
     pub const CELL: Kinds = Kinds(1 << 11);
     pub const ALL: Kinds = Kinds((1 << 12) - 1);
 
@@ -81,6 +88,7 @@ impl Kinds {
         self.each_tag().fold(Tags::default(), |tags, tag| tags.or(Tags::of(tag)))
     }
 
+    /// The tag, if there is exactly one.
     pub fn only_tag(self) -> Option<Tag> {
         let mut tags = self.each_tag();
         tags.next().filter(|_| tags.next().is_none())
@@ -128,9 +136,11 @@ impl Not for Kinds {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Type {
     pub kinds: Kinds,
+    /// Of its integers. Empty if it has none.
     pub range: Range,
     /// The class of its lists, or of its cells.
     pub list: ClassId,
+    /// The class of its dicts.
     pub dict: ClassId,
     pub functions: SetId,
 }
@@ -138,6 +148,7 @@ pub struct Type {
 impl Type {
     /// No value: that of code which never runs or never returns.
     pub const NEVER: Type = Type::of(Kinds::NONE);
+    /// Every value. Whatever is joined with it escapes.
     pub const ANY: Type = Type::of(Kinds::ALL);
     pub const NULL: Type = Type::of(Kinds::NULL);
     pub const BOOL: Type = Type::of(Kinds::BOOL);
@@ -193,10 +204,12 @@ impl Type {
         self.kinds == Kinds::NONE
     }
 
+    /// Whether some of its values have one of these kinds.
     pub fn may_be(self, kinds: Kinds) -> bool {
         self.kinds.intersects(kinds)
     }
 
+    /// Whether all of its values have one of these kinds. That always holds for [`Type::NEVER`].
     pub fn is(self, kinds: Kinds) -> bool {
         self.kinds.is_within(kinds)
     }
