@@ -119,7 +119,7 @@ impl Body {
     }
 
     /// The indexes of the arguments that may be integers and may be floats, and that it computes with.
-    pub fn uncertain_numbers(&self, args: impl Iterator<Item = Type>) -> SmallVec<[usize; 4]> {
+    pub fn int_or_float_args(&self, args: impl Iterator<Item = Type>) -> SmallVec<[usize; 4]> {
         let mut indexes = SmallVec::new();
         for (index, arg) in args.enumerate() {
             if arg.may_be(Kinds::INT) && arg.may_be(Kinds::FLOAT) && self.computes_with(self.params()[index]) {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::solver::Solver;
 use super::specs::NODES_PER_FUNCTION;
-use super::types::{ClosureId, Kinds, SetId, Type};
+use super::types::{ClosureId, ClosureSetId, Kinds, Type};
 use super::{SpecId, Target, Task};
 use crate::ir::{Arity, FuncId};
 
@@ -24,11 +24,11 @@ impl Solver<'_> {
         if !callee.may_be(Kinds::FUNCTION) {
             return Type::NEVER;
         }
-        if callee.functions == SetId::WILD {
+        if callee.functions == ClosureSetId::UNKNOWN {
             return self.call_unknown(args);
         }
         let mut result = Type::NEVER;
-        for closure in self.heap.set(callee.functions).to_vec() {
+        for closure in self.heap.closures_in(callee.functions).to_vec() {
             let function = self.heap.closures[closure].function;
             // With another number of arguments the call raises an error, and so adds nothing to the result.
             if self.program.functions[function].arity == Arity::Exactly(args.len() as u32) {
@@ -102,7 +102,7 @@ impl Solver<'_> {
     /// or if a second specialisation would not pay.
     fn args_as_integers(&self, call: Call, callee: SpecId) -> Option<Vec<Type>> {
         let body = &self.specs[callee].body;
-        let indexes = body.uncertain_numbers(call.args.iter().copied());
+        let indexes = body.int_or_float_args(call.args.iter().copied());
         if indexes.is_empty() || self.is_prelude(call.function) || body.nodes.len() > NODES_PER_FUNCTION {
             return None;
         }

@@ -7,7 +7,7 @@
 use super::Task;
 use super::heap::Closure;
 use super::solver::Solver;
-use super::types::{ClosureId, SetId, Type};
+use super::types::{ClosureId, ClosureSetId, Type};
 use crate::ir::{Arity, FuncId};
 
 /// Each one needs its own specialisations of the function. Further sites share the last.
@@ -66,7 +66,7 @@ impl Solver<'_> {
             // Only a generic entry can collect the arguments into a list, so a variadic function escapes at once.
             Arity::AtLeast(_) => {
                 self.heap.escaped.push(closure);
-                Type::function(SetId::WILD)
+                Type::function(ClosureSetId::UNKNOWN)
             }
         }
     }

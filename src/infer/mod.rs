@@ -153,7 +153,7 @@ pub struct Spec {
 pub struct Target {
     pub closure: Option<ClosureId>,
     pub spec: SpecId,
-    /// The one to run instead if the [arguments that may be either kind of number](Body::uncertain_numbers) all turn
+    /// The one to run instead if the [arguments that may be either kind of number](Body::int_or_float_args) all turn
     /// out to be integers.
     pub for_integers: Option<SpecId>,
 }

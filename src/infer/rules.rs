@@ -2,7 +2,7 @@
 
 use super::Task;
 use super::solver::Solver;
-use super::types::{ClassId, Kinds, SetId, Type};
+use super::types::{ClassId, ClosureSetId, Kinds, Type};
 use crate::ir::range::Range;
 use crate::ir::{Prim, StrId};
 use crate::runtime::prim::Returns;
@@ -28,8 +28,8 @@ impl Solver<'_> {
     /// `Len` of known functions.
     fn parameter_count(&self, prim: Prim, args: &[Type]) -> Option<Type> {
         let subject = args.first().filter(|_| prim == Prim::Len)?;
-        (subject.kinds == Kinds::FUNCTION && subject.functions != SetId::WILD).then_some(())?;
-        let counts = self.heap.set(subject.functions).iter().map(|&closure| {
+        (subject.kinds == Kinds::FUNCTION && subject.functions != ClosureSetId::UNKNOWN).then_some(())?;
+        let counts = self.heap.closures_in(subject.functions).iter().map(|&closure| {
             let function = &self.program.functions[self.heap.closures[closure].function];
             Range::exactly(function.arity.least().into())
         });

@@ -13,16 +13,16 @@ use crate::runtime::abi::value::SHORT_STRING_MAX;
 
 entity!(ClassId, "class");
 entity!(ClosureId, "closure");
-entity!(SetId, "set");
+entity!(ClosureSetId, "set");
 
 impl ClassId {
     /// The lists, dicts and cells that code which inference cannot see may have made or changed.
     pub const UNKNOWN: ClassId = ClassId(0);
 }
 
-impl SetId {
+impl ClosureSetId {
     /// Any function that has escaped.
-    pub const WILD: SetId = SetId(0);
+    pub const UNKNOWN: ClosureSetId = ClosureSetId(0);
 }
 
 /// A set of tags, with booleans and strings divided further. Telling `true` from `false` decides branches, and telling
@@ -142,7 +142,7 @@ pub struct Type {
     pub list: ClassId,
     /// The class of its dicts.
     pub dict: ClassId,
-    pub functions: SetId,
+    pub functions: ClosureSetId,
 }
 
 impl Type {
@@ -159,7 +159,7 @@ impl Type {
     /// Every value of these kinds. Its containers and functions are unknown.
     pub const fn of(kinds: Kinds) -> Type {
         let range = if kinds.0 & Kinds::INT.0 != 0 { Range::FULL } else { Range::EMPTY };
-        Type { kinds, range, list: ClassId::UNKNOWN, dict: ClassId::UNKNOWN, functions: SetId::WILD }
+        Type { kinds, range, list: ClassId::UNKNOWN, dict: ClassId::UNKNOWN, functions: ClosureSetId::UNKNOWN }
     }
 
     pub fn int(range: Range) -> Type {
@@ -186,7 +186,7 @@ impl Type {
         Type { dict: class, ..Type::of(Kinds::DICT) }
     }
 
-    pub fn function(functions: SetId) -> Type {
+    pub fn function(functions: ClosureSetId) -> Type {
         Type { functions, ..Type::of(Kinds::FUNCTION) }
     }
 

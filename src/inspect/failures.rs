@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::typed::{TypedProgram, has_operands, name_of, running, running_insts};
 use crate::infer::body::{Action, NodeId};
-use crate::infer::types::{Kinds, SetId, Type};
+use crate::infer::types::{ClosureSetId, Kinds, Type};
 use crate::infer::{Roots, Spec, SpecId, infer};
 use crate::ir::{BlockId, FuncId, Function, GlobalId, Inst, Op, Place, PlaceId, Prim, Program, StrId, Terminator};
 use crate::runtime::text::spelling::nearest_spelling;
@@ -156,7 +156,8 @@ impl<'a> Checker<'a> {
     fn wrong_count(&self, callee: Type, given: usize) -> Option<String> {
         let program = self.typed.program;
         let heap = &self.typed.inference.heap;
-        let closure = heap.set(callee.functions).first().filter(|_| callee.functions != SetId::WILD)?;
+        let closure =
+            heap.closures_in(callee.functions).first().filter(|_| callee.functions != ClosureSetId::UNKNOWN)?;
         let function = &program.functions[heap.closures[*closure].function];
         function.arity.complaint(&program.strings[function.name], given as u64)
     }

@@ -15,7 +15,7 @@ impl Region {
     /// What a collection may change, such as where a list's elements are.
     pub const PLACEMENT: Region = Region(0);
     /// The contents of every object of the unknown class.
-    pub const WILD: Region = Region(1);
+    pub const UNKNOWN: Region = Region(1);
     /// What never changes once its object is made.
     pub const IMMUTABLE: Region = Region(2);
 

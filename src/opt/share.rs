@@ -67,8 +67,8 @@ fn anonymous(allocation: &Allocation) -> Allocation {
     Allocation {
         header: 0,
         size: allocation.size,
-        fields: allocation.fields.iter().map(|&field| Field { region: Region::WILD, ..field }).collect(),
-        elements: allocation.elements.map(|(storage, _)| (storage, Region::WILD)),
+        fields: allocation.fields.iter().map(|&field| Field { region: Region::UNKNOWN, ..field }).collect(),
+        elements: allocation.elements.map(|(storage, _)| (storage, Region::UNKNOWN)),
     }
 }
 

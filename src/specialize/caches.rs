@@ -151,7 +151,7 @@ pub fn get_field(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
         ty: Type::ANY,
     });
     // Dicts from data are mostly records.
-    if line.region == Region::WILD {
+    if line.region == Region::UNKNOWN {
         emitter.mark_cold();
     }
     let entry = emitter.expect_entry(line, call.args[1].value)?;

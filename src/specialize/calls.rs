@@ -8,7 +8,7 @@ use super::emitter::{Emitter, Typed, int};
 use super::layouts::repr_of;
 use super::primitives::PrimCall;
 use crate::infer::body::NodeId;
-use crate::infer::types::{Kinds, SetId, Type};
+use crate::infer::types::{ClosureSetId, Kinds, Type};
 use crate::infer::{SpecId, Target};
 use crate::ir::{Arity, Prim};
 use crate::lir::{Comparison, Field, Format, Function, Op, Operands, Region, Terminator, ValueId};
@@ -34,7 +34,7 @@ impl Emitter<'_, '_> {
         let operands = [callee, int(self.int(args.len() as i64))];
         let check = PrimCall { prim: Prim::CheckCall, args: &operands, key: None, ty: Type::NULL };
         let refusal = PrimCall { ty: Type::NEVER, ..check };
-        if callee.ty.may_be(Kinds::FUNCTION) && callee.ty.functions == SetId::WILD {
+        if callee.ty.may_be(Kinds::FUNCTION) && callee.ty.functions == ClosureSetId::UNKNOWN {
             return self.call_unknown(&check, callee, args, tail);
         }
         let Some(closure) = self.require_kind(&check, callee, Kinds::FUNCTION) else {
@@ -48,7 +48,7 @@ impl Emitter<'_, '_> {
         }
         cases.sort_by_key(|&(shape, _)| shape);
         cases.dedup_by_key(|&mut (shape, _)| shape);
-        let all_accept = targets.len() == self.shared.inference.heap.set(closure.ty.functions).len();
+        let all_accept = targets.len() == self.shared.inference.heap.closures_in(closure.ty.functions).len();
         let last = if all_accept { cases.pop() } else { None };
         let call_last = |this: &mut Self| match last {
             Some((_, target)) => this.call_target(target, Some(closure.value), args, ty, tail),
@@ -85,7 +85,7 @@ impl Emitter<'_, '_> {
         let Some(variant) = target.for_integers else { return self.call_spec(target.spec, closure, args, tail) };
         let join = self.new_join(ty);
         let mut integers = args.to_vec();
-        for index in self.shared.inference.specs[variant].body.uncertain_numbers(args.iter().map(|arg| arg.ty)) {
+        for index in self.shared.inference.specs[variant].body.int_or_float_args(args.iter().map(|arg| arg.ty)) {
             integers[index] = self.expect_kind(args[index], Kinds::INT).unwrap_or(args[index]);
         }
         let result = self.call_spec(variant, closure, &integers, tail);

@@ -129,7 +129,7 @@ impl<'a> Layouts<'a> {
 
     fn region(&mut self, part: Part) -> Region {
         if matches!(part, Part::Elements(ClassId::UNKNOWN) | Part::Extent(ClassId::UNKNOWN)) {
-            return Region::WILD;
+            return Region::UNKNOWN;
         }
         let next = Region::numbered(self.regions.len());
         *self.regions.entry(part).or_insert(next)

@@ -1,6 +1,7 @@
 //! The fast paths for lists.
 //!
-//! Every list of a class has the class's storage, so an element is one load. Only wild lists are asked for theirs.
+//! Every list of a class has the class's storage, so an element is one load. Only lists of the unknown class are
+//! asked for theirs.
 
 use super::emitter::{Emitter, Typed, may_be_young};
 use super::layouts::{ListLayout, placement, storage_of};
@@ -115,7 +116,7 @@ impl Emitter<'_, '_> {
         self.enter(join)
     }
 
-    /// Stores without widening the list. For a wild list that is a guess: that it holds values like this one.
+    /// Stores without widening the list. For one of the unknown class that is a guess: that it holds such values.
     fn store_element(&mut self, list: List, index: ValueId, value: Typed) -> Option<()> {
         let (storage, ty) = match list.layout.storage {
             Some(storage) => (storage, list.layout.element),

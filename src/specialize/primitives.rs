@@ -139,7 +139,7 @@ impl Emitter<'_, '_> {
             writes |= Regions::of(Region::PLACEMENT);
         }
         if prim.returns() == Returns::Anything {
-            writes |= Regions::of(Region::WILD);
+            writes |= Regions::of(Region::UNKNOWN);
         }
         if effects.has(Effects::WRITES) {
             writes |= call.args.first().map_or(Regions::ALL, |subject| self.shared.layouts.regions_of(subject.ty));

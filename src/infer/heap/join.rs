@@ -4,7 +4,7 @@
 //! that meet in a join must be merged.
 
 use super::Heap;
-use crate::infer::types::{ClassId, Kinds, SetId, Type};
+use crate::infer::types::{ClassId, ClosureSetId, Kinds, Type};
 
 /// More closures than this in one type escape, and are called through their generic entries.
 const MAX_CLOSURES_IN_SET: usize = 64;
@@ -46,21 +46,21 @@ impl Heap {
         a
     }
 
-    fn join_closure_sets(&mut self, a: SetId, b: SetId) -> SetId {
+    fn join_closure_sets(&mut self, a: ClosureSetId, b: ClosureSetId) -> ClosureSetId {
         if a == b {
             return a;
         }
-        let mut closures = [self.set(a), self.set(b)].concat();
+        let mut closures = [self.closures_in(a), self.closures_in(b)].concat();
         closures.sort_unstable();
         closures.dedup();
 
         // A call of a known set switches on the closure's shape id, so it needs a short list of all of those.
-        let is_known = a != SetId::WILD && b != SetId::WILD;
+        let is_known = a != ClosureSetId::UNKNOWN && b != ClosureSetId::UNKNOWN;
         let lacks_shape = closures.iter().any(|&closure| self.closures[closure].may_be_from_earlier_run);
         if is_known && !lacks_shape && closures.len() <= MAX_CLOSURES_IN_SET {
             return self.intern_closure_set(closures);
         }
         self.escaped.extend(closures);
-        SetId::WILD
+        ClosureSetId::UNKNOWN
     }
 }

@@ -15,7 +15,7 @@ mod merge;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Task;
-use super::types::{ClassId, ClosureId, SetId, Type};
+use super::types::{ClassId, ClosureId, ClosureSetId, Type};
 use crate::ir::entity::{Table, entity};
 use crate::ir::{FuncId, KeysId, StrId};
 use merge::Merge;
@@ -36,8 +36,8 @@ pub struct Heap {
     classes: Table<ClassId, Class>,
     pub closures: Table<ClosureId, Closure>,
     /// Each is sorted and stored once, so that equal sets have equal ids.
-    closure_sets: Table<SetId, Vec<ClosureId>>,
-    closure_set_ids: FxHashMap<Vec<ClosureId>, SetId>,
+    closure_sets: Table<ClosureSetId, Vec<ClosureId>>,
+    closure_set_ids: FxHashMap<Vec<ClosureId>, ClosureSetId>,
     /// These two keep a node from being listed twice as a reader or a watcher.
     slot_readers: FxHashSet<(SlotId, Task)>,
     class_watchers: FxHashSet<(ClassId, Task)>,
@@ -218,12 +218,12 @@ impl Heap {
     }
 
     /// Empty for the unknown set, whose closures cannot be listed.
-    pub fn set(&self, set: SetId) -> &[ClosureId] {
+    pub fn closures_in(&self, set: ClosureSetId) -> &[ClosureId] {
         &self.closure_sets[set]
     }
 
     /// `closures` must be sorted.
-    pub fn intern_closure_set(&mut self, closures: Vec<ClosureId>) -> SetId {
+    pub fn intern_closure_set(&mut self, closures: Vec<ClosureId>) -> ClosureSetId {
         *self.closure_set_ids.entry(closures).or_insert_with_key(|closures| self.closure_sets.push(closures.clone()))
     }
 }

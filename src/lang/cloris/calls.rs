@@ -4,7 +4,7 @@
 use super::ast::{Expr, Name};
 use super::body::Body;
 use super::natives::Native;
-use super::resolution::Definition;
+use super::resolution::FunctionOrClass;
 use crate::ir::{BlockId, FuncId, Op, Prim, Tags, ValueId, Variable};
 use crate::source::Span;
 
@@ -111,7 +111,7 @@ impl<'a> Body<'_, 'a> {
                 let is_rebound = self.unit.names.global(name.text).binders > 0;
                 (!is_rebound).then(|| self.unit.session.prelude.function(self.code.program, &native.definition()))
             }
-            (_, Some(Definition::Function(name, function))) if function.parameters.len() == count => {
+            (_, Some(FunctionOrClass::Function(name, function))) if function.parameters.len() == count => {
                 Some(self.unit.function(self.code.program, name, function))
             }
             _ => None,

@@ -9,7 +9,7 @@ use super::ast::{Class, Def, Member, Name};
 use super::body::Body;
 use super::lower::{Pending, Unit, declare};
 use super::objects::{BINDERS, CONSTRUCTOR, METHODS, NEW};
-use super::resolution::{Blueprint, Definition};
+use super::resolution::{Blueprint, FunctionOrClass};
 use crate::ir::{FuncId, GlobalId, Op, Program, ValueId};
 use crate::lang::emit::{Emitter, defined_at};
 
@@ -70,7 +70,7 @@ impl<'a> Body<'_, 'a> {
 
     /// Lowers `name.new` if the text settles which class that is, and its statement comes earlier.
     pub fn make_known_object(&mut self, name: Name<'a>, new: Name<'a>) -> Option<ValueId> {
-        let Definition::Class(class) = self.unit.sole_definition(name)? else { return None };
+        let FunctionOrClass::Class(class) = self.unit.sole_definition(name)? else { return None };
         let constructor = self.unit.classes.get(&class.name.span)?.constructor;
         self.require_defined(name);
         let object = self.call_known(constructor, None, &[], new.span);

@@ -48,7 +48,7 @@ pub struct Global<'a> {
     /// How many places in the text may bind it.
     pub binders: usize,
     /// The last of them that gives it a function or a class as written there.
-    pub definition: Option<Definition<'a>>,
+    pub definition: Option<FunctionOrClass<'a>>,
     /// Whether it is read for anything but to make an object of it or to extend it.
     pub is_read: bool,
     pub tested: bool,
@@ -57,7 +57,7 @@ pub struct Global<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Definition<'a> {
+pub enum FunctionOrClass<'a> {
     /// With the name that reports call it.
     Function(&'a str, &'a Function<'a>),
     Class(&'a Class<'a>),

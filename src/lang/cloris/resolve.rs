@@ -12,7 +12,7 @@ use super::census::{Census, THIS, names_assigned_by};
 use super::layout::{Existence, Layout};
 use super::natives::{NATIVES, Native};
 use super::objects::NEW;
-use super::resolution::{Blueprint, Definition, Frame, Global, Local, LocalId, Lookup, Resolution, Slot};
+use super::resolution::{Blueprint, Frame, FunctionOrClass, Global, Local, LocalId, Lookup, Resolution, Slot};
 use crate::lang::syntax::MAX_ERRORS;
 use crate::source::{Span, nearest_spelling};
 
@@ -35,7 +35,8 @@ pub fn resolve<'a>(parts: &[&'a [(Item<'a>, Span)]], census: &Census<'a>) -> Res
             }
             Item::Def(def) => {
                 resolver.assign(def.name);
-                resolver.global(def.name.text).definition = Some(Definition::Function(def.name.text, &def.function));
+                resolver.global(def.name.text).definition =
+                    Some(FunctionOrClass::Function(def.name.text, &def.function));
                 classes.remove(def.name.text);
                 waiting.push(Body::Function(&def.function));
             }
@@ -44,7 +45,7 @@ pub fn resolve<'a>(parts: &[&'a [(Item<'a>, Span)]], census: &Census<'a>) -> Res
                 let parent = class.parent.filter(|parent| !census.may_be_assigned(parent.text));
                 waiting.push(Body::Class(class, parent.and_then(|parent| classes.get(parent.text).copied())));
                 resolver.assign(class.name);
-                resolver.global(class.name.text).definition = Some(Definition::Class(class));
+                resolver.global(class.name.text).definition = Some(FunctionOrClass::Class(class));
                 classes.insert(class.name.text, class);
             }
         }
@@ -237,7 +238,7 @@ impl<'a> Resolver<'a, '_> {
                     if let Target::Name(name) = target {
                         self.assign(*name);
                         if let (Expr::Fun(function), [_]) = (&**value, &self.scopes[..]) {
-                            self.global(name.text).definition = Some(Definition::Function(ANONYMOUS, function));
+                            self.global(name.text).definition = Some(FunctionOrClass::Function(ANONYMOUS, function));
                         }
                     }
                 }

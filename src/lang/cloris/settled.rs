@@ -6,11 +6,11 @@ use super::ast::{Class, Name};
 use super::census::THIS;
 use super::lower::Unit;
 use super::natives::Native;
-use super::resolution::{Definition, Slot};
+use super::resolution::{FunctionOrClass, Slot};
 
 impl<'a> Unit<'a> {
     /// The one function or class that this mention can stand for.
-    pub fn sole_definition(&self, name: Name<'a>) -> Option<Definition<'a>> {
+    pub fn sole_definition(&self, name: Name<'a>) -> Option<FunctionOrClass<'a>> {
         self.is_only_global(name).then(|| self.definition_of_global(name.text)).flatten()
     }
 
@@ -19,7 +19,7 @@ impl<'a> Unit<'a> {
         !self.census.is_open() && self.names.lookups[&name.span].slots[..] == [Slot::Global]
     }
 
-    fn definition_of_global(&self, name: &str) -> Option<Definition<'a>> {
+    fn definition_of_global(&self, name: &str) -> Option<FunctionOrClass<'a>> {
         let global = self.names.global(name);
         global.definition.filter(|_| global.binders == 1 && Native::named(name).is_none())
     }

@@ -71,7 +71,7 @@ pub struct Name {
     pub first_read: Time,
     /// From this time on it surely has a global binding.
     pub defined_from: Time,
-    pub definitions: Definitions,
+    pub definitions: BindingSites,
 }
 
 impl Name {
@@ -83,7 +83,7 @@ impl Name {
 
 /// The places that give a name its global binding.
 #[derive(Clone, Copy, Default)]
-pub struct Definitions {
+pub struct BindingSites {
     pub count: u32,
     /// Some may happen at any time, not being top-level forms.
     pub are_unordered: bool,

@@ -226,5 +226,5 @@ fn slot(index: usize, repr: Repr) -> Field {
         Repr::Tagged => Storage::Tagged,
     };
     let offset = index as i32 * Storage::Tagged.field_size() as i32;
-    Field { offset, format: Format::Plain(storage), region: Region::WILD }
+    Field { offset, format: Format::Plain(storage), region: Region::UNKNOWN }
 }

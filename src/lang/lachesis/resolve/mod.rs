@@ -18,7 +18,7 @@ pub use self::files::folder_of;
 use self::shortcut::Heading;
 use super::ast::Expr;
 use super::builtins::{BuiltinId, Form, Power};
-use super::code::{Atom, Code, Definitions, ListId, NEVER, NOTHING, Name, NameId, Plan, Step, Time};
+use super::code::{Atom, BindingSites, Code, ListId, NEVER, NOTHING, Name, NameId, Plan, Step, Time};
 use super::code::{Unit, UnitId, UnitKind, Uses};
 use crate::lang::Options;
 use crate::lang::emit::TOP_LEVEL;
@@ -201,7 +201,7 @@ impl<'r, 's> Resolver<'r, 's> {
                 is_redefined: false,
                 first_read: NEVER,
                 defined_from: NEVER,
-                definitions: Definitions::default(),
+                definitions: BindingSites::default(),
             })
         })
     }
@@ -219,7 +219,7 @@ impl<'r, 's> Resolver<'r, 's> {
     fn note_definition(&mut self, name: NameId, lambda: Option<UnitId>, from: Time) {
         let name = &mut self.plan.names[name];
         name.defined_from = name.defined_from.min(from);
-        name.definitions = Definitions {
+        name.definitions = BindingSites {
             count: name.definitions.count.saturating_add(1),
             are_unordered: name.definitions.are_unordered || from == NEVER,
             last_lambda: lambda.map(|unit| (unit, from)),
