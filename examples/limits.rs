@@ -1,4 +1,4 @@
-//! How do I keep a script in bounds? Set limits. A script that passes one gives an error, and the engine goes on.
+//! How do I keep a script in bounds? Set limits. A script that exceeds one fails, and the engine goes on.
 
 use std::time::Duration;
 

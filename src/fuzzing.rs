@@ -9,7 +9,7 @@ use crate::source::{Diagnostic, Sources};
 
 const MEMORY_LIMIT: usize = 16 << 20;
 
-/// A source file must give either errors that can be shown, or IR that the verifier accepts.
+/// A source file must yield either errors that can be shown, or IR that the verifier accepts.
 pub fn compile(language: Language, source: &[u8]) {
     // The length picks the mode, so that every script is also a seed as it stands.
     let mode = [Mode::Script, Mode::Transcript, Mode::Repl, Mode::Script][source.len() % 4];
@@ -88,7 +88,7 @@ fn instance(stdin: Input) -> Instance {
     Instance::new(Settings { stdin, stdout, stderr, memory_limit, allow_files: false, ..Settings::default() })
 }
 
-/// Gives nothing if the primitive raises an error, which must have a message.
+/// Returns nothing if the primitive raises an error, which must have a message.
 fn call(context: &mut Context, prim: Prim, operands: &[Value]) -> Option<Value> {
     let result = prim.call(context, operands);
     if result.tag != Tag::Error {

@@ -1,4 +1,4 @@
-//! Makes the object file of a program. The same program gives the same bytes.
+//! Makes the object file of a program. The same program builds to the same bytes.
 
 use std::error::Error;
 use std::mem::offset_of;

@@ -40,7 +40,7 @@ impl<'a> Translator<'a, '_> {
         *self.imports.entry(callee).or_insert_with(|| self.job.symbols.import(callee, self.builder.func))
     }
 
-    /// Adds a safepoint at which these values are roots, and gives its index.
+    /// Adds a safepoint at which these values are roots, and returns its index.
     fn add_safepoint(&mut self, site: Option<SiteId>, live: &[ValueId]) -> (u32, Saved) {
         let mut saved = Saved::new();
         let mut roots = self.roots.lasting.roots.clone();
@@ -108,7 +108,7 @@ impl<'a> Translator<'a, '_> {
         self.builder.switch_to_block(next);
     }
 
-    /// Whether the function ends by giving the tagged result of a call, whose tag then also passes on an error.
+    /// Whether the function ends by returning the tagged result of a call, whose tag then also passes on an error.
     fn is_returned_as_it_is(&self, inst: &Inst) -> bool {
         let block = &self.function.blocks[self.block];
         matches!(block.terminator, Terminator::Return(value) if value == inst.result)

@@ -5,8 +5,10 @@
 //! boxes are made wherever they are used.
 //!
 //! Generated code holds no address of data: it reaches all state through the context, in the pinned register. Its
-//! functions use the `Tail` convention and give two results, a status and a payload. The status is `Tag::Error` if an
+//! functions use the `Tail` convention and return two results, a status and a payload. The status is `Tag::Error` if an
 //! error is pending; otherwise it is the tag of a tagged result, or 0.
+
+#![forbid(unsafe_code)]
 
 mod arithmetic;
 mod calls;

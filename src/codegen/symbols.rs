@@ -89,7 +89,7 @@ impl Symbols {
         Ok(symbols)
     }
 
-    /// Gives a second symbol for a function's code, which leaves the first to its guard.
+    /// Returns a second symbol for a function's code, which leaves the first to its guard.
     pub fn add_guarded(&mut self, module: &mut dyn Module, function: FunctionId) -> Result<FuncId, String> {
         self.add(module, Callee::Prim(Prim::StackExhausted))?;
         let signature = self.signature(self.ids[&Callee::Function(function)]).clone();

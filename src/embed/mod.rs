@@ -49,7 +49,7 @@ impl Engine {
         Engine { copy_limit: config.copy_limit(), session: config.into_session(), globals: FxHashMap::default() }
     }
 
-    /// Compiles and runs a script, and gives its value. Reports call it `<script>`.
+    /// Compiles and runs a script, and returns its value. Reports call it `<script>`.
     ///
     /// ```
     /// let mut engine = numb::Engine::new();

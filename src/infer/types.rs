@@ -1,4 +1,4 @@
-//! The types that inference gives to values.
+//! The types that inference assigns to values.
 //!
 //! A [`Type`] is a set of values. It says which *kinds* they may be of, and for some kinds says more: a range for the
 //! integers, a class for the lists and one for the dicts, and a set of closures for the functions. So "an integer

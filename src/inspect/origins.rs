@@ -1,6 +1,6 @@
 //! Where each type of a value that has several came in.
 //!
-//! The finished inference gives a graph of what flows where. A type comes in where a value that has only that type
+//! The finished inference implies a graph of what flows where. A type comes in where a value that has only that type
 //! flows into one that has more. Those places are then carried along the graph, nearest first.
 
 use std::collections::VecDeque;

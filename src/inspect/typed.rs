@@ -49,7 +49,7 @@ impl<'a> TypedProgram<'a> {
         called
     }
 
-    /// Such as `list of (integer or float)`. Types have the names that `type` gives them.
+    /// Such as `list of (integer or float)`. Types have the names that `type` returns.
     pub fn describe(self, ty: Type) -> String {
         self.describe_within(ty, MAX_DEPTH)
     }

@@ -67,7 +67,7 @@ fn verify_function(program: &Program, function: &Function) -> Verdict {
     function.blocks.iter().try_for_each(|(id, block)| verifier.block(id, block).map_err(|text| format!("{id}: {text}")))
 }
 
-/// Gives the predecessors of a graph that is well formed.
+/// Returns the predecessors of a graph that is well formed.
 fn verify_graph(function: &Function) -> Result<Table<BlockId, Edges>, String> {
     let blocks = &function.blocks;
     let successors = |block: BlockId| blocks[block].terminator.successors();

@@ -3,6 +3,8 @@
 //! Each language has a folder with the same parts: a lexer, a grammar, a tree, and its lowering to the IR. They share
 //! [`scan`] for the lexical rules of all languages and [`syntax`] for the wording of syntax errors.
 
+#![forbid(unsafe_code)]
+
 mod cloris;
 mod emit;
 mod fldw;
@@ -157,7 +159,7 @@ impl Builtin {
 
 /// Lowers the files of one program, or the successive inputs of one REPL, always into the same [`Program`].
 pub trait FrontEnd: Send {
-    /// Gives the function that runs the file. It has no parameters and no captures, and gives the file's value.
+    /// Returns the function that runs the file. It has no parameters and no captures, and returns the file's value.
     ///
     /// The errors are in the order of the source. After a failure the front end is as usable as before, and every
     /// function that was declared in `program` has a body. After a success, the function must be run before that of a
@@ -205,7 +207,7 @@ pub trait FrontEnd: Send {
     }
 
     /// Makes `name` a built-in of later inputs, which calls `Prim::CallHost` with `index` and a list of any number of
-    /// arguments. Gives `false` if the language has no such functions.
+    /// arguments. Returns `false` if the language has no such functions.
     fn declare_host(&mut self, _name: &str, _index: u32) -> bool {
         false
     }

@@ -1,5 +1,7 @@
 //! Source files, places in them, and what the compiler has to say about those places.
 
+#![forbid(unsafe_code)]
+
 mod diagnostic;
 mod files;
 

@@ -128,7 +128,7 @@ pub struct Binary {
     pub b: Operand,
 }
 
-/// Jumps to `target` if a comparison gives `when`.
+/// Jumps to `target` if a comparison evaluates to `when`.
 #[derive(Clone, Copy)]
 pub struct Test {
     pub a: Operand,

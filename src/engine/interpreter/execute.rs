@@ -31,7 +31,7 @@ pub struct Machine<'a, 'code> {
 }
 
 impl<'code> Machine<'_, 'code> {
-    /// Runs the stack's only frame to its end. It gives `Value::ERROR` if an error is pending.
+    /// Runs the stack's only frame to its end. It returns `Value::ERROR` if an error is pending.
     pub fn run(
         cx: &mut Context,
         code: &'code Bytecode,

@@ -45,12 +45,12 @@ impl Interpreter {
         self.field_caches.resize(self.code.field_cache_count as usize, FieldCache::default());
     }
 
-    /// Runs a top level. It gives `Value::ERROR` if an error is pending.
+    /// Runs a top level. It returns `Value::ERROR` if an error is pending.
     pub fn run(&mut self, program: &Program, cx: &mut Context, main: FuncId) -> Value {
         self.execute(program, cx, main, Value::NULL, &[])
     }
 
-    /// Calls any value. It gives `Value::ERROR` if an error is pending.
+    /// Calls any value. It returns `Value::ERROR` if an error is pending.
     pub fn call(&mut self, program: &Program, cx: &mut Context, callee: Value, arguments: &[Value]) -> Value {
         if Prim::CheckCall.call(cx, &[callee, Value::int(arguments.len() as i64)]).tag == Tag::Error {
             return Value::ERROR;

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::bytecode::{Operand, Register, Unary};
 
-/// Gives moves that can be made one after another. No register may be the result of two, nor be moved to itself.
+/// Returns moves that can be made one after another. No register may be the result of two, nor be moved to itself.
 pub fn in_sequence(moves: Vec<Unary>, scratch: Register) -> Vec<Unary> {
     if moves.len() < 2 {
         return moves;

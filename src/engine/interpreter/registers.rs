@@ -192,7 +192,7 @@ struct Family {
     members_left: u32,
 }
 
-/// Gives the registers and their count. The function's parameters come first, so they follow the callee in order.
+/// Returns the registers and their count. The function's parameters come first, so they follow the callee in order.
 fn assign(
     function: &Function,
     liveness: &Liveness,

@@ -61,7 +61,7 @@ impl<'a> Stack<'a> {
         self.registers.as_mut_ptr().wrapping_add(self.base)
     }
 
-    /// Starts a frame above the running one, which has `caller_size` registers. It gives `false` if there is no room.
+    /// Starts a frame above the running one, which has `caller_size` registers. It returns `false` if there is no room.
     #[inline(always)]
     pub fn push(&mut self, call: Pc, result: Register, caller_size: u32, frame_size: u32) -> bool {
         let base = self.base + caller_size as usize;
@@ -73,13 +73,13 @@ impl<'a> Stack<'a> {
         true
     }
 
-    /// Makes room for another frame in the running one's stead. It gives `false` if there is none.
+    /// Makes room for another frame in the running one's stead. It returns `false` if there is none.
     #[inline(always)]
     pub fn resize(&mut self, frame_size: u32) -> bool {
         self.reserve(self.base + frame_size as usize)
     }
 
-    /// Goes back to the caller, if there is one, and gives its call and the register for the result.
+    /// Goes back to the caller, if there is one, and returns its call and the register for the result.
     #[inline(always)]
     pub fn pop(&mut self) -> Option<(Pc, Register)> {
         let &Caller { call, base, result, .. } = self.callers.last()?;
@@ -88,7 +88,7 @@ impl<'a> Stack<'a> {
         Some((call, result))
     }
 
-    /// Drops frames until one has a handler for an error at `pc`, and gives that.
+    /// Drops frames until one has a handler for an error at `pc`, and returns that.
     pub fn unwind(&mut self, mut pc: Pc) -> Option<Pc> {
         loop {
             match self.code.sites[pc as usize].handler {

@@ -69,7 +69,7 @@ impl<'u, 'a> Body<'u, 'a> {
         self.code.finish()
     }
 
-    /// Moves to `span`, and gives a block that fails there. Each `{}` of `template` stands for one of `values`.
+    /// Moves to `span`, and returns a block that fails there. Each `{}` of `template` stands for one of `values`.
     pub fn failure(&mut self, span: Span, template: impl Into<String>, values: &[ValueId]) -> BlockId {
         let block = self.code.new_block();
         let place = self.code.at(span);
@@ -105,7 +105,7 @@ impl<'u, 'a> Body<'u, 'a> {
         self.code.call_direct(function, arguments)
     }
 
-    /// Runs a statement of the top level, and gives its value if that is `wanted`.
+    /// Runs a statement of the top level, and returns its value if that is `wanted`.
     pub fn item(&mut self, item: &'a Item<'a>, wanted: bool) -> Option<ValueId> {
         let (name, value) = match item {
             Item::Statement(statement) => return self.statement(statement, wanted),
@@ -120,7 +120,7 @@ impl<'u, 'a> Body<'u, 'a> {
         self.block(statements, true).unwrap_or_else(|| self.integer(0))
     }
 
-    /// Gives nothing if the value is not `wanted`, or the block is empty.
+    /// Returns nothing if the value is not `wanted`, or the block is empty.
     fn block(&mut self, statements: &'a [Expr<'a>], wanted: bool) -> Option<ValueId> {
         let (last, others) = statements.split_last()?;
         for statement in others {

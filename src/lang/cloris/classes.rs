@@ -30,12 +30,12 @@ pub struct MethodCode {
     pub unbound: FuncId,
     /// It captures the object.
     bound: Option<FuncId>,
-    /// It takes the object, and gives a closure of `bound`.
+    /// It takes the object, and returns a closure of `bound`.
     binder: Option<FuncId>,
 }
 
 impl<'a> Body<'_, 'a> {
-    /// Runs a `class` statement, and gives the class, or null if nothing can get hold of it.
+    /// Runs a `class` statement, and returns the class, or null if nothing can get hold of it.
     pub fn class(&mut self, class: &'a Class<'a>) -> ValueId {
         let name = class.name.text;
         let needs_initialiser = self.unit.needs_initialiser(class);

@@ -123,7 +123,8 @@ pub fn declare(program: &mut Program, name: &str, arity: usize) -> FuncId {
 }
 
 impl<'a> Unit<'a> {
-    /// Makes the globals that are new, and gives the parts of the top level that clear their flags and set the natives.
+    /// Makes the globals that are new, and returns the parts of the top level that clear their flags and set the
+    /// natives.
     fn create_globals(&mut self, program: &mut Program) -> Vec<FuncId> {
         let mut flags = Vec::new();
         let mut natives = Vec::new();

@@ -12,7 +12,7 @@ pub struct Native {
 }
 
 pub const NATIVES: [Native; 5] = [
-    Native { name: PRINT, arity: 1, help: "Writes the text of a value and a newline, and gives 0." },
+    Native { name: PRINT, arity: 1, help: "Writes the text of a value and a newline, and returns 0." },
     Native { name: "read", arity: 0, help: "The next line of standard input, or null at its end." },
     Native { name: "length", arity: 1, help: "The number of characters of a string, or of elements of an array." },
     Native { name: "toInt", arity: 1, help: "An integer unchanged, or the value of a string of digits." },

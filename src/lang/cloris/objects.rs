@@ -19,7 +19,7 @@ use crate::source::Span;
 pub const NEW: &str = "new";
 /// The first key of an object, which is also its text.
 pub const METHODS: &str = "<object>";
-/// The key in a method table of a second one, whose functions take an object and give the bound method.
+/// The key in a method table of a second one, whose functions take an object and return the bound method.
 pub const BINDERS: &str = "<binders>";
 /// The key in a class of the function that makes an object.
 pub const CONSTRUCTOR: &str = "<new>";
@@ -116,7 +116,7 @@ impl<'a> Body<'_, 'a> {
         self.code.continue_in(present);
     }
 
-    /// Goes on if `object` has this member without a field for it. Gives the method table, unless the name is `this`.
+    /// Goes on if `object` has this member without a field for it. Returns the method table, unless the name is `this`.
     fn require_inherent(&mut self, object: ValueId, name: &str, missing: BlockId) -> Option<ValueId> {
         let is_object = self.code.has_field(object, METHODS);
         self.code.require(is_object, missing);

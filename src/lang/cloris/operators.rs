@@ -17,7 +17,7 @@ pub enum Outcome {
 }
 
 impl<'a> Body<'_, 'a> {
-    /// Ends the block, and gives the blocks for true and for false.
+    /// Ends the block, and returns the blocks for true and for false.
     pub fn branches(&mut self, outcome: Outcome) -> (BlockId, BlockId) {
         let (yes, no) = match outcome {
             Outcome::Branches(yes, no) => return (yes, no),

@@ -105,7 +105,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// Forgets, and gives, what was learnt after the first `count` names.
+    /// Forgets, and returns, what was learnt after the first `count` names.
     fn forget_after(&mut self, count: usize) -> FxHashSet<&'a str> {
         self.learnt.drain(count..).filter(|name| self.existing.remove(name)).collect()
     }
@@ -206,7 +206,7 @@ impl<'a> Resolver<'a, '_> {
         statements.iter().for_each(|statement| self.expression(statement));
     }
 
-    /// Resolves code that may be skipped, and gives the names that exist if it is not.
+    /// Resolves code that may be skipped, and returns the names that exist if it is not.
     fn optional(&mut self, statements: &'a [Expr<'a>]) -> FxHashSet<&'a str> {
         let known = self.scope().learnt.len();
         self.statements(statements);

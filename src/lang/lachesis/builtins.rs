@@ -37,7 +37,7 @@ pub struct Native {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
     Plain,
-    /// Its entry gives a boolean, which stands for 1 or 0.
+    /// Its entry returns a boolean, which stands for 1 or 0.
     Test,
     /// This prelude function stands in for it when there are two arguments.
     Pairwise(&'static str),

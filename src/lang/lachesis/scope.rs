@@ -88,7 +88,7 @@ impl<'p> Scopes<'p> {
             .then_some(KnownCall { unit, may_be_undefined: !is_in_force })
     }
 
-    /// Works out `reach`, and gives the callers of each unit.
+    /// Works out `reach`, and returns the callers of each unit.
     fn follow_calls(&mut self) -> Table<UnitId, Vec<UnitId>> {
         let mut callers: Table<UnitId, Vec<UnitId>> = Table::filled(self.plan.units.len(), Vec::new());
         let mut own_reach = Table::new();

@@ -130,7 +130,7 @@ impl<'a> Lexer<'a> {
             '#' => error.with_hint("a comment starts with `//`"),
             _ => error,
         };
-        // What follows a mistaken quote or bracket cannot be paired up, and would only give false errors.
+        // What follows a mistaken quote or bracket cannot be paired up, and would only cause false errors.
         let meant = scan::ascii_lookalike(character).unwrap_or(character);
         if "\"'\\#\0()[]{}".contains(meant) {
             return Err(error);

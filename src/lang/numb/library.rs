@@ -45,7 +45,7 @@ const TYPE_TESTS: [(&str, Tags); 9] = [
 
 pub struct Library {
     sources: Sources,
-    /// The file whose functions [`Library::function`] gives.
+    /// The file whose functions [`Library::function`] returns.
     own_file: FileId,
     /// By file, then by name.
     definitions: Vec<FxHashMap<&'static str, PreludeFunction>>,

@@ -1,7 +1,7 @@
 //! From text to a tree and a list of syntax errors.
 //!
 //! Top-level statements are parsed one by one. After an error, the innermost statement around it is cut out and the
-//! top-level one is parsed again. Brackets are balanced by then, so one mistake gives one error.
+//! top-level one is parsed again. Brackets are balanced by then, so one mistake causes one error.
 
 use std::ops::Range;
 

@@ -86,8 +86,8 @@ impl FrontEnd for VeFrontEnd {
 
     fn builtins(&self) -> Vec<Builtin> {
         let builtins = [
-            (OUTPUT, "output(a, b, ...)", "Prints its arguments on a line, and gives the line's length."),
-            (DIR, "dir()", "Prints the built-ins and the head of each clause, and gives the number of lines."),
+            (OUTPUT, "output(a, b, ...)", "Prints its arguments on a line, and returns the line's length."),
+            (DIR, "dir()", "Prints the built-ins and the head of each clause, and returns the number of lines."),
         ];
         builtins.map(|(name, usage, help)| Builtin::new(name, usage, help)).into()
     }

@@ -1,7 +1,7 @@
 //! Runs calls. A function becomes one routine for each way in which it is given its input and asked for its output.
 //!
 //! A few items travel as arguments and as a result, with no flow around them. If the caller reads the first item at
-//! once, the routine reads it as it ends, and so gives a plain value: recursion on numbers allocates nothing.
+//! once, the routine reads it as it ends, and so returns a plain value: recursion on numbers allocates nothing.
 
 use super::items::{Items, Piece, Transfer, length_range};
 use super::{Current, Demand, Fuser};

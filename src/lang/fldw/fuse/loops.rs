@@ -1,4 +1,4 @@
-//! Runs `while` and `for`. What a pass outputs is read when it ends, and printed at once if `| stdout` follows.
+//! Runs `while` and `for`. What an iteration outputs is read when it ends, and printed at once if `| stdout` follows.
 
 use super::consume::{input_remains, next_input};
 use super::items::{Item, Items, Output, Piece, Transfer, length_range, singles};
@@ -94,7 +94,8 @@ impl<'a> Fuser<'a> {
         self.within(&mut pass, |this| match results {
             Some(results) => this.append(results, output, Transfer::Read),
             None if next.prints => {
-                // If one of several items fails, the pass has no values, so none may be printed before all are read.
+                // If one of several items fails, the iteration has no values, so none may be printed before all are
+                // read.
                 if length_range(&output).is_none_or(|(_, most)| most > 1) {
                     this.read_and_drop(&output);
                 }

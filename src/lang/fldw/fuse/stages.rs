@@ -154,7 +154,8 @@ impl<'a> Fuser<'a> {
         if list.by_value { Output::ByValue(items) } else { Output::Unread(items) }
     }
 
-    /// Runs a block, and gives what its `out` holds at the end, of which only what `demand` asks for is there for sure.
+    /// Runs a block, and returns what its `out` holds at the end, of which only what `demand` asks for is there for
+    /// sure.
     pub(super) fn block(&mut self, block: &'a Block, input: &Items<'a>, demand: Demand) -> Items<'a> {
         let scope = self.names.scope(block);
         scope.locals.iter().for_each(|&local| self.declare(local));

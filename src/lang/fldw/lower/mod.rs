@@ -70,7 +70,7 @@ struct Unit<'a> {
 }
 
 impl<'a> Unit<'a> {
-    /// The main routine must come last, when it is known whether any other gives nothing.
+    /// The main routine must come last, when it is known whether any other returns nothing.
     fn routine(&mut self, id: RoutineId, program: &mut Program) {
         let routine = &self.plan.routines[id];
         let is_main = id == self.plan.main;

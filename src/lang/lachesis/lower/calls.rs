@@ -116,7 +116,7 @@ impl Emitter<'_, '_> {
         })
     }
 
-    /// Gives the outcome of a builtin that accepts this many arguments.
+    /// Returns the outcome of a builtin that accepts this many arguments.
     fn call_builtin(&mut self, builtin: BuiltinId, native: Native, args: &[ValueId]) -> ValueId {
         match (native.form, args) {
             (Form::Test, _) => {

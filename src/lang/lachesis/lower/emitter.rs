@@ -95,7 +95,7 @@ impl<'l, 'p> Emitter<'l, 'p> {
         result
     }
 
-    /// Gives the value of `then` if the condition is true, else that of `otherwise`.
+    /// Returns the value of `then` if the condition is true, else that of `otherwise`.
     pub fn choose(
         &mut self,
         condition: ValueId,

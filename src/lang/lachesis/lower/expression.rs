@@ -8,7 +8,7 @@ use crate::lang::lachesis::code::{Code, Module, NOTHING, Scope, Shortcut, UnitId
 use crate::source::Span;
 
 impl Emitter<'_, '_> {
-    /// Gives the unit's value.
+    /// Returns the unit's value.
     pub fn unit(&mut self, unit: UnitId) -> ValueId {
         self.unit = unit;
         let facts = &self.lowering.plan.units[unit];

@@ -98,7 +98,7 @@ impl Resolver<'_, '_> {
         Code::Direct { unit, args, span }
     }
 
-    /// Gives `None`, having resolved nothing, unless the arguments have the literal shape that the form needs.
+    /// Returns `None`, having resolved nothing, unless the arguments have the literal shape that the form needs.
     fn control_structure(&mut self, form: Form, args: &[Expr], span: Span) -> Option<Code> {
         let makes_lambdas = self.body.setting != Setting::Data;
         Some(match (form, args) {
@@ -148,7 +148,7 @@ impl Resolver<'_, '_> {
         self.application(list)
     }
 
-    /// As `run`, for a list that may be skipped. It also gives the names that the list is the first to bind.
+    /// As `run`, for a list that may be skipped. It also returns the names that the list is the first to bind.
     fn run_perhaps(&mut self, list: &Expr) -> (Box<Code>, FxHashSet<NameId>) {
         let bound_before = self.body.bound_order.len();
         let code = Box::new(self.run(list));
@@ -194,7 +194,7 @@ impl Resolver<'_, '_> {
         Code::Assign { scope, names, values }
     }
 
-    /// Gives `None` unless the parameters are well formed and the body is literal.
+    /// Returns `None` unless the parameters are well formed and the body is literal.
     fn lambda(&mut self, written: &[&Rc<str>], body: &Expr) -> Option<UnitId> {
         let variadic = written.len() >= 2 && &**written[written.len() - 2] == "&";
         let parameters: Vec<NameId> =

@@ -137,7 +137,7 @@ impl<'s> Lowering<'_, 's> {
         self.variable_from(zero)
     }
 
-    /// The number of this pass, if the loop has a name for it.
+    /// The number of this iteration, if the loop has a name for it.
     fn next_index(&mut self, walk: &For, passes: Variable, source: Span) -> Option<ValueId> {
         walk.key?;
         let index = self.builder.read(passes);
@@ -169,7 +169,7 @@ impl<'s> Lowering<'_, 's> {
         self.loop_body(&walk.body, blocks, open_file);
     }
 
-    /// Continues in the block that starts the next pass.
+    /// Continues in the block that starts the next iteration.
     fn loop_body(&mut self, body: &[Stmt<'s>], blocks: Blocks, open_file: Option<ValueId>) {
         self.loops.push(Loop { next_pass: blocks.next_pass, exit: blocks.exit, open_file });
         self.block(body, Goal::Discard);

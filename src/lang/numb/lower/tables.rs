@@ -71,7 +71,7 @@ impl<'r> Table<'r> {
     }
 }
 
-/// Adds the expression's form to `parts` and its scalars to `json`, or gives `None` if it must be computed.
+/// Adds the expression's form to `parts` and its scalars to `json`, or returns `None` if it must be computed.
 fn describe<'a>(ast: &'a Ast, id: ExprId, depth: usize, parts: &mut Vec<Part<'a>>, json: &mut String) -> Option<()> {
     match &ast[id] {
         Expr::List(elements) if depth < MAX_ROW_DEPTH => {
