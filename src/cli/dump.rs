@@ -2,11 +2,16 @@
 
 use std::path::PathBuf;
 
+use clap::builder::PossibleValuesParser;
+
 use super::script::{LanguageFlags, Origin, Script};
-use super::{Status, print, report};
-use crate::engine::{Compilation, jit};
+use super::{Status, fail, print, report};
+use crate::codegen::Listing;
+use crate::engine::{Compilation, Request, jit};
+use crate::inspect::typed_listing;
 use crate::ir::FuncId;
 use crate::source::{Diagnostic, FileId};
+use crate::{lir, opt};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -14,11 +19,14 @@ pub struct Arguments {
     stage: Stage,
     /// The script, or - for standard input
     file: PathBuf,
+    /// With `optimized`: print each function as this pass leaves it
+    #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(opt::pass_names()))]
+    after: Option<String>,
     #[command(flatten)]
     language: LanguageFlags,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Stage {
     /// What the lexer made, with positions
     Tokens,
@@ -26,7 +34,11 @@ pub enum Stage {
     Ast,
     /// The generic SSA form, which the interpreter runs
     Ir,
-    /// The typed form, after inference and optimisation
+    /// The same, with the inferred type of each value
+    Types,
+    /// The low form, as the optimiser gets it
+    Specialized,
+    /// The low form, as the optimiser leaves it
     Optimized,
     /// What is handed to Cranelift
     Clif,
@@ -35,10 +47,20 @@ pub enum Stage {
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Status> {
+    if arguments.after.is_some() && arguments.stage != Stage::Optimized {
+        fail("`--after` goes only with the stage `optimized`");
+        return Err(Status::WRONG_COMMAND_LINE);
+    }
     let flags = arguments.language;
-    let Script { mut compilation, file, .. } =
-        Script::read(Origin::File(&arguments.file), flags.lang, flags.options())?;
-    print(&dump(&mut compilation, file, arguments.stage, &[]).map_err(|errors| report(&errors, &compilation.sources))?)
+    let mut script = Script::read(Origin::File(&arguments.file), flags.lang, flags.options())?;
+    let text = match arguments.after {
+        None => dump(&mut script.compilation, script.file, arguments.stage, &[]),
+        Some(pass) => {
+            let main = script.lower()?;
+            optimized(&script.compilation.request(main), Some(pass))
+        }
+    };
+    print(&text.map_err(|errors| report(&errors, &script.compilation.sources))?)
 }
 
 /// A file at one stage. Native code is made as if the `earlier` top levels ran before it.
@@ -48,21 +70,44 @@ pub fn dump(
     stage: Stage,
     earlier: &[FuncId],
 ) -> Result<String, Vec<Diagnostic>> {
-    let stage = match stage {
-        Stage::Tokens => return compilation.front_end.dump_tokens(&compilation.sources[file]),
-        Stage::Ast => return compilation.front_end.dump_ast(&compilation.sources[file]),
+    let machine_code = |request: Request, listing| Ok(jit::dump(&request, listing).map_err(Diagnostic::unplaced)?);
+    match stage {
+        Stage::Tokens => compilation.front_end.dump_tokens(&compilation.sources[file]),
+        Stage::Ast => compilation.front_end.dump_ast(&compilation.sources[file]),
         Stage::Ir => {
             let first = compilation.next_function();
             compilation.lower(file)?;
-            return Ok(compilation.program.display_from(first).to_string());
+            Ok(compilation.program.display_from(first).to_string())
         }
-        Stage::Optimized => jit::Stage::Optimized,
-        Stage::Clif => jit::Stage::Clif,
-        Stage::Asm => jit::Stage::Asm,
-    };
+        Stage::Types => {
+            let request = lower(compilation, file, earlier)?;
+            Ok(typed_listing(request.program, &request.infer(None)).to_string())
+        }
+        Stage::Specialized => Ok(low_listing(&lower(compilation, file, earlier)?.specialize(None))),
+        Stage::Optimized => optimized(&lower(compilation, file, earlier)?, None),
+        Stage::Clif => machine_code(lower(compilation, file, earlier)?, Listing::Clif),
+        Stage::Asm => machine_code(lower(compilation, file, earlier)?, Listing::Assembly),
+    }
+}
+
+fn lower<'a>(
+    compilation: &'a mut Compilation,
+    file: FileId,
+    earlier: &[FuncId],
+) -> Result<Request<'a>, Vec<Diagnostic>> {
     let mut main = compilation.lower(file)?;
     if !earlier.is_empty() {
         main = compilation.sequence(&[earlier, &[main]].concat());
     }
-    Ok(jit::dump(&compilation.request(main), stage).map_err(Diagnostic::unplaced)?)
+    Ok(compilation.request(main))
+}
+
+fn optimized(request: &Request, stop_after: Option<String>) -> Result<String, Vec<Diagnostic>> {
+    let options = opt::Options { stop_after, ..request.switches.optimizer_options() };
+    let module = request.optimize(None, &options).map_err(Diagnostic::unplaced)?;
+    Ok(low_listing(&module))
+}
+
+fn low_listing(module: &lir::Module) -> String {
+    opt::reachable(module).into_iter().map(|id| format!("{id} {}\n", module.functions[id])).collect()
 }

@@ -1,6 +1,5 @@
 //! Compiles a program to machine code in memory, and runs that.
 
-use std::fmt::Write as _;
 use std::io::Write as _;
 use std::mem::ManuallyDrop;
 
@@ -10,11 +9,11 @@ use cranelift_module::default_libcall_names;
 use super::native::{Request, Taken};
 use crate::codegen::{self, Compiled, Listing, REMEMBER_SYMBOL, Target};
 use crate::ir::Prim;
+use crate::lir;
 use crate::runtime::abi::image::{Code, CodeFunction};
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
 use crate::runtime::prim::numb_remember;
-use crate::{lir, opt};
 
 /// Calls within the code are relative, so it all lies in one reservation: of this much, and of this much more for
 /// each unit of a function's size and for each operand.
@@ -25,13 +24,6 @@ const MAX_RESERVED_BYTES: usize = (1 << 31) - (1 << 20);
 
 type Run = unsafe extern "C" fn(&mut Context) -> Value;
 type Call = unsafe extern "C" fn(&mut Context, u64, u64) -> Value;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stage {
-    Optimized,
-    Clif,
-    Asm,
-}
 
 /// Machine code for the context that it was compiled for. It is valid until that context is given other code in its place.
 pub struct Jit {
@@ -155,19 +147,9 @@ fn write_perf_map(module: &JITModule, compiled: &Compiled) -> std::io::Result<()
     file.flush()
 }
 
-pub fn dump(request: &Request, stage: Stage) -> Result<String, String> {
+pub fn dump(request: &Request, listing: Listing) -> Result<String, String> {
     let options = request.switches.optimizer_options();
     let program = request.optimize(None, &options)?;
-    let mut text = String::new();
-    if stage == Stage::Optimized {
-        for id in opt::reachable(&program) {
-            _ = writeln!(text, "{id} {}", program.functions[id]);
-        }
-    } else {
-        let listing = if stage == Stage::Clif { Listing::Clif } else { Listing::Assembly };
-        for function in generate(request, &program, options.verify, Some(listing))?.1.functions {
-            _ = writeln!(text, "; {}\n{}", function.name, function.listing);
-        }
-    }
-    Ok(text)
+    let (_, compiled) = generate(request, &program, options.verify, Some(listing))?;
+    Ok(compiled.functions.iter().map(|function| format!("; {}\n{}\n", function.name, function.listing)).collect())
 }

@@ -43,14 +43,17 @@ impl Request<'_> {
         infer::infer(self.program, &Roots { main: self.main, host_calls: self.host_calls, history, also_called: &[] })
     }
 
-    pub fn optimize(&self, context: Option<&Context>, options: &opt::Options) -> Result<lir::Module, String> {
+    pub fn specialize(&self, context: Option<&Context>) -> lir::Module {
         let first_shape = context.map_or(FIRST_SHAPE_ID, Context::next_shape_id);
         let first_cache = self.beside.unwrap_or_default().caches;
         let inference = self.switches.timed("inference", || self.infer(context));
-        let mut module = self.switches.timed("specialisation", || {
-            specialize::specialize(self.program, &inference, first_shape, first_cache, options.magnification)
-        });
-        drop(inference);
+        self.switches.timed("specialisation", || {
+            specialize::specialize(self.program, &inference, first_shape, first_cache, self.switches.magnification)
+        })
+    }
+
+    pub fn optimize(&self, context: Option<&Context>, options: &opt::Options) -> Result<lir::Module, String> {
+        let mut module = self.specialize(context);
         self.switches.timed("optimisation", || opt::optimize(&mut module, options))?;
         Ok(module)
     }

@@ -26,7 +26,12 @@ impl Default for Switches {
 
 impl Switches {
     pub fn optimizer_options(&self) -> opt::Options {
-        opt::Options { skipped: self.skipped_passes.clone(), verify: self.verify, magnification: self.magnification }
+        opt::Options {
+            skipped: self.skipped_passes.clone(),
+            verify: self.verify,
+            magnification: self.magnification,
+            stop_after: None,
+        }
     }
 
     /// Does the work of one stage.

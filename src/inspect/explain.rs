@@ -3,11 +3,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::origins::Origins;
-use super::repetition::{Call, blocks_in_loops, called_rarely};
+use super::repetition::{Call, called_rarely};
 use super::typed::{TypedProgram, name_of, running_insts};
 use crate::infer::types::{ClassId, Kinds, Type};
 use crate::infer::{Inference, Spec, SpecId};
 use crate::ir::entity::Table;
+use crate::ir::loops::blocks_in_loops;
 use crate::ir::{BlockId, FuncId, Inst, Op, Place, Prim, Program, Tag, ValueId, cfg};
 use crate::runtime::abi::value::{SHORT_STRING_MAX, type_name};
 use crate::runtime::prim::{Effects, Returns};

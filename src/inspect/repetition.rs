@@ -1,12 +1,8 @@
-//! Which code may run many times: that in loops, and that which loops or recursion call.
+//! Which functions may run many times: those that loops or recursion call.
 
 use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::ir::BlockId;
-use crate::ir::cfg::Edges;
-use crate::ir::entity::Table;
 
 pub struct Call<F> {
     pub caller: F,
@@ -33,19 +29,4 @@ pub fn called_rarely<F: Copy + Eq + Hash>(main: F, calls: &[Call<F>]) -> FxHashS
         }
     }
     rare
-}
-
-/// Whether each block is in a loop. The blocks are in reverse postorder.
-pub fn blocks_in_loops(predecessors: &Table<BlockId, Edges>) -> Table<BlockId, bool> {
-    let mut in_loop = Table::filled(predecessors.len(), false);
-    for (header, sources) in predecessors.iter() {
-        let mut pending: Vec<BlockId> = sources.iter().copied().filter(|&from| from >= header).collect();
-        in_loop[header] |= !pending.is_empty();
-        while let Some(block) = pending.pop() {
-            if block > header && !std::mem::replace(&mut in_loop[block], true) {
-                pending.extend(&predecessors[block]);
-            }
-        }
-    }
-    in_loop
 }

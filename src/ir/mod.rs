@@ -10,6 +10,7 @@
 mod builder;
 pub mod cfg;
 pub mod entity;
+pub mod loops;
 mod print;
 pub mod range;
 pub mod ssa;

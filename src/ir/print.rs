@@ -50,19 +50,14 @@ impl Program {
         }
         writeln!(out, ":")?;
         for inst in &block.insts {
-            write!(out, "    {} = ", inst.result)?;
-            self.write_operation(out, inst)?;
-            writeln!(out)?;
+            writeln!(out, "    {} = {}", inst.result, self.display_operation(inst))?;
         }
-        match &block.terminator {
-            Terminator::Jump { target, args } => writeln!(out, "    jump {target}{}", parenthesised(args)),
-            Terminator::Branch { condition, then, otherwise } => {
-                writeln!(out, "    branch {condition} then {then} else {otherwise}")
-            }
-            Terminator::Try { body, handler } => writeln!(out, "    try {body} catch {handler}"),
-            Terminator::Return(value) => writeln!(out, "    return {value}"),
-            Terminator::Unreachable => writeln!(out, "    unreachable"),
-        }
+        writeln!(out, "    {}", block.terminator)
+    }
+
+    /// An instruction without its result.
+    pub fn display_operation(&self, inst: &Inst) -> impl Display {
+        fmt::from_fn(move |out| self.write_operation(out, inst))
     }
 
     fn write_operation(&self, out: &mut Formatter<'_>, inst: &Inst) -> fmt::Result {
@@ -109,6 +104,20 @@ impl Program {
 
     fn global_name(&self, id: GlobalId) -> String {
         format!("{id}:{}", self.globals.get(id).map_or("?", |&name| self.text(name)))
+    }
+}
+
+impl Display for Terminator {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Terminator::Jump { target, args } => write!(out, "jump {target}{}", parenthesised(args)),
+            Terminator::Branch { condition, then, otherwise } => {
+                write!(out, "branch {condition} then {then} else {otherwise}")
+            }
+            Terminator::Try { body, handler } => write!(out, "try {body} catch {handler}"),
+            Terminator::Return(value) => write!(out, "return {value}"),
+            Terminator::Unreachable => write!(out, "unreachable"),
+        }
     }
 }
 

@@ -1,25 +1,16 @@
-//! The control-flow graph of a low function: its normal form, dominators and loops.
+//! What can be asked about the control flow of a low function: its predecessors, dominators and loops.
 
-use super::{Block, BlockId, Function, Terminator};
+use rustc_hash::FxHashSet;
+
+use super::{Block, BlockId, Function, FunctionId, Inst, Regions, Terminator, ValueId};
 use crate::ir::cfg::{self, Dominators, Edges};
 use crate::ir::entity::Table;
+use crate::ir::loops::{self, Loop};
 
+/// It describes the function as that was, and does not follow later edits.
 pub struct Graph {
     pub predecessors: Table<BlockId, Edges>,
     pub dominators: Dominators,
-}
-
-pub struct Loop {
-    pub header: BlockId,
-    /// In order, so the header is first.
-    pub blocks: Vec<BlockId>,
-    pub is_innermost: bool,
-}
-
-impl Loop {
-    pub fn contains(&self, block: BlockId) -> bool {
-        self.blocks.binary_search(&block).is_ok()
-    }
 }
 
 impl Graph {
@@ -29,32 +20,20 @@ impl Graph {
         Graph { dominators: Dominators::new(&predecessors), predecessors }
     }
 
-    pub fn starts_loop(&self, block: BlockId) -> bool {
-        self.predecessors[block].iter().any(|&from| from >= block)
+    /// Whether a back edge leads to `block`.
+    pub fn starts_cycle(&self, block: BlockId) -> bool {
+        loops::starts_cycle(&self.predecessors, block)
     }
 
-    /// The cycles that have a single way in.
+    /// Each loop comes before those inside it.
     pub fn loops(&self) -> Vec<Loop> {
-        let mut member_of = Table::filled(self.predecessors.len(), None);
-        let mut loops = Vec::new();
-        for header in self.predecessors.ids().filter(|&block| self.starts_loop(block)) {
-            let mut pending: Vec<_> =
-                self.predecessors[header].iter().copied().filter(|&from| from >= header).collect();
-            if !pending.iter().all(|&latch| self.dominators.dominates(header, latch)) {
-                continue;
-            }
-            let mut blocks = vec![header];
-            member_of[header] = Some(header);
-            while let Some(block) = pending.pop() {
-                if member_of[block].replace(header) != Some(header) {
-                    blocks.push(block);
-                    pending.extend(&self.predecessors[block]);
-                }
-            }
-            blocks.sort_unstable();
-            let is_innermost = !blocks[1..].iter().any(|&block| self.starts_loop(block));
-            loops.push(Loop { header, blocks, is_innermost });
-        }
+        loops::natural_loops(&self.predecessors, &self.dominators)
+    }
+
+    /// These share no block, so a pass can change one after another without asking again.
+    pub fn innermost_loops(&self) -> Vec<Loop> {
+        let mut loops = self.loops();
+        loops.retain(|found| found.is_innermost);
         loops
     }
 
@@ -73,56 +52,52 @@ impl Function {
         cfg::predecessors(self.blocks.len(), |block| self.blocks[block].terminator.successors())
     }
 
+    /// The function must be normalised.
     pub fn has_loop(&self) -> bool {
         self.blocks.iter().any(|(id, block)| block.terminator.successors().iter().any(|&to| to <= id))
     }
+}
 
-    /// Marks as cold the blocks that only cold ones lead to.
-    pub fn spread_coldness(&mut self) {
-        for (id, sources) in self.predecessors().iter().skip(1) {
-            self.blocks[id].is_cold |= sources.iter().all(|&from| from >= id || self.blocks[from].is_cold);
-        }
+/// What a loop of a low function holds.
+impl Loop {
+    pub fn blocks_in<'f>(&self, function: &'f Function) -> impl Iterator<Item = &'f Block> {
+        self.blocks.iter().map(|&id| &function.blocks[id])
     }
 
-    /// Drops unreachable blocks, makes every edge into a join a jump, and numbers the blocks in reverse postorder.
-    pub fn normalize(&mut self) {
-        let mut order = self.reverse_postorder();
-        if self.split_edges_into_joins(&order) {
-            order = self.reverse_postorder();
-        }
-        let mut numbers: Table<BlockId, BlockId> = Table::filled(self.blocks.len(), Function::ENTRY);
-        for (number, &block) in order.iter().enumerate() {
-            numbers[block] = BlockId(number as u32);
-        }
-        self.blocks = order.into_iter().map(|block| std::mem::take(&mut self.blocks[block])).collect();
-        for reference in self.blocks.values_mut().iter_mut().flat_map(Block::block_references_mut) {
-            *reference = numbers[*reference];
-        }
+    pub fn insts<'f>(&self, function: &'f Function) -> impl Iterator<Item = &'f Inst> {
+        self.blocks_in(function).flat_map(|block| &block.insts)
     }
 
-    fn reverse_postorder(&self) -> Vec<BlockId> {
-        cfg::reverse_postorder(self.blocks.len(), |block| self.blocks[block].terminator.successors())
+    /// The instructions of the blocks that [always run](Loop::always_runs).
+    pub fn unconditional_insts<'f>(&self, function: &'f Function, graph: &Graph) -> impl Iterator<Item = &'f Inst> {
+        let blocks = self.blocks.iter().filter(|&&id| self.always_runs(id, &graph.dominators));
+        blocks.flat_map(|&id| &function.blocks[id].insts)
     }
 
-    fn split_edges_into_joins(&mut self, reachable: &[BlockId]) -> bool {
-        let count_before = self.blocks.len();
-        let mut entries: Table<BlockId, u32> = Table::filled(count_before, 0);
-        for target in reachable.iter().flat_map(|&block| self.blocks[block].terminator.successors()) {
-            entries[target] += 1;
+    /// The values that it defines. All others are invariant.
+    pub fn definitions(&self, function: &Function) -> FxHashSet<ValueId> {
+        self.blocks_in(function).flat_map(Block::definitions).collect()
+    }
+
+    pub fn size(&self, function: &Function) -> usize {
+        self.blocks_in(function).map(Block::size).sum()
+    }
+
+    /// Whether it is at most that large and has no `Try`, which cannot be copied.
+    pub fn can_copy(&self, function: &Function, max_size: usize) -> bool {
+        !self.has_try(function) && self.size(function) <= max_size
+    }
+
+    /// What an iteration may change.
+    pub fn writes(&self, function: &Function, functions: &Table<FunctionId, Function>) -> Regions {
+        // Any part of a `try` may come back through its handler, even a part that seems to leave the loop.
+        if self.has_try(function) {
+            return Regions::ALL;
         }
-        for &block in reachable {
-            if matches!(self.blocks[block].terminator, Terminator::Jump { .. }) {
-                continue;
-            }
-            let mut terminator = std::mem::take(&mut self.blocks[block].terminator);
-            for target in terminator.successors_mut().into_iter().filter(|target| entries[**target] > 1) {
-                let is_cold = self.blocks[block].is_cold || self.blocks[*target].is_cold;
-                let terminator = Terminator::jump(*target);
-                let is_frugal = self.blocks[block].is_frugal;
-                *target = self.blocks.push(Block { terminator, is_cold, is_frugal, ..Block::default() });
-            }
-            self.blocks[block].terminator = terminator;
-        }
-        self.blocks.len() > count_before
+        self.insts(function).fold(Regions::NONE, |writes, inst| writes | inst.op.writes(functions))
+    }
+
+    fn has_try(&self, function: &Function) -> bool {
+        self.blocks_in(function).any(|block| matches!(block.terminator, Terminator::Try { .. }))
     }
 }

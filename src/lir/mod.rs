@@ -3,22 +3,31 @@
 //! Specialisation makes it from the IR and its inferred types, the optimiser rewrites it, and the code generator
 //! translates it one instruction at a time. Blocks, jumps and handlers follow the rules of the IR once a function is
 //! [normalised](Function::normalize).
+//!
+//! A pass asks [`Graph`] about loops and dominators and [`effects`] about operations, and changes a function with [`edit`].
 
+#![forbid(unsafe_code)]
+
+mod edit;
+mod effects;
 mod graph;
 mod memory;
 mod op;
 mod print;
 mod verify;
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-pub use graph::{Graph, Loop};
+pub use edit::{Cursor, Duplicator, Variables};
+pub use graph::Graph;
 pub use memory::{Allocation, Boxing, Field, Format, Region, Regions};
 pub use op::{Comparison, FloatOp, IntOp, Op};
 pub use verify::verify;
 
 use crate::ir::cfg::Edges;
 use crate::ir::entity::{Table, entity};
+pub use crate::ir::loops::Loop;
 use crate::ir::range::Range;
 pub use crate::ir::{BlockId, Operands, ValueId};
 use crate::ir::{FuncId, Place};
@@ -49,6 +58,15 @@ impl Module {
     pub fn checks_stack(&self, function: &Function) -> bool {
         let is_helper = |callee: FunctionId| self.functions[callee].is_helper;
         function.insts().any(|inst| inst.op.is_call() && !inst.op.callee().is_some_and(is_helper))
+    }
+
+    /// Takes a function out, and leaves in its place what its callers need to know: its signature and its writes.
+    pub fn take_body(&mut self, id: FunctionId) -> Function {
+        let function = &self.functions[id];
+        let mut signature = Function { writes: function.writes, ..Function::new(String::new(), function.result) };
+        let params = function.params().iter().map(|&param| signature.new_value(function.repr(param))).collect();
+        signature.blocks[Function::ENTRY].params = params;
+        std::mem::replace(&mut self.functions[id], signature)
     }
 
     /// What the runtime must load, after the program's strings and sources, before this module's code.
@@ -205,15 +223,13 @@ impl Function {
         self.values.push(self.values[value])
     }
 
-    /// Adds to a block an instruction that has no site.
-    pub fn append(&mut self, block: BlockId, op: Op, args: &[ValueId], repr: Repr) -> ValueId {
-        let result = self.new_value(repr);
-        self.blocks[block].insts.push(Inst { result, op, args: args.into(), site: None });
-        result
-    }
-
     pub fn repr(&self, value: ValueId) -> Repr {
         self.values[value].repr
+    }
+
+    /// The value of an integer that is known to have only one.
+    pub fn constant(&self, value: ValueId) -> Option<i64> {
+        self.values[value].range.constant()
     }
 
     pub fn params(&self) -> &[ValueId] {
@@ -224,6 +240,11 @@ impl Function {
         self.blocks.values().iter().flat_map(|block| &block.insts)
     }
 
+    /// The values that are the tags of others.
+    pub fn tags(&self) -> FxHashSet<ValueId> {
+        self.insts().filter(|inst| inst.op == Op::TagOf).map(|inst| inst.result).collect()
+    }
+
     pub fn callees(&self) -> impl Iterator<Item = FunctionId> {
         self.insts().filter_map(|inst| inst.op.callee())
     }
@@ -231,12 +252,6 @@ impl Function {
     /// A rough measure of its machine code.
     pub fn size(&self) -> usize {
         self.blocks.values().iter().map(Block::size).sum()
-    }
-
-    pub fn replace_operands(&mut self, mut replacement: impl FnMut(ValueId) -> ValueId) {
-        for operand in self.blocks.values_mut().iter_mut().flat_map(Block::operands_mut) {
-            *operand = replacement(*operand);
-        }
     }
 }
 
@@ -247,6 +262,10 @@ impl Block {
 
     pub fn definitions(&self) -> impl Iterator<Item = ValueId> {
         self.params.iter().copied().chain(self.insts.iter().map(|inst| inst.result))
+    }
+
+    pub fn definitions_mut(&mut self) -> impl Iterator<Item = &mut ValueId> {
+        self.params.iter_mut().chain(self.insts.iter_mut().map(|inst| &mut inst.result))
     }
 
     pub fn operands(&self) -> impl Iterator<Item = ValueId> {
@@ -260,6 +279,13 @@ impl Block {
     /// Every block that it names, its handler too.
     pub fn block_references_mut(&mut self) -> impl Iterator<Item = &mut BlockId> {
         self.terminator.successors_mut().into_iter().chain(&mut self.on_error)
+    }
+}
+
+impl Inst {
+    /// One without a site.
+    pub fn new(result: ValueId, op: Op, args: &[ValueId]) -> Inst {
+        Inst { result, op, args: args.into(), site: None }
     }
 }
 

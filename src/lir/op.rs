@@ -1,11 +1,9 @@
-//! The operations of the low IR, and what the optimiser may assume about each.
+//! The operations of the low IR. What the optimiser may assume about each is in [`super::effects`].
 
 use super::memory::{Boxing, Field, Region, Regions};
-use super::{AllocationId, Function, FunctionId, Repr};
-use crate::ir::entity::Table;
+use super::{AllocationId, FunctionId, Repr};
 use crate::ir::{Prim, StrId};
 use crate::runtime::abi::layout::Storage;
-use crate::runtime::prim::Effects;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum IntOp {
@@ -161,62 +159,5 @@ impl Op {
     /// Whether it calls generated code.
     pub fn is_call(self) -> bool {
         matches!(self, Op::Call { .. } | Op::CallUnknown { .. })
-    }
-
-    pub fn may_raise(self) -> bool {
-        match self {
-            Op::CallPrim { prim, .. } => prim.effects().has(Effects::FAILS),
-            Op::Checked(_) | Op::Check(_) | Op::New(_) => true,
-            _ => self.is_call(),
-        }
-    }
-
-    /// Whether it must run even if its result is not used. Running out of memory does not count.
-    pub fn has_effect(self) -> bool {
-        match self {
-            Op::CallPrim { prim, .. } => [Effects::FAILS, Effects::WRITES, Effects::EXTERNAL]
-                .into_iter()
-                .any(|effect| prim.effects().has(effect)),
-            Op::Store { .. } | Op::StoreElement { .. } | Op::Checked(_) | Op::Check(_) => true,
-            _ => self.is_call(),
-        }
-    }
-
-    /// The region on which its result depends, if running it again gives the same while that is unchanged.
-    pub fn repeatable_within(self) -> Option<Region> {
-        match self {
-            Op::Load(Field { region, .. }) | Op::LoadElement(_, region) => Some(region),
-            Op::CallPrim { prim, .. } => {
-                [Effects::NONE, Effects::FAILS].contains(&prim.effects()).then_some(Region::IMMUTABLE)
-            }
-            Op::Store { .. } | Op::StoreElement { .. } | Op::New(_) | Op::Argument(_) | Op::Check(_) => None,
-            Op::Call { .. } | Op::CallUnknown { .. } => None,
-            _ => Some(Region::IMMUTABLE),
-        }
-    }
-
-    /// What it may have changed when it goes on to the next instruction.
-    pub fn writes(self, functions: &Table<FunctionId, Function>) -> Regions {
-        match self {
-            Op::Store { field: Field { region, .. }, .. } | Op::StoreElement { region, .. } => Regions::of(region),
-            Op::New(_) => Regions::of(Region::PLACEMENT),
-            Op::CallPrim { writes, .. } => writes,
-            Op::Call { function, .. } => functions[function].writes,
-            Op::CallUnknown { .. } => Regions::ALL,
-            _ => Regions::NONE,
-        }
-    }
-
-    /// A rough measure of its machine code, cold paths included.
-    pub fn size(self) -> usize {
-        match self {
-            Op::Box(_) | Op::Unbox(_) | Op::TagOf | Op::WordBits | Op::WordOfBits | Op::Context | Op::Not => 0,
-            _ if self.is_constant() => 0,
-            Op::Check(_) | Op::Checked(_) | Op::ByteLength | Op::StringByte | Op::BoxAny => 2,
-            Op::Store { barrier: true, .. } | Op::StoreElement { barrier: true, .. } => 4,
-            Op::CallPrim { .. } | Op::Call { .. } | Op::CallUnknown { .. } | Op::StringLength | Op::Character => 4,
-            Op::New(_) => 6,
-            _ => 1,
-        }
     }
 }

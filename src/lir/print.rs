@@ -1,23 +1,25 @@
-//! The low IR as text, for `numb dump optimized`.
+//! The low IR as text, for `numb dump` and for the verifier's complaints.
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Block, Function, Inst, Op, Repr, Terminator, ValueId};
+use super::{Block, Function, Graph, Inst, Op, Repr, Terminator, ValueId};
 use crate::ir::range::Range;
 
+/// The function must be normalised.
 impl Display for Function {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let loop_depths = Graph::new(self).loop_depths();
         writeln!(out, "{} -> {}", self.name, lowercase(self.result))?;
         for (id, block) in self.blocks.iter() {
             write!(out, "  {id}")?;
-            self.write_block(out, block)?;
+            self.write_block(out, block, loop_depths[id])?;
         }
         Ok(())
     }
 }
 
 impl Function {
-    fn write_block(&self, out: &mut Formatter<'_>, block: &Block) -> fmt::Result {
+    fn write_block(&self, out: &mut Formatter<'_>, block: &Block, loop_depth: u32) -> fmt::Result {
         if !block.params.is_empty() {
             let params: Vec<String> = block.params.iter().map(|&param| self.declaration(param)).collect();
             write!(out, "({})", params.join(", "))?;
@@ -25,7 +27,11 @@ impl Function {
         if let Some(handler) = block.on_error {
             write!(out, " on error {handler}")?;
         }
-        writeln!(out, "{}:", if block.is_cold { " cold" } else { "" })?;
+        write!(out, "{}:", if block.is_cold { " cold" } else { "" })?;
+        if loop_depth > 0 {
+            write!(out, "  ; loop depth {loop_depth}")?;
+        }
+        writeln!(out)?;
         for Inst { result, op, args, .. } in &block.insts {
             out.write_str("    ")?;
             if self.repr(*result) != Repr::Void {

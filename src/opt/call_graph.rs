@@ -12,16 +12,23 @@ pub fn reachable(module: &Module) -> Vec<FunctionId> {
 
 /// The functions that can run, each after its callees unless they are on a cycle with it.
 pub fn callees_first(module: &Module) -> Vec<FunctionId> {
+    enum Visit {
+        Enter(FunctionId),
+        Leave(FunctionId),
+    }
     let entries = module.functions.iter().filter(|(_, function)| function.entry_of.is_some()).map(|(id, _)| id);
+    let mut pending: Vec<Visit> = entries.chain([Module::MAIN]).map(Visit::Enter).collect();
     let mut seen = Table::filled(module.functions.len(), false);
     let mut order = Vec::new();
-    let mut pending: Vec<(FunctionId, bool)> = entries.chain([Module::MAIN]).map(|root| (root, false)).collect();
-    while let Some((id, callees_done)) = pending.pop() {
-        if callees_done {
-            order.push(id);
-        } else if !std::mem::replace(&mut seen[id], true) {
-            pending.push((id, true));
-            pending.extend(module.functions[id].callees().map(|callee| (callee, false)));
+    while let Some(visit) = pending.pop() {
+        match visit {
+            Visit::Enter(id) if seen[id] => {}
+            Visit::Enter(id) => {
+                seen[id] = true;
+                pending.push(Visit::Leave(id));
+                pending.extend(module.functions[id].callees().map(Visit::Enter));
+            }
+            Visit::Leave(id) => order.push(id),
         }
     }
     order
@@ -30,7 +37,9 @@ pub fn callees_first(module: &Module) -> Vec<FunctionId> {
 /// In how many places each function is called.
 pub fn call_counts(module: &Module) -> Table<FunctionId, usize> {
     let mut counts = Table::filled(module.functions.len(), 0);
-    module.functions.values().iter().flat_map(Function::callees).for_each(|callee| counts[callee] += 1);
+    for callee in module.functions.values().iter().flat_map(Function::callees) {
+        counts[callee] += 1;
+    }
     counts
 }
 
@@ -40,20 +49,25 @@ pub fn writes_of(module: &Module, id: FunctionId, function: &Function) -> Region
     insts.fold(Regions::NONE, |writes, inst| writes | inst.op.writes(&module.functions))
 }
 
+/// Records in each function what it and all that it calls may change.
 pub fn summarize_writes(module: &mut Module) {
     let mut callers: Table<FunctionId, Vec<FunctionId>> = Table::filled(module.functions.len(), Vec::new());
     for id in module.functions.ids() {
-        module.functions[id].callees().for_each(|callee| callers[callee].push(id));
+        for callee in module.functions[id].callees() {
+            callers[callee].push(id);
+        }
         module.functions[id].writes = Regions::NONE;
     }
     for id in module.functions.ids() {
         module.functions[id].writes = writes_of(module, id, &module.functions[id]);
     }
+    // The writes of each function flow to its callers, until none grow.
     let mut grown: Vec<FunctionId> = module.functions.ids().collect();
     while let Some(callee) = grown.pop() {
         for &caller in &callers[callee] {
             let writes = module.functions[caller].writes | module.functions[callee].writes;
-            if std::mem::replace(&mut module.functions[caller].writes, writes) != writes {
+            if writes != module.functions[caller].writes {
+                module.functions[caller].writes = writes;
                 grown.push(caller);
             }
         }

@@ -1,113 +1,90 @@
-//! Scalar replacement: an object that is only ever read and written in place is never allocated, and its fields
-//! become variables.
+//! Scalar replacement: an object that does not escape is never allocated, and its fields become variables.
+//!
+//! ```text
+//! let point = {x: a, y: b}                let x = a; let y = b
+//! if flip { point.x = -a }        ──▶     if flip { x = -a }
+//! point.x * point.y                       x * y
+//! ```
+//!
+//! An object escapes if anything is done with it but to read or write a field, or an element at a constant index.
 
 use rustc_hash::FxHashMap;
 
-use super::duplicate::Variables;
+use super::Context;
 use crate::ir::entity::Table;
 use crate::ir::ssa::Variable;
-use crate::lir::{Allocation, AllocationId, BlockId, Function, Inst, Op, ValueId};
-use crate::runtime::abi::layout::list;
+use crate::lir::{Allocation, AllocationId, BlockId, Cursor, Field, Function, Inst, Op, ValueId, Variables};
+use crate::runtime::abi::layout::{Storage, list};
 
+/// An object that has not been seen to escape. Its *parts* are its fields and then its elements, as `New` takes them.
 struct Candidate<'a> {
     allocation: &'a Allocation,
     part_count: usize,
+    /// The handler of the block that makes it.
     on_error: Option<BlockId>,
 }
 
-/// What an instruction does with the object that is its first operand. Parts are numbered as the operands of `New`.
+type Candidates<'a> = FxHashMap<ValueId, Candidate<'a>>;
+
+/// What an instruction does with the object that is its first operand.
 enum Access {
-    Read(usize),
-    Write(usize, ValueId),
+    Read {
+        part: usize,
+    },
+    Write {
+        part: usize,
+        value: ValueId,
+    },
     /// It asks where the elements are, for the sake of a later access.
     Address,
 }
 
-impl Candidate<'_> {
-    fn access(&self, function: &Function, inst: &Inst) -> Option<Access> {
-        let fields = &self.allocation.fields;
-        let element = |storage| {
-            let index = usize::try_from(function.values[inst.args[2]].range.constant()?).ok()?;
-            let fits = self.allocation.elements.is_some_and(|(own, _)| own == storage)
-                && index < self.part_count - fields.len();
-            fits.then_some(fields.len() + index)
-        };
-        let is_list = self.allocation.elements.is_some();
-        match inst.op {
-            Op::Load(field) if is_list && field.offset == list::DATA => Some(Access::Address),
-            Op::Load(field) if inst.args.len() == 1 => fields.iter().position(|&own| own == field).map(Access::Read),
-            Op::Store { field, .. } if !is_list && inst.args.len() == 2 => {
-                Some(Access::Write(fields.iter().position(|&own| own == field)?, inst.args[1]))
-            }
-            Op::LoadElement(storage, _) => element(storage).map(Access::Read),
-            Op::StoreElement { storage, .. } => Some(Access::Write(element(storage)?, inst.args[3])),
-            _ => None,
-        }
-    }
-}
-
-pub fn replace_objects(function: &mut Function, allocations: &Table<AllocationId, Allocation>) -> bool {
-    let candidates = confined_objects(function, allocations);
-    if candidates.is_empty() {
+pub fn run(function: &mut Function, context: &mut Context) -> bool {
+    let objects = objects_that_do_not_escape(function, &context.module.allocations);
+    if objects.is_empty() {
         return false;
     }
-    let mut variables = Variables::default();
-    let mut parts: FxHashMap<ValueId, Vec<Variable>> = FxHashMap::default();
-    let mut results: FxHashMap<ValueId, ValueId> = FxHashMap::default();
-    for id in function.blocks.ids() {
-        let mut insts = std::mem::take(&mut function.blocks[id].insts);
-        insts.retain(|inst| {
-            if candidates.contains_key(&inst.result) {
-                let mut add_part = |&value: &ValueId| {
-                    let part = variables.add(function.new_value(function.repr(value)));
-                    variables.assign(part, id, results.get(&value).copied().unwrap_or(value));
-                    part
-                };
-                parts.insert(inst.result, inst.args.iter().map(&mut add_part).collect());
-                return false;
-            }
-            let Some((object, candidate)) = inst.args.first().and_then(|object| candidates.get_key_value(object))
-            else {
-                return true;
-            };
-            match candidate.access(function, inst) {
-                Some(Access::Read(part)) => {
-                    results.insert(inst.result, variables.read(function, parts[object][part], id));
-                }
-                Some(Access::Write(part, value)) => {
-                    variables.assign(parts[object][part], id, results.get(&value).copied().unwrap_or(value));
-                }
-                Some(Access::Address) | None => {}
-            }
-            false
-        });
-        function.blocks[id].insts = insts;
+    let mut replacer = Replacer {
+        objects,
+        variables: Variables::default(),
+        parts: FxHashMap::default(),
+        loaded: FxHashMap::default(),
+    };
+    for block in function.blocks.ids() {
+        replacer.replace_in(function, block);
     }
-    function.replace_operands(|value| results.get(&value).copied().unwrap_or(value));
-    variables.finish(function);
+    function.substitute(&replacer.loaded);
+    replacer.variables.finish(function);
     true
 }
 
-fn confined_objects<'a>(
+fn objects_that_do_not_escape<'a>(
     function: &Function,
     allocations: &'a Table<AllocationId, Allocation>,
-) -> FxHashMap<ValueId, Candidate<'a>> {
-    let mut candidates: FxHashMap<ValueId, Candidate> = FxHashMap::default();
-    // The list that each address of elements belongs to.
-    let mut addresses: FxHashMap<ValueId, ValueId> = FxHashMap::default();
+) -> Candidates<'a> {
+    let mut candidates = Candidates::default();
+    // A list also escapes if the address of its elements does.
+    let mut list_at: FxHashMap<ValueId, ValueId> = FxHashMap::default();
     for block in function.blocks.values() {
         for inst in &block.insts {
-            let object = inst.args.first().and_then(|object| candidates.get(object));
-            let stays_confined = object.is_some_and(|candidate| match candidate.access(function, inst) {
-                // A handler sees only the values from before its `try`, so it would miss this write.
-                Some(Access::Write(..)) => block.on_error == candidate.on_error,
-                Some(Access::Address) => addresses.insert(inst.result, inst.args[0]).is_none(),
-                Some(Access::Read(_)) => true,
-                None => false,
-            });
-            let takes_address = stays_confined && matches!(inst.op, Op::LoadElement(..) | Op::StoreElement { .. });
-            for operand in &inst.args[usize::from(stays_confined) + usize::from(takes_address)..] {
-                candidates.remove(addresses.get(operand).unwrap_or(operand));
+            let mut escaping = &inst.args[..];
+            if let Some(candidate) = inst.args.first().and_then(|object| candidates.get(object)) {
+                // An access of an element takes the list and the address, and one of a field only the object.
+                let is_element = matches!(inst.op, Op::LoadElement(..) | Op::StoreElement { .. });
+                let other_operands = &inst.args[if is_element { 2 } else { 1 }..];
+                match candidate.access(function, inst) {
+                    None => {}
+                    // A handler sees only the values from before its `try`, so it would miss this write.
+                    Some(Access::Write { .. }) if block.on_error != candidate.on_error => {}
+                    Some(Access::Read { .. } | Access::Write { .. }) => escaping = other_operands,
+                    Some(Access::Address) => {
+                        list_at.insert(inst.result, inst.args[0]);
+                        escaping = other_operands;
+                    }
+                }
+            }
+            for operand in escaping {
+                candidates.remove(list_at.get(operand).unwrap_or(operand));
             }
             if let Op::New(id) = inst.op {
                 let candidate =
@@ -116,8 +93,90 @@ fn confined_objects<'a>(
             }
         }
         for operand in block.terminator.operands() {
-            candidates.remove(addresses.get(operand).unwrap_or(operand));
+            candidates.remove(list_at.get(operand).unwrap_or(operand));
         }
     }
     candidates
+}
+
+impl Candidate<'_> {
+    /// Returns `None` if the instruction does anything else with the object.
+    fn access(&self, function: &Function, inst: &Inst) -> Option<Access> {
+        let is_list = self.allocation.elements.is_some();
+        Some(match (inst.op, &inst.args[..]) {
+            (Op::Load(field), _) if is_list && field.offset == list::DATA => Access::Address,
+            (Op::Load(field), [_]) => Access::Read { part: self.field(field)? },
+            (Op::Store { field, .. }, &[_, value]) if !is_list => Access::Write { part: self.field(field)?, value },
+            (Op::LoadElement(storage, _), &[_, _, index]) => {
+                Access::Read { part: self.element(storage, function.constant(index)?)? }
+            }
+            (Op::StoreElement { storage, .. }, &[_, _, index, value]) => {
+                Access::Write { part: self.element(storage, function.constant(index)?)?, value }
+            }
+            _ => return None,
+        })
+    }
+
+    fn field(&self, field: Field) -> Option<usize> {
+        self.allocation.fields.iter().position(|&own| own == field)
+    }
+
+    fn element(&self, storage: Storage, index: i64) -> Option<usize> {
+        let (own_storage, _) = self.allocation.elements?;
+        let part = self.allocation.fields.len() + usize::try_from(index).ok()?;
+        (own_storage == storage && part < self.part_count).then_some(part)
+    }
+}
+
+struct Replacer<'a> {
+    objects: Candidates<'a>,
+    variables: Variables,
+    /// The variables that stand for each object.
+    parts: FxHashMap<ValueId, Vec<Variable>>,
+    /// The value that each removed load would have returned.
+    loaded: FxHashMap<ValueId, ValueId>,
+}
+
+impl Replacer<'_> {
+    fn replace_in(&mut self, function: &mut Function, block: BlockId) {
+        let mut cursor = Cursor::at_start(function, block);
+        while let Some(inst) = cursor.take() {
+            if self.objects.contains_key(&inst.result) {
+                self.replace_allocation(cursor.function, block, &inst);
+            } else if inst.args.first().is_some_and(|object| self.objects.contains_key(object)) {
+                self.replace_access(cursor.function, block, &inst);
+            } else {
+                cursor.put(inst);
+            }
+        }
+    }
+
+    fn replace_allocation(&mut self, function: &mut Function, block: BlockId, new: &Inst) {
+        let mut parts = Vec::new();
+        for &value in &new.args {
+            // Later values of the part need not lie in the range of the first.
+            let model = function.new_value(function.repr(value));
+            let part = self.variables.add(model);
+            self.assign(part, block, value);
+            parts.push(part);
+        }
+        self.parts.insert(new.result, parts);
+    }
+
+    fn replace_access(&mut self, function: &mut Function, block: BlockId, inst: &Inst) {
+        let object = inst.args[0];
+        match self.objects[&object].access(function, inst) {
+            Some(Access::Read { part }) => {
+                let value = self.variables.read(function, self.parts[&object][part], block);
+                self.loaded.insert(inst.result, value);
+            }
+            Some(Access::Write { part, value }) => self.assign(self.parts[&object][part], block, value),
+            Some(Access::Address) | None => {}
+        }
+    }
+
+    fn assign(&mut self, part: Variable, block: BlockId, value: ValueId) {
+        let value = self.loaded.get(&value).copied().unwrap_or(value);
+        self.variables.assign(part, block, value);
+    }
 }

@@ -1,20 +1,27 @@
-//! Tidies the control flow: drops parameters that only ever get one value, jumps past empty blocks, and joins a
-//! block to its only predecessor.
+//! Control-flow simplification: drops parameters that only ever get one value, jumps past empty blocks, and merges a
+//! block into its only predecessor.
+//!
+//! ```text
+//! b0:     v1 = add v0, v0; jump b1(v1)
+//! b1(v2): jump b2                          ──▶     b0: v1 = add v0, v0; v3 = mul v1, v1; return v3
+//! b2:     v3 = mul v2, v2; return v3
+//! ```
 
+use super::Context;
 use crate::ir::entity::Table;
-use crate::lir::{BlockId, Function, Terminator, ValueId};
+use crate::lir::{Block, BlockId, Function, Terminator, ValueId};
 
-pub fn tidy(function: &mut Function) -> bool {
+pub fn run(function: &mut Function, _: &mut Context) -> bool {
     remove_redundant_params(function);
     skip_empty_blocks(function);
     function.normalize();
-    if join_chains(function) {
+    if merge_chains(function) {
         function.normalize();
     }
     true
 }
 
-/// Values that stand for others, perhaps through a chain.
+/// Values that stand for others, perhaps through a chain: a union-find.
 struct Aliases(Table<ValueId, ValueId>);
 
 impl Aliases {
@@ -22,8 +29,16 @@ impl Aliases {
         Aliases(function.values.ids().collect())
     }
 
+    fn add(&mut self, alias: ValueId, value: ValueId) {
+        self.0[alias] = value;
+    }
+
+    fn is_alias(&self, value: ValueId) -> bool {
+        self.0[value] != value
+    }
+
     fn resolve(&mut self, mut value: ValueId) -> ValueId {
-        while self.0[value] != value {
+        while self.is_alias(value) {
             self.0[value] = self.0[self.0[value]];
             value = self.0[value];
         }
@@ -31,85 +46,87 @@ impl Aliases {
     }
 }
 
+/// A parameter is redundant if it is passed only one value, apart from itself. Removing one may make another so.
 fn remove_redundant_params(function: &mut Function) {
     let predecessors = function.predecessors();
     let mut aliases = Aliases::new(function);
     let mut changed = true;
-    while std::mem::take(&mut changed) {
+    while changed {
+        changed = false;
         for (id, block) in function.blocks.iter().skip(1) {
             for (index, &param) in block.params.iter().enumerate() {
-                let passed = predecessors[id].iter().map(|&from| function.blocks[from].terminator.operands()[index]);
-                let mut others = passed.map(|arg| aliases.resolve(arg)).filter(|&arg| arg != param);
-                if let Some(only) = others.next().filter(|&first| others.all(|other| other == first))
-                    && aliases.0[param] == param
-                {
-                    aliases.0[param] = only;
+                if aliases.is_alias(param) {
+                    continue;
+                }
+                let passed = predecessors[id].iter().map(|&from| aliases.resolve(function.jump_argument(from, index)));
+                if let Some(value) = only_value(passed.filter(|&arg| arg != param)) {
+                    aliases.add(param, value);
                     changed = true;
                 }
             }
         }
     }
-    for id in function.blocks.ids() {
-        let kept: Vec<bool> = function.blocks[id].params.iter().map(|&param| aliases.0[param] == param).collect();
-        if kept.contains(&false) {
-            function.blocks[id].params.retain(|&param| aliases.0[param] == param);
-            for &from in &predecessors[id] {
-                if let Terminator::Jump { args, .. } = &mut function.blocks[from].terminator {
-                    let mut kept = kept.iter();
-                    args.retain(|_| kept.next() == Some(&true));
-                }
-            }
-        }
-    }
+    function.retain_params(|param| !aliases.is_alias(param));
     function.replace_operands(|value| aliases.resolve(value));
 }
 
-/// Later blocks come first, so each jump goes past a whole chain in one step.
+fn only_value(mut values: impl Iterator<Item = ValueId>) -> Option<ValueId> {
+    let first = values.next()?;
+    values.all(|other| other == first).then_some(first)
+}
+
+/// Gives a block that jumps to an empty one that one's terminator.
 fn skip_empty_blocks(function: &mut Function) {
-    let mut is_used_elsewhere = Table::filled(function.values.len(), false);
-    for block in function.blocks.values() {
-        let is_foreign = |value: &ValueId| !block.insts.is_empty() || !block.params.contains(value);
-        block.operands().filter(is_foreign).for_each(|value| is_used_elsewhere[value] = true);
-    }
+    let is_needed = needed_values(function);
+    // Later blocks come first, so each jump goes past a whole chain in one step.
     for id in function.blocks.ids().rev() {
         let Terminator::Jump { target, ref args } = function.blocks[id].terminator else { continue };
         let empty = &function.blocks[target];
-        let passed =
-            |arg: &ValueId| empty.params.iter().position(|param| param == arg).map_or(*arg, |index| args[index]);
-        if let Terminator::Return(value) = empty.terminator
-            && empty.insts.is_empty()
-        {
-            function.blocks[id].terminator = Terminator::Return(passed(&value));
-        } else if let Terminator::Jump { target: next, args: ref next_args } = empty.terminator
-            && target > id
-            && next > target
-            && empty.insts.is_empty()
-            && !empty.params.iter().any(|&param| is_used_elsewhere[param])
-        {
-            function.blocks[id].terminator =
-                Terminator::Jump { target: next, args: next_args.iter().map(passed).collect() };
+        if !empty.insts.is_empty() {
+            continue;
+        }
+        let can_skip = match empty.terminator {
+            Terminator::Return(_) => true,
+            // Going past a loop's header or its latch would change the shape of the loop.
+            Terminator::Jump { target: next, .. } => {
+                id < target && target < next && !empty.params.iter().any(|&param| is_needed[param])
+            }
+            _ => false,
+        };
+        if can_skip {
+            let mut terminator = empty.terminator.clone();
+            for operand in terminator.operands_mut() {
+                if let Some(index) = empty.params.iter().position(|param| param == operand) {
+                    *operand = args[index];
+                }
+            }
+            function.blocks[id].terminator = terminator;
         }
     }
 }
 
-fn join_chains(function: &mut Function) -> bool {
+/// The values that are used other than by an empty block that only passes its own parameter on.
+fn needed_values(function: &Function) -> Table<ValueId, bool> {
+    let mut is_needed = Table::filled(function.values.len(), false);
+    for block in function.blocks.values() {
+        for value in block.operands() {
+            let is_passed_on = block.insts.is_empty() && block.params.contains(&value);
+            is_needed[value] |= !is_passed_on;
+        }
+    }
+    is_needed
+}
+
+fn merge_chains(function: &mut Function) -> bool {
     let predecessors = function.predecessors();
     let mut aliases = Aliases::new(function);
     let mut changed = false;
     for id in function.blocks.ids() {
-        while let Some(target) = joinable_successor(function, id).filter(|&target| predecessors[target].len() == 1) {
-            let mut next = std::mem::take(&mut function.blocks[target]);
-            let block = &mut function.blocks[id];
-            for (&param, &arg) in next.params.iter().zip(block.terminator.operands()) {
-                aliases.0[param] = arg;
-            }
-            if block.insts.is_empty() {
-                block.on_error = next.on_error;
-                block.is_cold |= next.is_cold && id != Function::ENTRY;
-            }
-            block.is_frugal = if block.insts.len() < next.insts.len() { next.is_frugal } else { block.is_frugal };
-            block.insts.append(&mut next.insts);
-            block.terminator = next.terminator;
+        while let Terminator::Jump { target, .. } = function.blocks[id].terminator
+            && predecessors[target].len() == 1
+            && can_share_handler(&function.blocks[id], &function.blocks[target])
+        {
+            merge(function, id, target, &mut aliases);
             changed = true;
         }
     }
@@ -117,9 +134,21 @@ fn join_chains(function: &mut Function) -> bool {
     changed
 }
 
-fn joinable_successor(function: &Function, id: BlockId) -> Option<BlockId> {
-    let block = &function.blocks[id];
-    let Terminator::Jump { target, .. } = block.terminator else { return None };
-    let next = &function.blocks[target];
-    (block.on_error == next.on_error || block.insts.is_empty() || next.insts.is_empty()).then_some(target)
+fn can_share_handler(block: &Block, next: &Block) -> bool {
+    block.on_error == next.on_error || block.insts.is_empty() || next.insts.is_empty()
+}
+
+fn merge(function: &mut Function, id: BlockId, successor: BlockId, aliases: &mut Aliases) {
+    let mut next = std::mem::take(&mut function.blocks[successor]);
+    let block = &mut function.blocks[id];
+    for (&param, &arg) in next.params.iter().zip(block.terminator.operands()) {
+        aliases.add(param, arg);
+    }
+    if block.insts.is_empty() {
+        block.on_error = next.on_error;
+        block.is_cold |= next.is_cold && id != Function::ENTRY;
+    }
+    block.is_frugal = if block.insts.len() < next.insts.len() { next.is_frugal } else { block.is_frugal };
+    block.insts.append(&mut next.insts);
+    block.terminator = next.terminator;
 }
