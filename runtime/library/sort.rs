@@ -2,7 +2,7 @@
 //!
 //! Most of the work is done on integers. Each key gives a *rank*, a number whose order agrees with the keys' own, and
 //! the ranks are sorted with their indices. Only keys that tie on a rank which does not say all are then compared in
-//! full, by a merge sort that any order, also one that nan makes inconsistent, leaves with a permutation.
+//! full, by a merge sort, which unlike the standard one can stop at keys that have no order.
 
 use std::cmp::Ordering;
 
@@ -11,7 +11,7 @@ use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
 use crate::runtime::context::error::fail;
 use crate::runtime::objects::list::List;
-use crate::runtime::operations::compare::order;
+use crate::runtime::operations::compare::total_order;
 
 const SIGN: u64 = 1 << 63;
 
@@ -72,8 +72,12 @@ fn rank(key: Value) -> Option<(u64, bool)> {
     match (key.tag, key.as_str()) {
         (Tag::Int, _) => Some((key.payload ^ SIGN, true)),
         (Tag::Float, _) => {
+            let float = key.to_float()?;
+            if float.is_nan() {
+                return Some((u64::MAX, true));
+            }
             // Adding zero turns a negative zero into the other.
-            let bits = key.to_float().filter(|float| !float.is_nan()).map(|float| (float + 0.0).to_bits())?;
+            let bits = (float + 0.0).to_bits();
             Some((if bits & SIGN == 0 { bits | SIGN } else { !bits }, true))
         }
         (_, Some(string)) => Some((string.prefix(), string.long().is_none() && !string.text().ends_with('\0'))),
@@ -88,7 +92,7 @@ fn merge_sort(cx: &mut Context, keys: List, ranked: &mut [Ranked]) -> Result<(),
     while width < ranked.len() {
         cx.check_stop()?;
         for pair in ranked.chunks_mut(2 * width).filter(|pair| pair.len() > width) {
-            let mut follows = |a, b| order(cx, "sort", key(a), key(b)).map(|order| order == Some(Ordering::Greater));
+            let mut follows = |a, b| total_order(cx, "sort", key(a), key(b)).map(Ordering::is_gt);
             if !follows(pair[width - 1], pair[width])? {
                 continue;
             }

@@ -143,11 +143,27 @@ fn eq_containers(cx: &mut Context, a: Value, b: Value) -> Result<bool, Raised> {
 
 /// The order of two numbers, two strings or two lists. There is none if it hangs on a nan.
 #[inline]
-pub fn order(cx: &mut Context, operator: &str, a: Value, b: Value) -> Result<Option<Ordering>, Raised> {
+fn order(cx: &mut Context, operator: &str, a: Value, b: Value) -> Result<Option<Ordering>, Raised> {
     match order_scalars(a, b) {
         Some(ordering) => Ok(ordering),
-        None => order_lists(cx, operator, a, b),
+        None => order_lists(cx, operator, a, b, order_scalars),
     }
+}
+
+/// As [`order`], but nan equals itself and comes after every other number.
+#[inline]
+pub fn total_order(cx: &mut Context, operator: &str, a: Value, b: Value) -> Result<Ordering, Raised> {
+    let ordering = match order_scalars_nan_last(a, b) {
+        Some(ordering) => ordering,
+        None => order_lists(cx, operator, a, b, order_scalars_nan_last)?,
+    };
+    Ok(ordering.unwrap_or(Ordering::Equal))
+}
+
+#[inline]
+fn order_scalars_nan_last(a: Value, b: Value) -> Option<Option<Ordering>> {
+    let is_nan = |value: Value| value.to_float().is_some_and(f64::is_nan);
+    order_scalars(a, b).map(|ordering| ordering.or_else(|| Some(is_nan(a).cmp(&is_nan(b)))))
 }
 
 /// `None` unless they are two numbers or two strings.
@@ -161,7 +177,13 @@ fn order_scalars(a: Value, b: Value) -> Option<Option<Ordering>> {
 
 /// The first elements that are not equal decide, so equal ones need have no order.
 #[inline(never)]
-fn order_lists(cx: &mut Context, operator: &str, a: Value, b: Value) -> Result<Option<Ordering>, Raised> {
+fn order_lists(
+    cx: &mut Context,
+    operator: &str,
+    a: Value,
+    b: Value,
+    order_scalars: impl Fn(Value, Value) -> Option<Option<Ordering>>,
+) -> Result<Option<Ordering>, Raised> {
     if a.tag != Tag::List || b.tag != Tag::List {
         return Err(cx.wrong_operands(operator, a, b));
     }
