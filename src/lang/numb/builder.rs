@@ -174,9 +174,13 @@ impl<'s> Builder<'s> {
         }
     }
 
-    /// 2^63 is an error here and gives the least integer, so that [`Self::prefix`] can take the error back.
+    /// In decimal, 2^63 is an error here and gives the least integer, so that [`Self::prefix`] can take the error back.
     pub fn integer(&mut self, span: Span) -> Expr<'s> {
-        let magnitude = literal::magnitude(self.source(span));
+        let text = self.source(span);
+        let magnitude = literal::magnitude(text);
+        if let Some(bits) = magnitude.filter(|_| literal::spells_bits(text)) {
+            return Expr::Integer(bits.cast_signed());
+        }
         if magnitude.is_none_or(|magnitude| i64::try_from(magnitude).is_err()) {
             let error = Diagnostic::error("integer overflow: this number is too large for 64 bits", span);
             self.errors.push(error.with_hint(format!("the largest integer is {}; a float may be larger", i64::MAX)));

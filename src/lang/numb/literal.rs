@@ -8,13 +8,22 @@ use crate::source::{Diagnostic, Span};
 
 /// The value of an integer token, if it fits into 64 bits without a sign.
 pub fn magnitude(text: &str) -> Option<u64> {
-    let (radix, digits) = match text.get(..2) {
+    let (radix, digits) = radix_and_digits(text);
+    let mut digits = digits.chars().filter_map(|digit| digit.to_digit(radix));
+    digits.try_fold(0_u64, |value, digit| value.checked_mul(radix.into())?.checked_add(digit.into()))
+}
+
+/// Whether an integer token is hexadecimal or binary. It then spells the bits of its value, the sign among them.
+pub fn spells_bits(text: &str) -> bool {
+    radix_and_digits(text).0 != 10
+}
+
+fn radix_and_digits(text: &str) -> (u32, &str) {
+    match text.get(..2) {
         Some("0x" | "0X") => (16, &text[2..]),
         Some("0b" | "0B") => (2, &text[2..]),
         _ => (10, text),
-    };
-    let mut digits = digits.chars().filter_map(|digit| digit.to_digit(radix));
-    digits.try_fold(0_u64, |value, digit| value.checked_mul(radix.into())?.checked_add(digit.into()))
+    }
 }
 
 #[derive(Clone, Copy)]
