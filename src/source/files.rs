@@ -1,6 +1,6 @@
 //! Loads source files as people save them. Whatever the encoding and line ends on disk, a text is UTF-8 with LF.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Read};
 use std::ops::{Index, Range};
 use std::path::{Path, PathBuf};
@@ -11,6 +11,8 @@ use crate::runtime::text::decode::decode_lossy;
 use crate::runtime::text::report::Position;
 
 const MAX_FILE_SIZE: usize = 16 << 20;
+/// No system follows a longer chain of symbolic links.
+const MAX_LINKS: usize = 64;
 
 /// Every file of a program. Files are only ever added, so spans stay valid.
 #[derive(Debug, Clone, Default)]
@@ -106,7 +108,14 @@ impl SourceFile {
 
     /// Where a path that this file mentions leads: a relative one starts from the file's own folder.
     pub fn resolve(&self, path: &str) -> PathBuf {
-        self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(path)
+        self.folder().join(path)
+    }
+
+    /// The folder of the real file, if it was loaded through a symbolic link. An empty path is the working directory.
+    pub fn folder(&self) -> PathBuf {
+        let target = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+        let real_file = std::iter::successors(self.path.clone(), target).take(MAX_LINKS).last();
+        real_file.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).to_path_buf()
     }
 }
 

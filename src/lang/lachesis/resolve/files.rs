@@ -1,6 +1,6 @@
 //! Resolves imports whose paths are literal, so that their files are compiled with the program.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -41,9 +41,11 @@ enum Found {
 
 /// The folder from which the paths in a file start, in a form that does not depend on the working directory.
 pub fn folder_of(file: &SourceFile) -> String {
-    let Some(path) = &file.path else { return ".".to_string() };
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    folder.canonicalize().unwrap_or_else(|_| folder.to_path_buf()).display().to_string()
+    if file.path.is_none() {
+        return ".".to_string();
+    }
+    let folder = file.folder().join(".");
+    folder.canonicalize().unwrap_or(folder).display().to_string()
 }
 
 impl<'s> Files<'s> {
