@@ -119,13 +119,14 @@ impl<'a, 's> Lowering<'a, 's> {
         self.call(None, &[&[callee], arguments].concat(), None, span, goal);
     }
 
+    /// Calls the function that a dict has under the key `name`, and otherwise the built-in of that name.
     fn method(&mut self, receiver: ValueId, name: &str, arguments: &[ExprId], span: Span, goal: Goal) {
         let Some(outside) = self.builtin(name) else {
             let message = self.no_such_method(name);
             self.require(receiver, Tags::DICT, &message, span);
             let callee = self.field(receiver, name, span);
             let arguments = self.values(arguments);
-            return self.call_value(callee, &arguments, span, goal);
+            return self.call_key(callee, name, &arguments, span, goal);
         };
         let key = self.string(name);
         let has_field = self.builder.prim(Prim::HasField, &[receiver, key]);
@@ -141,14 +142,29 @@ impl<'a, 's> Lowering<'a, 's> {
             })
         });
         let arguments = self.values(arguments);
-        self.either(
-            has_field,
-            |this| {
-                let callee = early_callee.unwrap_or_else(|| this.field(receiver, name, span));
+        let after = self.builder.new_block();
+        self.when(has_field, |this| {
+            let callee = early_callee.unwrap_or_else(|| this.field(receiver, name, span));
+            let is_function = this.builder.emit(Op::Is(Tags::FUNCTION), &[callee]);
+            this.when(is_function, |this| {
                 this.call_value(callee, &arguments, span, goal);
-            },
-            |this| this.call_outside(outside, name, &[&[receiver], &arguments[..]].concat(), span, goal),
-        );
+                this.builder.jump(after);
+            });
+        });
+        self.call_outside(outside, name, &[&[receiver], &arguments[..]].concat(), span, goal);
+        self.continue_in(after);
+    }
+
+    /// Calls what was found under the key `name`. If that is no function, the error names the key.
+    pub(super) fn call_key(&mut self, callee: ValueId, name: &str, arguments: &[ValueId], span: Span, goal: Goal) {
+        let wanted = format!("cannot call the key {}: it must hold a function", quote(name));
+        let is_function = self.builder.emit(Op::Is(Tags::FUNCTION), &[callee]);
+        // The block is not ended, so that `numb check` goes on past this call as past any other that fails.
+        self.unless(is_function, |this| {
+            let wanted = this.string(&wanted);
+            this.prim(Prim::WrongType, &[wanted, callee], span);
+        });
+        self.call_value(callee, arguments, span, goal);
     }
 
     /// What a method that is no built-in needs of its receiver.

@@ -214,6 +214,6 @@ impl<'s> Lowering<'_, 's> {
         }
         let callee = self.builder.emit(Op::GetGlobal(member.value), &[]);
         let arguments = self.values(arguments);
-        self.call_value(callee, &arguments, step.span, goal);
+        self.call_key(callee, member_name, &arguments, step.span, goal);
     }
 }
