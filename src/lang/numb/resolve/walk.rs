@@ -245,7 +245,8 @@ impl<'s> Walk<'_, 's> {
             self.expr(value);
             return self.declare(name, None);
         };
-        // The function cannot run before its variable is set, so its body may count on that.
+        // The function cannot run before its variable is set, so its body may count on that. What came earlier may not.
+        self.tick();
         let holder = self.variable(name);
         self.mark_set(holder);
         self.function(function, Some(holder));
