@@ -37,6 +37,15 @@ impl Source {
     pub fn lines(&self) -> &LineIndex {
         self.lines.get_or_init(|| LineIndex::new(&self.text.text))
     }
+
+    /// The code on a line, which is counted from 1.
+    pub fn whole_line(&self, line: usize) -> Option<report::Place<'_>> {
+        let SourceText { name, text } = &self.text;
+        let start = self.lines().start_of(line)?;
+        let end = self.lines().start_of(line + 1).map_or(text.len(), |next| next - 1);
+        let code = text[start..end].trim_ascii_start();
+        Some(report::Place { file: name, text, range: end - code.len()..end })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -47,18 +56,18 @@ pub struct StackFrame {
     pub column: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct CallStack {
     /// Places with their counts, innermost first. The frames that were left out lie after the inner runs.
     runs: VecDeque<(Place, usize)>,
     left_out: usize,
     /// Whether the walk stopped before the outermost frame.
     is_cut: bool,
-    deep_walks: u32,
 }
 
 impl CallStack {
-    pub fn capture(&mut self, cx: &Context) {
+    /// `deep_walks` counts the captures that went below [`SHALLOW`].
+    pub fn capture(&mut self, cx: &Context, deep_walks: &mut u32) {
         self.runs.clear();
         self.left_out = 0;
         self.is_cut = false;
@@ -71,7 +80,7 @@ impl CallStack {
                 }
                 for &place in places {
                     depth += 1;
-                    self.is_cut = depth > SHALLOW && self.deep_walks >= WHOLE_WALKS;
+                    self.is_cut = depth > SHALLOW && *deep_walks >= WHOLE_WALKS;
                     if self.is_cut {
                         return false;
                     }
@@ -80,7 +89,7 @@ impl CallStack {
             }
             true
         });
-        self.deep_walks += u32::from(depth > SHALLOW && !self.is_cut);
+        *deep_walks += u32::from(depth > SHALLOW && !self.is_cut);
     }
 
     fn add(&mut self, place: Place) {
@@ -101,8 +110,15 @@ impl CallStack {
         }
     }
 
-    pub fn innermost(&self) -> Option<Place> {
+    fn innermost(&self) -> Option<Place> {
         self.runs.front().map(|&(place, _)| place)
+    }
+
+    /// The file and the line of the innermost frame.
+    pub fn innermost_line(&self, cx: &Context) -> Option<(Arc<str>, usize)> {
+        let place = self.innermost()?;
+        let source = &cx.sources[place.file as usize];
+        Some((source.text.name.clone(), source.lines().line(place.start as usize)))
     }
 
     /// The frames that the report shows.
@@ -111,11 +127,13 @@ impl CallStack {
         self.runs.iter().flat_map(shown).collect()
     }
 
-    pub fn render(&self, cx: &Context, message: &str, hint: Option<&str>) -> String {
-        let place = self.innermost().map(|place| {
+    /// The report shows the source at `start`, or else at the innermost frame.
+    pub fn render(&self, cx: &Context, message: &str, hint: Option<&str>, start: Option<report::Place>) -> String {
+        let innermost = self.innermost().map(|place| {
             let SourceText { name, text } = &cx.sources[place.file as usize].text;
             report::Place { file: name, text, range: place.start as usize..place.end as usize }
         });
+        let place = start.or(innermost);
         let mut out = Report { severity: Severity::Error, message, place, hint }.render(cx.settings.colour);
         if !self.runs.is_empty() {
             out.push_str("call stack, innermost first:\n");

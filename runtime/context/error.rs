@@ -2,17 +2,22 @@
 //!
 //! An error waits in the context, with the call stack from where it was raised, while a status travels up to a handler
 //! or to the engine.
+//!
+//! A handler that throws its error again saves that call stack first, so the report is the one that the error would
+//! have had. A built-in error that is thrown from anywhere else still names the line on which it began.
 
 use std::fmt;
 
 use super::Context;
-use super::call_stack::{CallStack, StackFrame};
+use super::call_stack::StackFrame;
 use super::instance::StopReason;
+use super::origins::{Origin, SavedOrigins};
 use super::streams::Streams;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::{Tag, Value, type_name};
 use crate::runtime::objects::table::Key;
 use crate::runtime::operations::print::{Style, brief, to_text};
+use crate::runtime::text::report;
 
 /// Raises a built-in error whose message is formatted, and gives `Err`.
 macro_rules! fail {
@@ -47,10 +52,7 @@ pub enum Pending {
     /// A value that a script threw.
     #[default]
     Thrown,
-    BuiltIn {
-        message: String,
-        hint: Option<String>,
-    },
+    BuiltIn(String),
     Exit(i32),
     ClosedPipe,
     Stopped(StopReason),
@@ -59,12 +61,24 @@ pub enum Pending {
 pub struct Errors {
     pending: Pending,
     thrown: Value,
-    calls: CallStack,
+    /// That of the pending error, or of the one that was caught last.
+    origin: Origin,
+    saved_origins: SavedOrigins,
+    /// The number of the saved origin that the next `throw` takes as its own.
+    origin_to_reuse: Option<usize>,
+    deep_walks: u32,
 }
 
 impl Default for Errors {
     fn default() -> Errors {
-        Errors { pending: Pending::Thrown, thrown: Value::NULL, calls: CallStack::default() }
+        Errors {
+            pending: Pending::Thrown,
+            thrown: Value::NULL,
+            origin: Origin::default(),
+            saved_origins: SavedOrigins::default(),
+            origin_to_reuse: None,
+            deep_walks: 0,
+        }
     }
 }
 
@@ -74,16 +88,20 @@ impl Errors {
     }
 
     fn is_catchable(&self) -> bool {
-        matches!(self.pending, Pending::Thrown | Pending::BuiltIn { .. })
+        matches!(self.pending, Pending::Thrown | Pending::BuiltIn(_))
     }
 }
 
 impl Context {
     #[cold]
     pub(in crate::runtime) fn raise(&mut self, pending: Pending) -> Raised {
-        let mut calls = std::mem::take(&mut self.errors.calls);
-        calls.capture(self);
-        self.errors = Errors { pending, thrown: Value::NULL, calls };
+        let mut calls = std::mem::take(&mut self.errors.origin.calls);
+        let mut deep_walks = self.errors.deep_walks;
+        calls.capture(self, &mut deep_walks);
+        self.errors.deep_walks = deep_walks;
+        self.errors.origin = Origin { calls, hint: None };
+        self.errors.pending = pending;
+        self.errors.thrown = Value::NULL;
         Raised
     }
 
@@ -95,7 +113,9 @@ impl Context {
 
     #[cold]
     pub fn fail_with_hint(&mut self, message: String, hint: Option<String>) -> Raised {
-        self.raise(Pending::BuiltIn { message, hint })
+        let raised = self.raise(Pending::BuiltIn(message));
+        self.errors.origin.hint = hint;
+        raised
     }
 
     #[cold]
@@ -153,30 +173,47 @@ impl Context {
     }
 
     fn describe_pending(&mut self) -> Failure {
-        let (message, hint, stopped) = match std::mem::take(&mut self.errors.pending) {
+        const LONGEST_MESSAGE: usize = 10_000;
+        let mut stopped = None;
+        let mut caught = None;
+        let message = match std::mem::take(&mut self.errors.pending) {
             Pending::Exit(status) => return Failure::Exit(status),
             Pending::ClosedPipe => return Failure::ClosedPipe,
-            Pending::BuiltIn { message, hint } => (message, hint, None),
-            Pending::Stopped(reason @ StopReason::TimeLimit) => ("time limit".to_owned(), None, Some(reason)),
-            Pending::Stopped(reason @ StopReason::Interrupted) => ("interrupted".to_owned(), None, Some(reason)),
+            Pending::BuiltIn(message) => message,
+            Pending::Stopped(reason) => {
+                stopped = Some(reason);
+                match reason {
+                    StopReason::TimeLimit => "time limit".to_owned(),
+                    StopReason::Interrupted => "interrupted".to_owned(),
+                }
+            }
             Pending::Thrown => {
                 let thrown = std::mem::replace(&mut self.errors.thrown, Value::NULL);
-                (self.message_of(thrown), None, None)
+                caught = self.as_caught_error(thrown);
+                to_text(self, caught.map_or(thrown, |caught| caught.message), Style::Plain, LONGEST_MESSAGE)
             }
         };
-        let calls = &self.errors.calls;
-        let report = calls.render(self, &message, hint.as_deref());
+        let Origin { calls, hint } = &self.errors.origin;
+        let start = caught.and_then(|caught| self.line_of_lost_origin(caught));
+        let report = calls.render(self, &message, hint.as_deref(), start);
         Failure::Error(ScriptError { frames: calls.frames(self), message, stopped, report })
     }
 
-    /// A built-in error that was caught and thrown again keeps its message.
-    fn message_of(&mut self, thrown: Value) -> String {
-        const LONGEST: usize = 10_000;
+    fn as_caught_error(&mut self, thrown: Value) -> Option<CaughtError> {
         let [message, file, line] = ERROR_KEYS.map(|name| {
             let key = Key::new(self.new_string(name), self.heap.seed)?;
             thrown.as_dict().filter(|dict| dict.len(&self.shapes) == ERROR_KEYS.len())?.get(&self.shapes, key)
         });
-        to_text(self, file.and(line).and(message).unwrap_or(thrown), Style::Plain, LONGEST)
+        Some(CaughtError { message: message?, file: file?, line: line? })
+    }
+
+    /// The line on which a built-in error began, unless the pending call stack starts there.
+    fn line_of_lost_origin(&self, caught: CaughtError) -> Option<report::Place<'_>> {
+        let file = caught.file.as_str()?.text();
+        let line = usize::try_from(caught.line.as_int()?).ok()?;
+        let source = self.sources.iter().rfind(|source| *source.text.name == *file)?;
+        let is_lost = self.errors.origin.calls.innermost_line(self) != Some((source.text.name.clone(), line));
+        source.whole_line(line).filter(|_| is_lost)
     }
 
     /// Flushes standard output.
@@ -206,6 +243,14 @@ impl Context {
 
 const ERROR_KEYS: [&str; 3] = ["message", "file", "line"];
 
+/// The values of the dict that a handler gets for a built-in error. A script may have changed them.
+#[derive(Clone, Copy)]
+struct CaughtError {
+    message: Value,
+    file: Value,
+    line: Value,
+}
+
 /// A value's type with its article, for messages.
 pub fn described(value: Value) -> String {
     match value.tag {
@@ -216,9 +261,22 @@ pub fn described(value: Value) -> String {
 }
 
 pub fn throw(cx: &mut Context, value: Value) -> Result<(), Raised> {
-    let raised = cx.raise(Pending::Thrown);
+    let errors = &mut cx.errors;
+    match errors.origin_to_reuse.take().and_then(|number| errors.saved_origins.get(number)) {
+        Some(origin) => errors.origin = origin.clone(),
+        None => _ = cx.raise(Pending::Thrown),
+    }
+    cx.errors.pending = Pending::Thrown;
     cx.errors.thrown = value;
-    Err(raised)
+    Err(Raised)
+}
+
+pub fn save_origin(cx: &mut Context) -> usize {
+    cx.errors.saved_origins.save(cx.errors.origin.clone())
+}
+
+pub fn reuse_origin(cx: &mut Context, number: Value) {
+    cx.errors.origin_to_reuse = number.as_int().map(|number| number as usize);
 }
 
 pub fn fail_with_type(cx: &mut Context, wanted: Value, found: Value) -> Result<(), Raised> {
@@ -244,13 +302,10 @@ pub fn catch(cx: &mut Context) -> Result<Value, Raised> {
     if !cx.errors.is_catchable() {
         return Err(Raised);
     }
-    let Pending::BuiltIn { message, .. } = std::mem::take(&mut cx.errors.pending) else {
+    let Pending::BuiltIn(message) = std::mem::take(&mut cx.errors.pending) else {
         return Ok(std::mem::replace(&mut cx.errors.thrown, Value::NULL));
     };
-    let (file, line) = cx.errors.calls.innermost().map_or(("".into(), 0), |place| {
-        let source = &cx.sources[place.file as usize];
-        (source.text.name.clone(), source.lines().line(place.start as usize))
-    });
+    let (file, line) = cx.errors.origin.calls.innermost_line(cx).unwrap_or(("".into(), 0));
     let values = [cx.new_string(&message), cx.new_string(&file), Value::int(line as i64)];
     let entries: [_; 3] = std::array::from_fn(|index| (cx.new_string(ERROR_KEYS[index]), values[index]));
     cx.new_dict(&entries)

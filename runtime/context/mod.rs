@@ -9,6 +9,7 @@ mod call_stack;
 pub(in crate::runtime) mod error;
 pub(in crate::runtime) mod frames;
 mod instance;
+mod origins;
 mod recursion;
 mod settings;
 pub(in crate::runtime) mod streams;

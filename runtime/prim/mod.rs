@@ -318,6 +318,10 @@ primitives! {
     /// Takes the pending error: a thrown value, or a new table of a built-in error's message, file and line. It starts
     /// a handler, and fails again with an error that nothing may catch.
     Catch() -> RULE, [ALLOCATES EXTERNAL] = context::error::catch;
+    /// Keeps the call stack of the error that `Catch` took last, and gives a number for it.
+    SaveOrigin() -> INT, [EXTERNAL] = context::error::save_origin;
+    /// Gives the `Throw` that follows the call stack of this number, in place of its own.
+    ReuseOrigin(number) -> NULL, [EXTERNAL] = context::error::reuse_origin;
     /// As `Catch`, but writes the error's report to standard error instead of giving it.
     ReportCaught() -> NULL, [FAILS READS EXTERNAL] = context::error::report_caught;
 

@@ -64,6 +64,11 @@ impl LineIndex {
         self.starts.partition_point(|&start| start as usize <= offset)
     }
 
+    /// The offset at which a line starts, if there is such a line.
+    pub fn start_of(&self, line: usize) -> Option<usize> {
+        self.starts.get(line.checked_sub(1)?).map(|&start| start as usize)
+    }
+
     /// `text` is the one that the index was made from.
     pub fn position(&self, text: &str, offset: usize) -> Position {
         let offset = text.floor_char_boundary(offset);

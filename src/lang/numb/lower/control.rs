@@ -1,6 +1,6 @@
 //! Lowers statements, and the expressions that steer: `if`, `try`, `&&`, `||` and conditions.
 
-use super::{Goal, Lowering};
+use super::{Caught, Goal, Lowering};
 use crate::ir::{BlockId, Prim, ValueId};
 use crate::lang::numb::Dialect;
 use crate::lang::numb::ast::*;
@@ -32,14 +32,24 @@ impl<'s> Lowering<'_, 's> {
             }
             StmtKind::Return(Some(value)) => self.deliver(*value, Goal::Return),
             StmtKind::Return(None) => self.block(&[], Goal::Return),
-            StmtKind::Throw(value) => {
-                let value = self.value(*value);
-                self.prim(Prim::Throw, &[value], statement.span);
-                self.builder.unreachable();
-            }
+            StmtKind::Throw(value) => self.throw(*value, statement.span),
             StmtKind::Import { name, .. } => self.import(name, statement.span),
             StmtKind::Expr(value) => self.deliver(*value, Goal::Discard),
         }
+    }
+
+    /// An error that its handler throws again keeps the call stack from where it began.
+    fn throw(&mut self, id: ExprId, span: Span) {
+        let value = self.value(id);
+        if let Expr::Name(name) = self.ast.ungrouped(id)
+            && let Some(variable) = self.unit.names.lookup(name).certain
+            && let Some(&Caught { error, origin }) = self.caught.get(&variable)
+        {
+            let is_unchanged = self.builder.prim(Prim::Same, &[value, error]);
+            self.when(is_unchanged, |this| _ = this.builder.prim(Prim::ReuseOrigin, &[origin]));
+        }
+        self.prim(Prim::Throw, &[value], span);
+        self.builder.unreachable();
     }
 
     fn assignment(&mut self, target: ExprId, update: Option<(BinaryOp, Span)>, value: ExprId) {
@@ -124,6 +134,11 @@ impl<'s> Lowering<'_, 's> {
             |this| this.block(&attempt.body, goal),
             (Prim::Catch, span),
             |this, error| {
+                let variable = this.declared(&attempt.error);
+                if this.unit.names.variables[variable].is_thrown {
+                    let origin = this.builder.prim(Prim::SaveOrigin, &[]);
+                    this.caught.insert(variable, Caught { error, origin });
+                }
                 this.enter_scope(this.unit.names.scope_at(span), span);
                 this.declare(&attempt.error, error);
                 this.block(&attempt.handler, goal);

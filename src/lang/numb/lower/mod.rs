@@ -117,6 +117,14 @@ struct Loop {
     open_file: Option<ValueId>,
 }
 
+/// An error that a handler has caught, and may throw again.
+#[derive(Clone, Copy)]
+struct Caught {
+    error: ValueId,
+    /// What [`Prim::SaveOrigin`] gave for it.
+    origin: ValueId,
+}
+
 /// The state of lowering one function.
 struct Lowering<'a, 's> {
     unit: &'a Unit<'a, 's>,
@@ -131,6 +139,8 @@ struct Lowering<'a, 's> {
     /// What holds each variable that is no global: its value, or its cell.
     registers: FxHashMap<VarId, Variable>,
     loops: Vec<Loop>,
+    /// By the handler's variable.
+    caught: FxHashMap<VarId, Caught>,
     try_depth: u32,
     transcript: Transcript,
 }
@@ -149,6 +159,7 @@ impl<'a, 's> Lowering<'a, 's> {
             function: None,
             registers: FxHashMap::default(),
             loops: Vec::new(),
+            caught: FxHashMap::default(),
             try_depth: 0,
             transcript: Transcript::default(),
         }

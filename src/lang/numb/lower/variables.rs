@@ -45,7 +45,7 @@ impl Lowering<'_, '_> {
     }
 
     /// The variable that a `let`, a parameter or the like declares.
-    fn declared(&self, name: &Name) -> VarId {
+    pub(super) fn declared(&self, name: &Name) -> VarId {
         self.unit.names.lookup(name).certain.expect("a declaration names its own variable")
     }
 

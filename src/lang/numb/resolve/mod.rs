@@ -91,6 +91,8 @@ pub struct Variable<'s> {
     pub needs_value: bool,
     /// Whether this file declares it. If not, it belongs to another input.
     pub is_declared: bool,
+    /// Whether a `throw` names it.
+    pub is_thrown: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -161,6 +163,7 @@ impl<'s> Resolution<'s> {
             known: None,
             needs_value: true,
             is_declared: false,
+            is_thrown: false,
         })
     }
 

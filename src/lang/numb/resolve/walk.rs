@@ -226,6 +226,11 @@ impl<'s> Walk<'_, 's> {
             }
             StmtKind::Throw(value) => {
                 self.expr(*value);
+                if let Expr::Name(name) = self.ast.ungrouped(*value)
+                    && let Some(variable) = self.certain(*name)
+                {
+                    self.resolution.variables[variable].is_thrown = true;
+                }
                 self.frame.has_left = true;
             }
             StmtKind::Import { name, .. } => {
