@@ -399,10 +399,14 @@ fn source_encodings() -> Vec<Case> {
 fn data_encodings() -> Vec<Case> {
     let source = "for line in lines(\"data\") { write(line, \"|\") }\nprint(parse_json(read_file(\"data\")))";
     let mut cases = Vec::new();
-    for (ends, end) in [("lf", "\n"), ("crlf", "\r\n")] {
+    for (ends, end) in [("lf", "\n"), ("crlf", "\r\n"), ("cr", "\r")] {
         for (encoding, data) in encodings(&"[\n\"é😀\"\n]".replace('\n', end)) {
             cases.push(Case { data, ..prints(&format!("{encoding}_{ends}"), source, "[|\"é😀\"|]|[\"é😀\"]") });
         }
+    }
+    let appending = "append_file(\"data\", \"ü🙂\\n\")\nprint(lines(\"data\"))";
+    for (encoding, data) in encodings("é😀\n") {
+        cases.push(Case { data, ..prints(&format!("append_to_{encoding}"), appending, "[\"é😀\", \"ü🙂\"]") });
     }
     for (name, source) in
         [("bad_bytes_by_line", "for line in lines(\"data\") {}"), ("bad_bytes", "read_file(\"data\")")]

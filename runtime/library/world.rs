@@ -23,8 +23,7 @@ pub fn write(cx: &mut Context, value: Value) -> Result<(), Raised> {
 }
 
 pub fn write_line(cx: &mut Context, value: Value) -> Result<(), Raised> {
-    write(cx, value)?;
-    cx.write_stdout("\n")
+    send(cx, value, Context::write_stdout_line)
 }
 
 pub fn write_error(cx: &mut Context, value: Value) -> Result<(), Raised> {

@@ -5,5 +5,6 @@
 pub mod decode;
 pub mod numeral;
 pub mod quote;
+pub mod reader;
 pub mod report;
 pub mod spelling;

@@ -13,12 +13,13 @@ mod repl;
 mod run;
 mod script;
 
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::runtime::system::thread::on_large_stack;
+use crate::runtime::system::{descriptor, signals};
 use crate::runtime::text::report::stderr_takes_colour;
 use crate::source::{Diagnostic, Sources};
 
@@ -82,8 +83,18 @@ impl Status {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    // The system prefers the main thread, which only waits. These must interrupt the thread that reads the terminal.
+    let usual_mask = signals::block(&[libc::SIGINT, libc::SIGWINCH]);
     // Both the compiler and native code recurse as deep as a script asks.
-    let outcome = on_large_stack(|| match command_line::parse(std::env::args_os().collect())? {
+    let outcome = on_large_stack(|| {
+        usual_mask.restore();
+        run_command()
+    });
+    outcome.map_or_else(|Status(status)| ExitCode::from(status), |()| ExitCode::SUCCESS)
+}
+
+fn run_command() -> Result<(), Status> {
+    match command_line::parse(std::env::args_os().collect())? {
         Command::Run(arguments) => run::run(arguments),
         Command::Build(arguments) => build::run(arguments),
         Command::Runtime(arguments) => build::write_runtime(arguments),
@@ -97,14 +108,12 @@ pub fn main() -> ExitCode {
             clap_complete::generate(shell, &mut Cli::command(), "numb", &mut script);
             print(&String::from_utf8_lossy(&script))
         }
-    });
-    outcome.map_or_else(|Status(status)| ExitCode::from(status), |()| ExitCode::SUCCESS)
+    }
 }
 
 /// Writes to standard output. A closed pipe ends the command quietly.
 fn print(text: &str) -> Result<(), Status> {
-    let mut stdout = io::stdout().lock();
-    stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).map_err(|error| match error.kind() {
+    descriptor::write_all(libc::STDOUT_FILENO, text.as_bytes()).map_err(|error| match error.kind() {
         io::ErrorKind::BrokenPipe => Status(0),
         _ => fail(format!("cannot write to standard output: {error}")),
     })
@@ -112,7 +121,7 @@ fn print(text: &str) -> Result<(), Status> {
 
 /// Writes to standard error, which leaves nowhere to report a failure.
 fn eprint(text: &str) {
-    let _ = io::stderr().write_all(text.as_bytes());
+    let _ = descriptor::write_all(libc::STDERR_FILENO, text.as_bytes());
 }
 
 /// Reports an error that has no place in a source.

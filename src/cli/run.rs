@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use super::script::{LanguageFlags, Origin, Script};
@@ -10,6 +11,7 @@ use super::{Status, fail, report};
 use crate::engine::{Execution, Session};
 use crate::lang::{Mode, Options};
 use crate::runtime::context::Settings;
+use crate::runtime::system::termination;
 
 /// How long after its time limit a script may take to notice, before the process is ended over its head.
 const GRACE: Duration = Duration::from_secs(1);
@@ -76,6 +78,7 @@ pub fn run(arguments: Arguments) -> Result<(), Status> {
     if let Some(limit) = time_limit {
         end_process_after(limit.saturating_add(GRACE));
     }
+    session.context().flush_on_signals();
     let result = session.run(prepared);
     Status::of_script(session.context().finish(result))
 }
@@ -85,8 +88,20 @@ fn end_process_after(delay: Duration) {
     // Without this thread the script still stops wherever it can.
     let _ = std::thread::Builder::new().spawn(move || {
         std::thread::sleep(delay);
+        flush_within(GRACE);
         std::process::exit(fail("time limit").0.into());
     });
+}
+
+/// Writes out what the script has printed, unless the reader keeps that waiting.
+fn flush_within(patience: Duration) {
+    let (sender, flushed) = mpsc::channel();
+    // If the system refuses the thread, the sender is dropped and nothing is waited for.
+    let _ = std::thread::Builder::new().spawn(move || {
+        termination::flush_before_exit();
+        sender.send(())
+    });
+    let _ = flushed.recv_timeout(patience);
 }
 
 /// A number of bytes, with `K`, `M`, `G` or `T` for the powers of 1024.

@@ -9,6 +9,7 @@ use super::{Cli, Status, environment, report};
 use crate::engine::Compilation;
 use crate::ir::FuncId;
 use crate::lang::{Language, Options};
+use crate::runtime::system::descriptor::Blocking;
 use crate::source::{Diagnostic, FileId, Sources, nearest_spelling};
 
 #[derive(clap::Args, Clone, Copy)]
@@ -53,7 +54,7 @@ impl Script {
         let mut sources = Sources::default();
         let file = match origin {
             Origin::Code(code) => sources.read("<code>", code),
-            Origin::File(path) if path == Path::new("-") => sources.read("<stdin>", std::io::stdin()),
+            Origin::File(path) if path == Path::new("-") => sources.read("<stdin>", Blocking(std::io::stdin())),
             Origin::File(path) => sources.load(path).map_err(|error| suggest_command(error, path)),
         };
         let file = file.map_err(|error| report(&[error], &sources))?;

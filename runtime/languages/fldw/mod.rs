@@ -10,8 +10,7 @@ use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::Value;
 use crate::runtime::context::Context;
 use crate::runtime::context::error::fail;
-use crate::runtime::context::streams::Streams;
-use crate::runtime::library::files;
+use crate::runtime::context::streams::{Amount, Streams};
 use crate::runtime::objects::string::Str;
 use line::Scalar;
 
@@ -28,7 +27,7 @@ pub struct InputValues {
 pub fn has_input_value(cx: &mut Context) -> Result<bool, Raised> {
     while cx.input_values.waiting.is_empty() {
         let mut waiting = std::mem::take(&mut cx.input_values.waiting);
-        let evaluated = files::read_with(cx, Streams::STDIN, false, |_, text| {
+        let evaluated = cx.read_input(Streams::STDIN, Amount::Line, |_, text| {
             line::evaluate(text, &mut waiting).map_err(|fault| (excerpt(text), fault))
         })?;
         let Some(evaluated) = evaluated else { return Ok(false) };

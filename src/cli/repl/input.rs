@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
+use std::io;
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -20,6 +21,7 @@ use crate::ir::Prim;
 use crate::lang::Language;
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{Context, Failure, Instance, Settings};
+use crate::runtime::system::descriptor;
 use crate::runtime::text::report::stderr_takes_colour;
 
 const HISTORY_LENGTH: usize = 1000;
@@ -62,7 +64,7 @@ impl Reader {
     /// Gives none at the end.
     pub fn next_input(&mut self) -> Result<Option<String>, Status> {
         match self {
-            Reader::Terminal { editor, prompt, history } => match editor.readline(prompt) {
+            Reader::Terminal { editor, prompt, history } => match edit_line(editor, prompt) {
                 Ok(input) => {
                     if let (Ok(true), Some(path)) = (editor.add_history_entry(&input), history) {
                         let _ = editor.append_history(path);
@@ -71,7 +73,7 @@ impl Reader {
                 }
                 Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
                 Err(ReadlineError::Eof) => Ok(None),
-                Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
+                Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
                     fail("the input is not UTF-8");
                     Ok(Some(String::new()))
                 }
@@ -91,6 +93,19 @@ impl Reader {
                 }
                 Ok(input)
             }
+        }
+    }
+}
+
+fn edit_line(editor: &mut Editor<Assistant, FileHistory>, prompt: &str) -> rustyline::Result<String> {
+    loop {
+        // The editor cannot wait for a terminal that another program has left non-blocking. Shells mend that too.
+        descriptor::make_blocking(libc::STDIN_FILENO);
+        match editor.readline(prompt) {
+            // A resize has come at a moment at which the editor does not expect one.
+            Err(ReadlineError::Signal(_)) => {}
+            Err(ReadlineError::Errno(number)) if io::Error::from(number).kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
         }
     }
 }

@@ -4,6 +4,7 @@ use std::ffi::c_int;
 use std::sync::OnceLock;
 
 use crate::runtime::context::{StopHandle, StopReason};
+use crate::runtime::system::signals::{self, Action};
 
 static SCRIPT: OnceLock<StopHandle> = OnceLock::new();
 
@@ -14,26 +15,23 @@ pub fn direct_to(script: StopHandle) {
 
 /// While one lives, the interrupt signal stops the script. At other times it is the line editor's.
 pub struct Armed {
-    previous: libc::sigaction,
+    previous: Action,
 }
 
 impl Armed {
     /// Gives none if there is no script to stop.
     pub fn new() -> Option<Armed> {
         SCRIPT.get()?;
-        // SAFETY: zeroes are a valid `sigaction`, and the handler only stores to atomics.
-        unsafe {
-            let (mut action, mut previous): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
-            action.sa_sigaction = stop_script as extern "C" fn(c_int) as usize;
-            (libc::sigaction(libc::SIGINT, &action, &mut previous) == 0).then_some(Armed { previous })
-        }
+        let previous = Action::of(libc::SIGINT);
+        // SAFETY: the handler only stores to atomics.
+        unsafe { signals::set_handler(libc::SIGINT, stop_script) };
+        Some(Armed { previous })
     }
 }
 
 impl Drop for Armed {
     fn drop(&mut self) {
-        // SAFETY: this puts back the action that the system gave.
-        unsafe { libc::sigaction(libc::SIGINT, &self.previous, std::ptr::null_mut()) };
+        self.previous.restore();
     }
 }
 

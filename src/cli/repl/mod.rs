@@ -65,7 +65,8 @@ pub fn run(arguments: Arguments) -> Result<(), Status> {
     let execution =
         Execution { interpret: arguments.interpret, open: true, interruptible: at_terminal, ..Execution::default() };
     let compilation = Compilation::new(language, options, environment::switches(), Sources::default());
-    let session = Session::new(compilation, Settings { stdin, ..Settings::from_environment() }, execution);
+    let mut session = Session::new(compilation, Settings { stdin, ..Settings::from_environment() }, execution);
+    session.context().flush_on_signals();
     if at_terminal {
         interrupt::direct_to(session.stop_handle());
     }
@@ -135,7 +136,9 @@ impl Repl {
 
         let cx = session.context();
         let failure = (result.tag == Tag::Error).then(|| cx.take_failure());
-        match failure.or(cx.flush().err()) {
+        let failure = failure.or(cx.flush().err());
+        cx.end_open_line();
+        match failure {
             None => self.succeeded.push(file),
             Some(Failure::Exit(status)) => return Err(Status(status as u8)),
             Some(Failure::ClosedPipe) => return Err(Status(0)),
