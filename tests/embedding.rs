@@ -1,6 +1,7 @@
 //! Uses the Rust API as a host does, on both engines.
 
-use std::sync::{PoisonError, RwLock};
+use std::io::Write;
+use std::sync::{PoisonError, RwLock, mpsc};
 use std::time::Duration;
 
 use numb::{Config, Engine, ErrorKind, Language, Value};
@@ -21,9 +22,25 @@ static PROCESS: RwLock<()> = RwLock::new(());
 
 fn on_both(config: Config, test: impl Fn(Engine)) {
     let _shared = PROCESS.read();
+    let _deadline = start_deadline();
     for interpret in [true, false] {
         test(Engine::with_config(config.clone().interpret(interpret)));
     }
+}
+
+/// Ends the whole suite unless the result is dropped in time, as a script in this process cannot be killed.
+fn start_deadline() -> mpsc::Sender<()> {
+    const PATIENCE: Duration = Duration::from_secs(900);
+    let test = std::thread::current();
+    let (guard, dropped) = mpsc::channel();
+    std::thread::spawn(move || {
+        if dropped.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout) {
+            // What `eprintln!` writes would be captured, and lost.
+            let _ = writeln!(std::io::stderr(), "the test {} hangs", test.name().unwrap_or_default());
+            std::process::exit(1);
+        }
+    });
+    guard
 }
 
 #[track_caller]
@@ -35,6 +52,7 @@ fn assert_fails(result: Result<Value, numb::Error>, kind: ErrorKind, part: &str)
 #[test]
 fn the_examples_hold() {
     let _shared = PROCESS.read();
+    let _deadline = start_deadline();
     for example in [call_function::main, capture_output::main, handle_error::main, limits::main, rust_function::main] {
         example().unwrap();
     }
@@ -161,6 +179,7 @@ fn a_frame_larger_than_the_stack_overflows_it() {
     let variables: String = (0..60_000).map(|index| format!("let v{index} = n * {index}.5\n")).collect();
     let uses: String = (0..60_000).map(|index| format!(" + v{index}")).collect();
     let _shared = PROCESS.read();
+    let _deadline = start_deadline();
     let mut engine = Engine::new();
     engine.run(&format!("fn wide(n) {{\n{variables}0{uses} }}\nfn narrow(n) {{ n }}")).unwrap();
     assert_eq!(engine.call("wide", &[0.into()]).unwrap(), 0.0.into());
@@ -189,6 +208,22 @@ fn the_world_is_closed_until_the_host_opens_it() {
             values,
             ["let answer = 42".into(), true.into(), Value::Null, 42.into(), "numb".into(), "line".into()]
         );
+    });
+}
+
+#[test]
+fn an_engine_leaves_the_signals_of_its_host_alone() {
+    on_both(Config::new(), |mut engine| {
+        engine.run("write(\"\")").unwrap();
+        for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
+            // SAFETY: zeroes are a valid `sigaction`, and the call only fills it in.
+            let handler = unsafe {
+                let mut action: libc::sigaction = std::mem::zeroed();
+                libc::sigaction(signal, std::ptr::null(), &mut action);
+                action.sa_sigaction
+            };
+            assert!([libc::SIG_DFL, libc::SIG_IGN].contains(&handler));
+        }
     });
 }
 
@@ -222,6 +257,7 @@ fn ten_thousand_engines_leave_memory_flat() {
         (kilobytes("VmRSS:"), kilobytes("VmSize:"))
     };
     let _alone = PROCESS.write().unwrap_or_else(PoisonError::into_inner);
+    let _deadline = start_deadline();
     let before = use_engines(500);
     let after = use_engines(10_000);
     // One page for each engine would be 40 MB. The allocator reserves address space in steps of 64 MB for new threads.

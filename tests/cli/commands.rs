@@ -1,8 +1,7 @@
 //! The command line: its forms, flags and exit statuses.
 
-use std::io::Read;
-
-use crate::{ENGINES, Folder, Outcome};
+use crate::running::Running;
+use crate::{ENGINES, Folder, Outcome, pipe};
 
 fn run(engine: &[&str], arguments: &[&str]) -> Outcome {
     Folder::new().numb(&[&["run"], engine, arguments].concat())
@@ -102,9 +101,10 @@ fn nothing_catches_the_time_limit() {
 
 #[test]
 fn the_time_limit_ends_a_wait_for_input() {
-    let mut child = Folder::new().command(&["--timeout", "0.1", "-e", "read_line()"]).current_dir("/").spawn().unwrap();
-    let _kept_open = child.stdin.take();
-    Outcome::from(child.wait_with_output().unwrap()).reported(1, &["time limit"]);
+    let folder = Folder::new();
+    Running::start(&mut folder.command(&["--timeout", "0.1", "-e", "read_line()"]))
+        .finish()
+        .reported(1, &["time limit"]);
 }
 
 #[test]
@@ -120,9 +120,10 @@ fn the_memory_limit_can_be_caught() {
 fn a_closed_pipe_ends_a_script_quietly() {
     let folder = Folder::new();
     for engine in ENGINES {
-        let mut child = folder.command(&[engine, &["-e", "while true { print(1) }"]].concat()).spawn().unwrap();
-        child.stdout.take().unwrap().read_exact(&mut [0; 2]).unwrap();
-        Outcome::from(child.wait_with_output().unwrap()).printed("");
+        let mut script = Running::start(&mut folder.command(&[engine, &["-e", "while true { print(1) }"]].concat()));
+        script.read(2);
+        script.child.stdout = None;
+        script.finish().printed("");
     }
 }
 
@@ -132,7 +133,7 @@ fn a_failed_write_is_an_error() {
     let folder = Folder::new();
     for arguments in [&["-e", "print(1)"], &["completions", "bash"]] {
         let full = std::fs::File::create("/dev/full").unwrap();
-        Outcome::from(folder.command(arguments).stdout(full).output().unwrap()).reported(1, &["write"]);
+        pipe("", folder.command(arguments).stdout(full)).reported(1, &["write"]);
     }
 }
 
@@ -141,8 +142,7 @@ fn a_failed_write_is_an_error() {
 fn a_script_runs_in_a_limited_address_space() {
     for mebibytes in [700, 1300, 1700, 2048] {
         let line = format!("ulimit -v {} && exec \"$0\" -e 'print(1)'", mebibytes << 10);
-        let output = std::process::Command::new("sh").args(["-c", &line, super::NUMB]).output().unwrap();
-        Outcome::from(output).printed("1\n");
+        pipe("", &mut Folder::new().program("sh", &["-c", &line, super::NUMB])).printed("1\n");
     }
 }
 
@@ -150,9 +150,9 @@ fn a_script_runs_in_a_limited_address_space() {
 fn the_map_for_perf_names_the_scripts_functions() {
     let script = "fn fib(n) { if n < 2 { n } else { fib(n - 1) + fib(n - 2) } }\nprint(fib(len(args()) + 10))";
     let folder = Folder::new();
-    let child = folder.command(&["run", "--perf-map", "-e", script]).spawn().unwrap();
-    let path = format!("/tmp/perf-{}.map", child.id());
-    Outcome::from(child.wait_with_output().unwrap()).printed("55\n");
+    let running = Running::start(&mut folder.command(&["run", "--perf-map", "-e", script]));
+    let path = format!("/tmp/perf-{}.map", running.child.id());
+    running.finish().printed("55\n");
     let map = std::fs::read_to_string(&path).unwrap();
     std::fs::remove_file(path).unwrap();
     let is_positive = |hexadecimal| u64::from_str_radix(hexadecimal, 16).is_ok_and(|number| number > 0);

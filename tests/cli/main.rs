@@ -5,13 +5,18 @@ mod build;
 mod c_interface;
 mod commands;
 mod manual;
+#[path = "../support/process.rs"]
+mod process;
 mod repl;
+mod running;
+mod signals;
+mod streams;
 mod terminal;
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use running::Running;
 use tempfile::TempDir;
 
 const NUMB: &str = env!("CARGO_BIN_EXE_numb");
@@ -24,6 +29,8 @@ struct Folder(TempDir);
 #[derive(Debug)]
 struct Outcome {
     status: Option<i32>,
+    /// The signal that ended it.
+    signal: Option<i32>,
     stdout: String,
     stderr: String,
 }
@@ -56,15 +63,22 @@ impl Folder {
         let binaries = Path::new(NUMB).parent().unwrap().display();
         let others = std::env::var("PATH").unwrap();
         let mut shell = self.program("sh", &["-ec", commands]);
-        shell.env("PATH", format!("{binaries}:{others}")).env("TMPDIR", self.0.path()).output().unwrap().into()
+        pipe("", shell.env("PATH", format!("{binaries}:{others}")).env("TMPDIR", self.0.path()))
     }
 
     fn command(&self, arguments: &[&str]) -> Command {
         self.program(NUMB, arguments)
     }
 
+    /// The commands that run a script on the interpreter, on the JIT and as an executable, which this builds.
+    fn on_each_engine(&self, script: &str) -> [Command; 3] {
+        self.numb(&["build", script, "-o", "built"]).printed("");
+        let built = self.program(self.path("built").to_str().unwrap(), &[]);
+        [self.command(&["--interpret", script]), self.command(&[script]), built]
+    }
+
     fn program(&self, program: &str, arguments: &[&str]) -> Command {
-        let mut command = Command::new(program);
+        let mut command = process::command(program);
         command.args(arguments).current_dir(self.0.path()).env("HOME", self.0.path()).env("NUMB_VERIFY", "1");
         command.env("TERM", "xterm").env_remove("XDG_STATE_HOME").env_remove("NO_COLOR");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -81,20 +95,9 @@ impl Folder {
 }
 
 fn pipe(input: &str, command: &mut Command) -> Outcome {
-    let mut child = command.spawn().unwrap();
-    let mut stdin = child.stdin.take().unwrap();
-    std::thread::scope(|scope| {
-        // A command may end without reading its input.
-        scope.spawn(move || stdin.write_all(input.as_bytes()));
-        child.wait_with_output().unwrap().into()
-    })
-}
-
-impl From<std::process::Output> for Outcome {
-    fn from(output: std::process::Output) -> Outcome {
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Outcome { status: output.status.code(), stdout, stderr }
-    }
+    let mut running = Running::start(command);
+    running.feed(input);
+    running.finish()
 }
 
 impl Outcome {
@@ -102,6 +105,12 @@ impl Outcome {
     #[track_caller]
     fn printed(&self, stdout: &str) {
         assert_eq!((self.status, self.stdout.as_str(), self.stderr.as_str()), (Some(0), stdout, ""));
+    }
+
+    /// This signal ended it, once it had printed this and nothing else.
+    #[track_caller]
+    fn died_by(&self, signal: i32, stdout: &str) {
+        assert_eq!((self.signal, self.stdout.as_str(), self.stderr.as_str()), (Some(signal), stdout, ""));
     }
 
     /// It ended with this status, and its standard error holds each of these.

@@ -1,9 +1,8 @@
 //! The manual's examples that are typed into a shell or the REPL. `tests/docs.rs` runs those that are scripts.
 
 use std::path::Path;
-use std::process::Command;
 
-use crate::{ENGINES, Folder, NUMB, Outcome};
+use crate::{ENGINES, Folder, NUMB, pipe};
 
 /// The lines of a page's first fenced block with this tag.
 fn first_block<'a>(page: &'a str, tag: &str) -> Vec<&'a str> {
@@ -19,8 +18,7 @@ fn the_commands_of_the_readme_work() {
     let commands = first_block(include_str!("../../README.md"), "sh").join("\n");
     let commands = commands.replace("cargo run --release --", "numb");
     let script = format!("numb() {{ \"$NUMB\" \"$@\"; }}; cargo() {{ :; }}\n{commands}");
-    let output = Command::new("sh").args(["-ec", &script]).env("NUMB", NUMB).current_dir(folder.0.path()).output();
-    let outcome = Outcome::from(output.unwrap());
+    let outcome = pipe("", folder.program("sh", &["-ec", &script]).env("NUMB", NUMB));
     assert_eq!(outcome.showed(&[]).stdout.matches("Most requested").count(), 3, "{outcome:#?}");
 }
 

@@ -218,6 +218,48 @@ fn ctrl_c_drops_a_line_or_stops_a_loop_and_keeps_the_state() {
 }
 
 #[test]
+fn ctrl_c_stops_a_wait_for_input_and_later_reads_work() {
+    for engine in ENGINES {
+        let folder = Folder::new();
+        let mut terminal = at_terminal(&folder, engine);
+        for read in ["read_line()", "read_file()", "for line in lines() {}"] {
+            terminal.at_prompt(&format!("print(6 * 7); try {{ {read} }} catch e {{}}\r")).answers("42");
+            terminal.press_until(CTRL_C, "interrupted");
+        }
+        terminal.at_prompt("print(6 * 7); read_line().upper()\r").answers("42").press("ada\r").answers("ADA");
+    }
+}
+
+#[test]
+fn the_prompt_starts_below_output_that_has_no_line_end() {
+    let folder = Folder::new();
+    let mut terminal = at_terminal(&folder, &[]);
+    terminal.at_prompt("write(6 * 7)\r").answers("42");
+    terminal.at_prompt("write(6 * 7); 1 / 0\r").answers("42").sees("division by zero");
+    terminal.at_prompt("print(6 * 7)\r").answers("42");
+    assert!(!terminal.read_through(">> ").contains('\n'));
+    terminal.press("write(6 * 7); let name = read_line()\r").sees("\n42").press("Ada\r").sees("Ada\r\n");
+    assert!(!terminal.read_through(">> ").contains('\n'));
+}
+
+#[test]
+fn lines_that_arrive_together_all_run() {
+    let folder = Folder::new();
+    let many: String = (0..20).map(|_| format!("n = twice(n) // {}\r", "-".repeat(60))).collect();
+    let lines = format!("let n = 1\rfn twice(x) {{\r  x * 2\r}}\r{many}n\r");
+    at_terminal(&folder, &["--interpret"]).at_prompt(&lines).answers("1048576");
+}
+
+#[test]
+fn a_resize_redraws_the_input() {
+    let folder = Folder::new();
+    let mut terminal = at_terminal(&folder, &[]);
+    let name = "x".repeat(60);
+    terminal.at_prompt(&format!("let {name} = 6 * 7; {name}_")).sees("x_");
+    terminal.resize_until(&format!("{name}_")).press(&format!("{BACKSPACE}\r")).answers("42");
+}
+
+#[test]
 fn input_is_coloured_and_brackets_are_matched_unless_that_is_unwanted() {
     let folder = Folder::new();
     at_terminal(&folder, &[]).at_prompt("let a = (1)").sees("\x1b[35mlet\x1b[0m a = \x1b[1;4;34m(\x1b[0m");

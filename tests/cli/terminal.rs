@@ -2,20 +2,21 @@
 
 use std::fs::File;
 use std::io::{Read, Write};
-use std::os::fd::{FromRawFd, OwnedFd};
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
-use std::process::{Child, Command};
+use std::process::Command;
 use std::ptr::null_mut;
 use std::sync::mpsc::{self, Receiver};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-/// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+use crate::process::PATIENCE;
+use crate::running::Running;
+
 /// The line editor turns bracketed paste on when it starts to read keys.
 const EDITOR_IS_READY: &str = "\x1b[?2004h";
 
 pub struct Terminal {
-    child: Child,
+    process: Running,
     keyboard: File,
     screen: Receiver<Vec<u8>>,
     /// What was printed after the last text that was waited for.
@@ -42,7 +43,7 @@ impl Terminal {
                 Ok(())
             });
         }
-        let child = command.spawn().unwrap();
+        let process = Running::start(&mut command);
         let (sender, screen) = mpsc::channel();
         let mut display = ours.try_clone().unwrap();
         std::thread::spawn(move || {
@@ -51,12 +52,44 @@ impl Terminal {
                 let _ = sender.send(buffer[..count].to_vec());
             }
         });
-        Terminal { child, keyboard: ours, screen, unseen: Vec::new() }
+        Terminal { process, keyboard: ours, screen, unseen: Vec::new() }
     }
 
     pub fn press(&mut self, keys: &str) -> &mut Terminal {
         self.keyboard.write_all(keys.as_bytes()).unwrap();
         self
+    }
+
+    /// Presses keys that send a signal, until a text shows.
+    #[track_caller]
+    pub fn press_until(&mut self, keys: &str, text: &str) -> &mut Terminal {
+        self.repeat_until(text, |terminal| _ = terminal.press(keys))
+    }
+
+    /// Changes the window between two narrow widths, until a text shows.
+    #[track_caller]
+    pub fn resize_until(&mut self, text: &str) -> &mut Terminal {
+        let mut columns = 40;
+        self.repeat_until(text, |terminal| {
+            columns = if columns == 40 { 41 } else { 40 };
+            let size = libc::winsize { ws_row: 50, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 };
+            // SAFETY: the pointer is to a local of the type that this request takes.
+            assert_eq!(unsafe { libc::ioctl(terminal.keyboard.as_raw_fd(), libc::TIOCSWINSZ, &size) }, 0);
+        })
+    }
+
+    /// A signal that comes just before the process begins to wait does not end that wait, so one may not be enough.
+    #[track_caller]
+    fn repeat_until(&mut self, text: &str, mut send_signal: impl FnMut(&mut Terminal)) -> &mut Terminal {
+        const PAUSE: Duration = Duration::from_secs(5);
+        let started = Instant::now();
+        while started.elapsed() < PATIENCE {
+            send_signal(self);
+            if self.try_read_through(text, PAUSE).is_some() {
+                return self;
+            }
+        }
+        self.missed(text)
     }
 
     /// Waits for the next prompt, and then types.
@@ -80,26 +113,32 @@ impl Terminal {
     /// Waits for a text, and gives all that was printed up to its end.
     #[track_caller]
     pub fn read_through(&mut self, text: &str) -> String {
-        loop {
-            if let Some(start) = self.unseen.windows(text.len()).position(|window| window == text.as_bytes()) {
-                return String::from_utf8_lossy(self.unseen.drain(..start + text.len()).as_slice()).into_owned();
-            }
-            match self.screen.recv_timeout(PATIENCE) {
-                Ok(bytes) => self.unseen.extend(bytes),
-                Err(_) => panic!("{text:?} did not come, only {:?}", String::from_utf8_lossy(&self.unseen)),
-            }
+        match self.try_read_through(text, PATIENCE) {
+            Some(printed) => printed,
+            None => self.missed(text),
         }
     }
 
-    /// Waits for the process to end.
-    pub fn status(&mut self) -> Option<i32> {
-        self.child.wait().unwrap().code()
+    fn try_read_through(&mut self, text: &str, patience: Duration) -> Option<String> {
+        let started = Instant::now();
+        loop {
+            if let Some(start) = self.unseen.windows(text.len()).position(|window| window == text.as_bytes()) {
+                return Some(String::from_utf8_lossy(self.unseen.drain(..start + text.len()).as_slice()).into_owned());
+            }
+            // A process that prints for ever must not put the deadline off.
+            let time_left = patience.checked_sub(started.elapsed())?;
+            self.unseen.extend(self.screen.recv_timeout(time_left).ok()?);
+        }
     }
-}
 
-impl Drop for Terminal {
-    fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+    #[track_caller]
+    fn missed(&self, text: &str) -> ! {
+        panic!("{text:?} did not come, only {:?}", String::from_utf8_lossy(&self.unseen))
+    }
+
+    /// Waits for the process to end.
+    #[track_caller]
+    pub fn status(&mut self) -> Option<i32> {
+        self.process.wait().code()
     }
 }

@@ -1,15 +1,14 @@
 //! Runs a script with the `numb` binary, on any engine, in a folder of its own.
 
+mod process;
+
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use tempfile::TempDir;
-
-/// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(180);
 
 /// Each language's name and extensions, and the sign of its line comments.
 pub const LANGUAGES: [(&str, &[&str], &str); 6] = [
@@ -120,7 +119,7 @@ impl Script {
         }
         let wrapper = std::env::var("NUMB_TEST_WRAPPER").unwrap_or_default();
         let words: Vec<&Path> = wrapper.split_whitespace().map(Path::new).chain([executable.as_path()]).collect();
-        execute(Command::new(words[0]).args(&words[1..]).args(&self.arguments))
+        execute(process::command(words[0]).args(&words[1..]).args(&self.arguments))
     }
 
     /// Gives the script to a command that does not run it, such as `check`.
@@ -152,15 +151,8 @@ impl Script {
         command.envs(self.skipped_passes.map(|passes| ("NUMB_SKIP", passes)));
         command.envs(self.magnification.map(|factor| ("NUMB_MAGNIFY", factor.to_string())));
         command.stdin(File::open(stdin)?).stdout(File::create(&stdout)?).stderr(File::create(&stderr)?);
-        let mut child = command.spawn()?;
-        let started = Instant::now();
-        let status = loop {
-            match child.try_wait()? {
-                Some(status) => break status.code(),
-                None if started.elapsed() > self.patience.unwrap_or(PATIENCE) => child.kill()?,
-                None => std::thread::sleep((started.elapsed() / 8).max(Duration::from_millis(1))),
-            }
-        };
+        let ended = process::wait(&mut command.spawn()?, self.patience.unwrap_or(process::PATIENCE))?;
+        let status = ended.and_then(|status| status.code());
         let read = |path| fs::read(path).map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         Ok(Outcome { status, stdout: read(stdout)?, stderr: read(stderr)? })
     }
@@ -168,7 +160,7 @@ impl Script {
 
 /// The binary that was built with the tests, unless `NUMB_BINARY` gives the absolute path of another.
 fn numb() -> Command {
-    Command::new(std::env::var_os("NUMB_BINARY").unwrap_or_else(|| env!("CARGO_BIN_EXE_numb").into()))
+    process::command(std::env::var_os("NUMB_BINARY").unwrap_or_else(|| env!("CARGO_BIN_EXE_numb").into()))
 }
 
 fn comment_sign(path: &Path) -> Option<&'static str> {
