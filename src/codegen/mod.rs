@@ -15,6 +15,7 @@ mod calls;
 mod division;
 mod function;
 mod lasting;
+mod liveness;
 mod memory;
 mod roots;
 mod strings;
