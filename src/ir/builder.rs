@@ -19,7 +19,6 @@ pub struct Builder {
     handler: Option<BlockId>,
     place: Option<PlaceId>,
     value_count: u32,
-    inst_count: usize,
     capture_count: u32,
     variables: SsaBuilder,
 }
@@ -40,7 +39,6 @@ impl Builder {
             handler: None,
             place: None,
             value_count,
-            inst_count: 0,
             capture_count: 0,
             variables: SsaBuilder::default(),
         }
@@ -48,10 +46,6 @@ impl Builder {
 
     pub fn param(&self, index: usize) -> ValueId {
         self.blocks[Function::ENTRY].params[index]
-    }
-
-    pub fn inst_count(&self) -> usize {
-        self.inst_count
     }
 
     /// Sets the place of the instructions that follow.
@@ -93,7 +87,6 @@ impl Builder {
             self.capture_count = self.capture_count.max(index + 1);
         }
         let result = next_value(&mut self.value_count);
-        self.inst_count += 1;
         self.blocks[self.current].insts.push(Inst { result, op, args: args.into(), place: self.place });
         result
     }

@@ -127,12 +127,6 @@ pub struct Operation {
     pub operand: Expr,
 }
 
-impl Pipeline {
-    pub fn last(&self) -> &Stage {
-        self.rest.last().map_or(&self.first, |(_, stage)| stage)
-    }
-}
-
 impl Expr {
     /// Negating a number literal cannot fail, so it gives a literal.
     pub fn negation(operand: Expr, span: Span) -> Expr {

@@ -15,13 +15,13 @@ entity!(RoutineId, "r");
 
 pub struct Plan<'a> {
     pub routines: Table<RoutineId, Routine<'a>>,
-    /// Makes the shared globals, then runs the parts of the top level.
+    /// Makes the shared globals, then runs the top level.
     pub main: RoutineId,
     /// The shared variables that live in boxes.
     pub boxed_globals: FxHashSet<SymbolId>,
 }
 
-/// A part of the top level, or one variant of a function.
+/// The top level, the set-up before it, or one variant of a function.
 #[derive(Default)]
 pub struct Routine<'a> {
     pub function: Option<SymbolId>,

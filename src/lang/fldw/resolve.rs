@@ -15,9 +15,6 @@ use crate::source::{Diagnostic, Span, nearest_spelling};
 
 entity!(SymbolId, "n");
 
-/// A top level is cut into parts of about this many bytes, because one huge function is slow to compile.
-const PART_SIZE: u32 = 8 * 1024;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Variable,
@@ -41,7 +38,7 @@ impl Kind {
 pub struct Symbol {
     pub name: Arc<str>,
     pub kind: Kind,
-    /// A global that is used outside the part of the top level that created it.
+    /// A global that a function or a later input may use.
     pub shared: bool,
     /// Whether its first mention gives it a value, so that nothing sees it as `null`.
     pub starts_assigned: bool,
@@ -53,7 +50,6 @@ pub struct Symbol {
     pub changed_from_inside: bool,
     /// How many scopes stand around its own.
     depth: usize,
-    part: u32,
 }
 
 #[derive(Debug)]
@@ -64,9 +60,8 @@ pub struct Scope {
     pub locals: Vec<SymbolId>,
 }
 
-/// A run of top-level statements, and the globals that they create.
-#[derive(Default)]
-pub struct Part<'a> {
+/// The statements of a top level that run, and the globals that they create.
+pub struct TopLevel<'a> {
     pub pipelines: Vec<&'a Pipeline>,
     pub globals: Vec<SymbolId>,
 }
@@ -112,24 +107,23 @@ impl Names {
         &mut self,
         statements: &'a [Statement],
         more_to_come: bool,
-    ) -> Result<Vec<Part<'a>>, Vec<Diagnostic>> {
+    ) -> Result<TopLevel<'a>, Vec<Diagnostic>> {
         self.assigns_through_flows |= more_to_come;
         let mut resolver = Resolver {
             names: self,
             more_to_come,
             open: vec![OpenScope::default()],
-            part: 0,
             in_function: false,
             uncalled: VecDeque::new(),
             called: Vec::new(),
             replaced: Vec::new(),
             errors: Vec::new(),
         };
-        let parts = resolver.top_level(statements);
+        let top_level = resolver.top_level(statements);
         if resolver.errors.is_empty() {
-            return Ok(parts);
+            return Ok(top_level);
         }
-        resolver.undo(&parts);
+        resolver.undo(&top_level.globals);
         resolver.errors.sort_by_key(|error| error.span);
         Err(resolver.errors)
     }
@@ -153,7 +147,6 @@ struct Resolver<'n> {
     names: &'n mut Names,
     more_to_come: bool,
     open: Vec<OpenScope>,
-    part: u32,
     in_function: bool,
     /// Functions whose bodies are resolved when the current statement ends.
     uncalled: VecDeque<SymbolId>,
@@ -164,19 +157,13 @@ struct Resolver<'n> {
 }
 
 impl Resolver<'_> {
-    fn top_level<'a>(&mut self, statements: &'a [Statement]) -> Vec<Part<'a>> {
+    fn top_level<'a>(&mut self, statements: &'a [Statement]) -> TopLevel<'a> {
         if self.lookup("in").is_none() {
             self.create("in", Kind::Flow);
             self.create("out", Kind::Flow);
         }
-        let mut parts = Vec::new();
         let mut pipelines = Vec::new();
-        let mut size = 0;
         for statement in statements {
-            if size > PART_SIZE {
-                parts.push(self.end_part(std::mem::take(&mut pipelines)));
-                size = 0;
-            }
             match statement {
                 Statement::Import { module, member } => self.import(module, member),
                 Statement::Function(function) => self.define(function),
@@ -186,23 +173,15 @@ impl Resolver<'_> {
                         self.function_body(function);
                     }
                     pipelines.push(pipeline);
-                    size += pipeline.last().span.end - pipeline.first.span.start;
                 }
             }
         }
-        parts.push(self.end_part(pipelines));
-        parts
+        TopLevel { pipelines, globals: std::mem::take(&mut self.open[0].locals) }
     }
 
-    fn end_part<'a>(&mut self, pipelines: Vec<&'a Pipeline>) -> Part<'a> {
-        self.part += 1;
-        Part { pipelines, globals: std::mem::take(&mut self.open[0].locals) }
-    }
-
-    fn undo(&mut self, parts: &[Part]) {
-        let created = || parts.iter().flat_map(|part| &part.globals);
-        let first_created = created().next().copied();
-        for &global in created() {
+    fn undo(&mut self, created: &[SymbolId]) {
+        let first_created = created.first().copied();
+        for &global in created {
             self.names.visible.remove(&self.names.symbols[global].name);
         }
         for &global in self.replaced.iter().filter(|&&global| Some(global) < first_created) {
@@ -407,7 +386,7 @@ impl Resolver<'_> {
         let in_reach = |&found: &SymbolId| !own_scope || self.names.symbols[found].depth == self.depth();
         let found = self.lookup(&name.text).filter(in_reach).unwrap_or_else(|| self.create(&name.text, kind));
         let symbol = &mut self.names.symbols[found];
-        symbol.shared |= symbol.depth == 0 && (self.in_function || symbol.part != self.part);
+        symbol.shared |= symbol.depth == 0 && self.in_function;
         if symbol.kind.noun() != kind.noun() {
             self.duplicate(
                 name,
@@ -434,7 +413,6 @@ impl Resolver<'_> {
             used: false,
             changed_from_inside: false,
             depth,
-            part: self.part,
         });
         self.names.visible.entry(name).or_default().push(symbol);
         self.open[depth].locals.push(symbol);

@@ -8,10 +8,7 @@ use rustc_hash::FxHashMap;
 use super::ast::{Expr, ExprKind, Name, Operator, Step};
 use super::clauses::{Clauses, DIGITS, DIR, Entry, OUTPUT, Time};
 use crate::ir::{Arity, FuncId, FunctionKind, GlobalId, Op, Prim, Program, ValueId};
-use crate::lang::emit::{Emitter, defined_at, run_in_order};
-
-/// A part of the top level ends once it has this many instructions.
-const PART_SIZE: usize = 1000;
+use crate::lang::emit::{Emitter, defined_at};
 
 /// The parameters that a body can use.
 pub type Parameters<'a> = FxHashMap<&'a str, ValueId>;
@@ -52,10 +49,9 @@ impl<'a> Lowerer<'a> {
         for (time, expression) in expressions {
             self.reach(program, calls_in(expression), *time);
         }
-        let mut parts = self.top_level(program, expressions, echo);
+        let mut run = self.top_level(program, expressions, echo);
         if !exports.is_empty() {
-            let evaluation = run_in_order(program, &parts);
-            parts = vec![self.export(program, exports, evaluation)];
+            run = self.export(program, exports, run);
         }
         for index in 0..self.callees.len() {
             self.define(program, index);
@@ -63,7 +59,7 @@ impl<'a> Lowerer<'a> {
         for index in 0..self.callees.len() {
             self.callees[index].probe.into_iter().for_each(|probe| self.define_probe(program, index, probe));
         }
-        run_in_order(program, &parts)
+        run
     }
 
     /// Declares what `calls` reach and nothing earlier did, which is therefore not called before `time`.
@@ -94,27 +90,22 @@ impl<'a> Lowerer<'a> {
         &mut self.callees[self.callee_indices[&(name, arity)]]
     }
 
-    fn top_level(&mut self, program: &mut Program, expressions: &'a [(Time, Expr)], echo: bool) -> Vec<FuncId> {
-        let mut parts = Vec::new();
+    fn top_level(&mut self, program: &mut Program, expressions: &'a [(Time, Expr)], echo: bool) -> FuncId {
+        let mut code = Emitter::top_level(program);
+        let mut value = code.null();
         let mut clock_shows = None;
-        let mut expressions = expressions.iter().peekable();
-        while expressions.peek().is_some() {
-            let mut code = Emitter::top_level(program);
-            let mut value = code.null();
-            while let Some((time, expression)) = expressions.next_if(|_| code.inst_count() < PART_SIZE) {
-                if clock_shows.replace(time) != Some(time) {
-                    self.set_clock(&mut code, *time);
-                }
-                value = self.expression(&mut code, &Parameters::default(), expression);
-                if echo {
-                    code.at(expression.span);
-                    let text = joined(&mut code, &[value]);
-                    code.prim(Prim::WriteLine, &[text]);
-                }
+        for (time, expression) in expressions {
+            if clock_shows.replace(time) != Some(time) {
+                self.set_clock(&mut code, *time);
             }
-            parts.push(code.finish_with(value));
+            value = self.expression(&mut code, &Parameters::default(), expression);
+            if echo {
+                code.at(expression.span);
+                let text = joined(&mut code, &[value]);
+                code.prim(Prim::WriteLine, &[text]);
+            }
         }
-        parts
+        code.finish_with(value)
     }
 
     pub fn set_clock(&self, code: &mut Emitter, time: Time) {

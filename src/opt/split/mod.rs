@@ -13,6 +13,8 @@ use crate::lir::{Block, Function, Graph, Module, Terminator};
 
 /// A function up to this size is left whole.
 pub const MAX_WHOLE_SIZE: usize = 50_000;
+/// A top level runs once, so it is cut much sooner.
+const MAX_TOP_LEVEL_SIZE: usize = 6000;
 const PIECE_SIZE: usize = 3000;
 
 /// Each function counts as `magnification` times its size.
@@ -20,10 +22,11 @@ pub fn split_huge_functions(module: &mut Module, magnification: usize) {
     let piece_size = PIECE_SIZE.div_ceil(magnification);
     for id in module.functions.ids() {
         let function = &mut module.functions[id];
-        if function.size() > MAX_WHOLE_SIZE / magnification {
+        let limit = if function.runs_once { MAX_TOP_LEVEL_SIZE } else { MAX_WHOLE_SIZE };
+        if function.size() > limit / magnification {
             divide_long_blocks(function, piece_size.div_ceil(4));
             let graph = Graph::new(function);
-            let cuts = plan::choose_cuts(function, &graph, piece_size);
+            let cuts = plan::choose_cuts(function, &graph, piece_size, MAX_WHOLE_SIZE / magnification);
             pieces::make(module, id, &graph, &cuts);
         }
     }

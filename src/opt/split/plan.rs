@@ -43,7 +43,7 @@ struct Planner<'a> {
     cuts: Cuts,
 }
 
-pub fn choose_cuts(function: &Function, graph: &Graph, piece_size: usize) -> Cuts {
+pub fn choose_cuts(function: &Function, graph: &Graph, piece_size: usize, max_loop_size: usize) -> Cuts {
     let mut homes = Table::filled(function.values.len(), None);
     for (id, block) in function.blocks.iter() {
         let results = block.insts.iter().filter(|inst| !is_made_anew(inst.op)).map(|inst| inst.result);
@@ -56,8 +56,8 @@ pub fn choose_cuts(function: &Function, graph: &Graph, piece_size: usize) -> Cut
     let surroundings = smallest_loops(graph, &sizes);
     let mut least_sizes = Table::filled(sizes.len(), piece_size);
     for id in function.blocks.ids().rev().filter(|&id| id != Function::ENTRY) {
-        // A small loop may be hot, and must not make a call on each round. A handler is entered by no ordinary edge.
-        let may_start = surroundings[id].is_none_or(|size| size > piece_size) && !planner.is_handler(id);
+        // A loop may be hot, and must not make a call in each iteration. A handler is entered by no ordinary edge.
+        let may_start = surroundings[id].is_none_or(|size| size > max_loop_size) && !planner.is_handler(id);
         if may_start && sizes[id] >= least_sizes[id] {
             if let Some(cut) = planner.survey(id) {
                 planner.cuts.insert(id, Cut { is_in_loop: surroundings[id].is_some(), ..cut });

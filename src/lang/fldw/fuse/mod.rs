@@ -16,7 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::Expr;
 use super::plan::{Branch, Plan, Routine, RoutineId, Slot, Step, Term};
-use super::resolve::{Kind, Names, Part, SymbolId};
+use super::resolve::{Kind, Names, SymbolId, TopLevel};
 use crate::ir::entity::Table;
 use crate::source::Span;
 use calls::{Shape, Variant};
@@ -38,20 +38,25 @@ const HOPEFUL_ATTEMPTS: usize = 2;
 
 /// A recursive call is met before its function's output is known. It is hoped to be exactly one item, which is the
 /// cheapest to return; if that proves wrong, all is done again without that hope.
-pub fn fuse<'a>(names: &'a Names, parts: &[Part<'a>]) -> Plan<'a> {
+pub fn fuse<'a>(names: &'a Names, top_level: &TopLevel<'a>) -> Plan<'a> {
     let mut refuted = FxHashSet::default();
     for _ in 0..HOPEFUL_ATTEMPTS {
         let refuted_before = refuted.len();
-        let plan = attempt(names, parts, &mut refuted, true);
+        let plan = attempt(names, top_level, &mut refuted, true);
         if refuted.len() == refuted_before {
             return plan;
         }
     }
-    attempt(names, parts, &mut refuted, false)
+    attempt(names, top_level, &mut refuted, false)
 }
 
 /// The plan is wrong if `refuted` has grown.
-fn attempt<'a>(names: &'a Names, parts: &[Part<'a>], refuted: &mut FxHashSet<Variant>, hopeful: bool) -> Plan<'a> {
+fn attempt<'a>(
+    names: &'a Names,
+    top_level: &TopLevel<'a>,
+    refuted: &mut FxHashSet<Variant>,
+    hopeful: bool,
+) -> Plan<'a> {
     let mut fuser = Fuser {
         names,
         hopeful,
@@ -66,17 +71,15 @@ fn attempt<'a>(names: &'a Names, parts: &[Part<'a>], refuted: &mut FxHashSet<Var
         depth: 0,
         span: Span::default(),
     };
-    let globals = parts.iter().flat_map(|part| &part.globals);
-    globals.filter(|&&global| names.symbols[global].shared).for_each(|&global| fuser.declare(global));
-    for part in parts {
-        let outer = std::mem::take(&mut fuser.current);
-        part.globals.iter().filter(|&&global| !names.symbols[global].shared).for_each(|&global| fuser.declare(global));
-        for pipeline in &part.pipelines {
-            fuser.pipeline(pipeline, None);
-        }
-        let routine = fuser.routines.push(std::mem::replace(&mut fuser.current, outer).routine);
-        fuser.push(Step::Do(Term::Call(routine, Vec::new(), None)));
+    let (shared, private): (Vec<SymbolId>, _) = top_level.globals.iter().partition(|&&id| names.symbols[id].shared);
+    shared.into_iter().for_each(|global| fuser.declare(global));
+    let set_up = std::mem::take(&mut fuser.current);
+    private.into_iter().for_each(|global| fuser.declare(global));
+    for pipeline in &top_level.pipelines {
+        fuser.pipeline(pipeline, None);
     }
+    let statements = fuser.routines.push(std::mem::replace(&mut fuser.current, set_up).routine);
+    fuser.push(Step::Do(Term::Call(statements, Vec::new(), None)));
     while let Some((variant, routine)) = fuser.postponed.pop() {
         fuser.function(variant, routine);
     }

@@ -23,9 +23,6 @@ use crate::lang::emit::defined_at;
 use crate::lang::{Library, emit};
 use crate::source::{FileId, Sources, Span};
 
-/// Code that runs once is cut into functions of about this many instructions, since compiling is not linear.
-const PART_SIZE: usize = 500;
-
 /// What the top level does besides running its forms.
 pub struct Run<'r> {
     pub main: FileId,
@@ -83,27 +80,33 @@ pub fn lower(
         library_loader: None,
         waiting: Vec::new(),
     };
-    let machine = lowering.in_parts(program, run.new_machine, |emitter, global| {
+    let machine = lowering.phase(program, run.new_machine, |emitter, global| {
         let machine = emitter.prelude("new_machine", &[]);
         emitter.emit(Op::SetGlobal(global), &[machine]);
     });
-    let steps = lowering.in_parts(program, &plan.steps, |emitter, step| emitter.step(step, run));
-    let lists = lowering.in_parts(program, plan.lists.ids(), |emitter, list| emitter.build_list(list));
-    let builtins = lowering.in_parts(program, run.builtins, |emitter, &builtin| emitter.define_builtin(builtin));
-    let start = lowering.in_parts(program, [run], |emitter, run| emitter.start(run));
+    let steps = lowering.phase(program, &plan.steps, |emitter, step| emitter.step(step, run));
+    let lists = lowering.phase(program, plan.lists.ids(), |emitter, list| emitter.build_list(list));
+    let builtins = lowering.phase(program, run.builtins, |emitter, &builtin| emitter.define_builtin(builtin));
+    let start = lowering.phase(program, [run], |emitter, run| emitter.start(run));
     while let Some((unit, function)) = lowering.waiting.pop() {
         let mut emitter = Emitter::new(&mut lowering, program, function);
         let result = emitter.unit(unit);
         emitter.finish(result);
     }
     // Only now is it known which names are used.
-    let names = lowering.in_parts(program, plan.names.ids(), |emitter, name| emitter.create_storage(name));
+    let names = lowering.phase(program, plan.names.ids(), |emitter, name| emitter.create_storage(name));
     let new_closures = std::mem::take(&mut lowering.new_closures);
-    let closures = lowering.in_parts(program, new_closures, |emitter, (function, global)| {
+    let closures = lowering.phase(program, new_closures, |emitter, (function, global)| {
         let closure = emitter.closure(function);
         emitter.emit(Op::SetGlobal(global), &[closure]);
     });
-    emit::run_in_order(program, &[closures, machine, names, builtins, lists, start, steps].concat())
+
+    let mut code = emit::Emitter::top_level(program);
+    for phase in [closures, machine, names, builtins, lists, start, steps].into_iter().flatten() {
+        code.call_direct(phase, &[]);
+    }
+    let result = code.null();
+    code.finish_with(result)
 }
 
 struct Lowering<'p> {
@@ -127,24 +130,19 @@ struct Lowering<'p> {
 }
 
 impl<'p> Lowering<'p> {
-    /// Lowers code that runs once, in order, to as many functions as keep each of them short.
-    fn in_parts<T>(
+    /// One phase of the top level, unless it has nothing to do. Each is a function, so they can be lowered in any order.
+    fn phase<T>(
         &mut self,
         program: &mut Program,
         items: impl IntoIterator<Item = T>,
         lower: impl Fn(&mut Emitter<'_, 'p>, T),
-    ) -> Vec<FuncId> {
+    ) -> Option<FuncId> {
         let mut items = items.into_iter().peekable();
-        let mut parts = Vec::new();
-        while items.peek().is_some() {
-            let mut emitter = Emitter::around(self, emit::Emitter::top_level(program));
-            while let Some(item) = items.next_if(|_| emitter.inst_count() < PART_SIZE) {
-                lower(&mut emitter, item);
-            }
-            let result = emitter.null();
-            parts.push(emitter.finish(result));
-        }
-        parts
+        items.peek()?;
+        let mut emitter = Emitter::around(self, emit::Emitter::top_level(program));
+        items.for_each(|item| lower(&mut emitter, item));
+        let result = emitter.null();
+        Some(emitter.finish(result))
     }
 }
 
