@@ -74,12 +74,12 @@ pub struct Names {
     pub assigns_through_flows: bool,
     mentions: FxHashMap<Span, SymbolId>,
     scopes: FxHashMap<Span, Scope>,
-    functions: FxHashMap<SymbolId, Definition>,
+    functions: FxHashMap<SymbolId, DeclaredFunction>,
     /// The symbols that each name has in the open scopes, innermost last.
     visible: FxHashMap<Arc<str>, Vec<SymbolId>>,
 }
 
-struct Definition {
+struct DeclaredFunction {
     function: Arc<Function>,
     called: bool,
 }
@@ -208,7 +208,7 @@ impl Resolver<'_> {
             return self.duplicate(&function.name, other, "give the function another name");
         }
         let symbol = self.create(&function.name.text, Kind::Function);
-        self.names.functions.insert(symbol, Definition { function: function.clone(), called: false });
+        self.names.functions.insert(symbol, DeclaredFunction { function: function.clone(), called: false });
     }
 
     fn function_body(&mut self, symbol: SymbolId) {
