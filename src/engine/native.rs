@@ -1,13 +1,9 @@
 //! The way from the IR to an optimised low module, which the JIT and object files share.
 
-use rustc_hash::FxHashSet;
-
 use super::Switches;
-use crate::infer::types::{Kinds, Type};
-use crate::infer::{self, Existing, History, Inference, Roots};
-use crate::ir::range::Range;
-use crate::ir::{FuncId, GlobalId, Program, Tag, Tags};
-use crate::runtime::abi::value::Value;
+use super::history::Unknown;
+use crate::infer::{self, History, Inference, Roots};
+use crate::ir::{FuncId, GlobalId, Program};
 use crate::runtime::context::{Context, FIRST_SHAPE_ID};
 use crate::{lir, opt, specialize};
 
@@ -56,56 +52,5 @@ impl Request<'_> {
         let mut module = self.specialize(context);
         self.switches.timed("optimisation", || opt::optimize(&mut module, options))?;
         Ok(module)
-    }
-}
-
-/// Whatever is put in a global escapes, so each function that a later run can reach has its generic entry already.
-struct Unknown;
-
-impl History for Unknown {
-    fn global(&self, _: GlobalId) -> Existing {
-        Existing::Other(Type::ANY)
-    }
-
-    fn functions_within(&self, _: GlobalId) -> Vec<FuncId> {
-        Vec::new()
-    }
-}
-
-impl History for Context {
-    fn global(&self, global: GlobalId) -> Existing {
-        let value = Context::global(self, global.0);
-        match value.tag {
-            Tag::Function => Existing::Closure(FuncId(self.closure_shape(value).function)),
-            Tag::Int => Existing::Other(Type::int(Range::exactly(value.payload as i64))),
-            Tag::Bool => Existing::Other(Type::bool(value.is_truthy(), !value.is_truthy())),
-            tag => Existing::Other(Type::of(Kinds::of_tags(Tags::of(tag)))),
-        }
-    }
-
-    fn functions_within(&self, global: GlobalId) -> Vec<FuncId> {
-        let mut functions = FxHashSet::default();
-        let mut seen = FxHashSet::default();
-        let mut pending = contents(self, Context::global(self, global.0));
-        while let Some(value) = pending.pop() {
-            if matches!(value.tag, Tag::List | Tag::Dict | Tag::Function | Tag::Cell) && seen.insert(value.payload) {
-                functions.extend((value.tag == Tag::Function).then(|| FuncId(self.closure_shape(value).function)));
-                pending.extend(contents(self, value));
-            }
-        }
-        functions.into_iter().collect()
-    }
-}
-
-/// The values that an object holds. A key is never a function, so those are left out.
-fn contents(context: &Context, object: Value) -> Vec<Value> {
-    match object.tag {
-        Tag::List => context.read_list(object).unwrap_or_default(),
-        Tag::Dict => context.read_dict(object).into_iter().flatten().map(|(_, value)| value).collect(),
-        Tag::Cell => vec![context.cell_get(object)],
-        Tag::Function => (0..context.closure_shape(object).captures.len() as u32)
-            .map(|index| context.capture(object, index))
-            .collect(),
-        _ => Vec::new(),
     }
 }
