@@ -5,6 +5,7 @@
 
 use std::alloc::{self, Layout};
 use std::cell::Cell;
+use std::ops::Range;
 
 use super::POISON;
 use super::object::{Object, flag};
@@ -61,6 +62,13 @@ impl LargeBlock {
         if let Some(card) = self.cards().get(slot.wrapping_sub(self.0.address()) / CARD_SIZE) {
             card.set(1);
         }
+    }
+
+    /// Marks the cards of a range of addresses in the block.
+    pub fn mark_cards(self, slots: Range<usize>) {
+        let first = (slots.start - self.address()) / CARD_SIZE;
+        let end = (slots.end - self.address()).div_ceil(CARD_SIZE);
+        self.cards()[first..end].iter().for_each(|card| card.set(1));
     }
 
     pub fn clear_cards(self) {

@@ -3,15 +3,17 @@
 //! Copied objects wait on an explicit stack to be scanned. That needs no recursion, and going depth first keeps an
 //! object near those it refers to. A long run of slots is scanned a piece at a time, so the stack stays short.
 
+use std::ops::Range;
+
 use super::large::{CARD_SIZE, LargeBlock};
 use super::object::{Object, flag, is_reference_tag, kind};
-use super::{COPY_OVERRUN, Heap};
+use super::{COPY_OVERRUN, Heap, LARGE_SIZE};
 use crate::runtime::abi::layout::{self, Storage};
 use crate::runtime::abi::value::Value;
 use crate::runtime::objects::dict::Dict;
 use crate::runtime::objects::list::{self, List};
 use crate::runtime::objects::shapes::ObjectLayout;
-use crate::runtime::objects::string::Long;
+use crate::runtime::objects::string::{Long, Sliver};
 
 /// How many slots of a run are scanned before what they led to.
 const PIECE: usize = 128;
@@ -81,16 +83,31 @@ pub fn carded_block(object: Object) -> Option<LargeBlock> {
     })
 }
 
+impl Heap {
+    /// The barrier for elements of `object` that have moved to these addresses within its block.
+    #[inline]
+    pub fn remember_moved(&mut self, object: Object, slots: Range<usize>) {
+        // Otherwise it refers to nothing young, or all of it will be scanned.
+        if object.has(flag::REMEMBERED) && object.has(flag::WATCHED) {
+            match carded_block(object) {
+                Some(block) => block.mark_cards(slots),
+                None => self.remember_whole(object),
+            }
+        }
+    }
+}
+
 /// A minor collection moves only young objects, and a `FULL` one all.
 pub struct Tracer<'a, const FULL: bool> {
     heap: &'a mut Heap,
     layouts: &'a [ObjectLayout],
     runs: Vec<Run>,
+    slivers: Vec<Sliver>,
 }
 
 impl<'a, const FULL: bool> Tracer<'a, FULL> {
     pub fn new(heap: &'a mut Heap, layouts: &'a [ObjectLayout]) -> Self {
-        Tracer { heap, layouts, runs: Vec::new() }
+        Tracer { heap, layouts, runs: Vec::new(), slivers: Vec::new() }
     }
 
     pub fn visit_values(&mut self, values: &mut [Value]) {
@@ -124,7 +141,7 @@ impl<'a, const FULL: bool> Tracer<'a, FULL> {
             for (index, card) in (8 * group..).zip(cards) {
                 if card.replace(0) != 0 {
                     let first = (index * CARD_SIZE).saturating_sub(lead) / slots.size();
-                    let end = ((index + 1) * CARD_SIZE - lead).div_ceil(slots.size()).min(count);
+                    let end = ((index + 1) * CARD_SIZE).saturating_sub(lead).div_ceil(slots.size()).min(count);
                     self.scan_now(Run { slots, start: start + first * slots.size(), count: end.saturating_sub(first) });
                 }
             }
@@ -144,6 +161,77 @@ impl<'a, const FULL: bool> Tracer<'a, FULL> {
             self.scan_now(Run { count: run.count.min(PIECE), ..run });
         }
         self.heap.unscanned.shrink_to(1 << 16);
+        for sliver in std::mem::take(&mut self.slivers) {
+            self.settle_sliver(sliver);
+        }
+    }
+
+    fn settle_sliver(&mut self, sliver: Sliver) {
+        if !self.is_kept(sliver.block())
+            && let Some(block) = sliver.size_of_own_block().and_then(|size| self.new_block(size))
+        {
+            // SAFETY: the block is new, and has that size.
+            return unsafe { sliver.move_into(block) };
+        }
+        let moved = self.keep_block(sliver.block());
+        // SAFETY: that is its block.
+        unsafe { sliver.follow_block(moved) };
+    }
+
+    fn scan_string(&mut self, string: Long) {
+        let Some(block) = string.block() else { return };
+        if !self.is_kept(block)
+            && self.slivers.try_reserve(1).is_ok()
+            && let Some(sliver) = string.count_as_sliver()
+        {
+            return self.slivers.push(sliver);
+        }
+        let moved = self.keep_block(block);
+        // SAFETY: that is its block.
+        unsafe { string.follow_block(moved) };
+    }
+
+    fn keep_block_of_list(&mut self, list: List) {
+        if FULL && list.oversized_block().is_some() && self.trim(list) {
+            return;
+        }
+        if let Some(block) = list.block() {
+            let moved = self.keep_block(block);
+            // SAFETY: that is its block.
+            unsafe { list.follow_block(moved) };
+        }
+    }
+
+    #[cold]
+    fn trim(&mut self, list: List) -> bool {
+        let block = match list.trimmed_block_size().map(|size| self.new_block(size)) {
+            Some(None) => return false,
+            block => block.flatten(),
+        };
+        // SAFETY: the block is new, and has that size.
+        unsafe { list.trim(block) };
+        true
+    }
+
+    /// An old block, unless the system has no memory for it.
+    fn new_block(&mut self, size: usize) -> Option<Object> {
+        let size = size.next_multiple_of(8);
+        let block = if size > LARGE_SIZE {
+            self.heap.large.allocate(u64::from(kind::BLOCK), size)?
+        } else {
+            let address = self.heap.old.allocate(size);
+            // SAFETY: the bytes lie in a chunk, and were free.
+            unsafe {
+                *(address as *mut u64) = u64::from(kind::BLOCK) | (size as u64) << 32;
+                Object::at(address)
+            }
+        };
+        block.set(self.heap.mark | flag::WATCHED);
+        Some(block)
+    }
+
+    fn is_kept(&self, block: Object) -> bool {
+        forwarded(block).is_some() || block.has(self.heap.mark)
     }
 
     #[inline(always)]
@@ -167,9 +255,9 @@ impl<'a, const FULL: bool> Tracer<'a, FULL> {
     #[inline(never)]
     fn scan_unshaped(&mut self, object: Object) {
         if let Some(string) = Long::of(object) {
-            return string.move_block(|block| self.keep_block(block));
+            return self.scan_string(string);
         } else if let Some(list) = List::of(object) {
-            list.move_block(|block| self.keep_block(block));
+            self.keep_block_of_list(list);
             if object.has(flag::VIEW) {
                 return;
             }
@@ -259,11 +347,14 @@ impl<'a, const FULL: bool> Tracer<'a, FULL> {
     fn keep_unshaped(&mut self, object: Object) -> Object {
         let (copy, is_leaf);
         if let Some(string) = Long::of(object) {
-            copy = self.copy(object, string.size());
-            is_leaf = Long::of(copy).is_some_and(|moved| moved.finish_move(object));
+            let (size, copied) = string.sizes_for_move();
+            copy = self.copy_start(object, copied, size);
+            // SAFETY: the copy is new, and has those sizes.
+            is_leaf = Long::of(copy).is_some_and(|moved| unsafe { moved.finish_move(object) });
         } else if let Some(list) = List::of(object) {
             copy = self.copy(object, list.size());
-            is_leaf = List::of(copy).is_some_and(|moved| moved.finish_move(object));
+            // SAFETY: the copy is new.
+            is_leaf = List::of(copy).is_some_and(|moved| unsafe { moved.finish_move(object) });
         } else {
             let size = match object.kind.get() {
                 kind::CELL => layout::cell::SIZE,
@@ -303,9 +394,15 @@ impl<'a, const FULL: bool> Tracer<'a, FULL> {
 
     #[inline(always)]
     fn copy(&mut self, object: Object, size: usize) -> Object {
+        self.copy_start(object, size, size)
+    }
+
+    /// Copies the first `size` bytes of an object into a new one of `room` bytes.
+    #[inline(always)]
+    fn copy_start(&mut self, object: Object, size: usize, room: usize) -> Object {
         const STRIDE: usize = COPY_OVERRUN / 2;
         let from = object.address() as *mut u8;
-        let to = self.heap.old.allocate(size) as *mut u8;
+        let to = self.heap.old.allocate(room) as *mut u8;
         // SAFETY: both spaces have `COPY_OVERRUN` bytes after their last object, and in the old space those are free.
         unsafe {
             let header = *from.cast::<u64>();

@@ -39,7 +39,7 @@ pub fn slice(cx: &mut Context, sequence: Value, from: Value, to: Value) -> Resul
         return slice_list(cx, sequence, from, to).map(Value::from);
     };
     let (from, to) = clamped(from, to, string.extent().chars);
-    string.slice(&mut cx.heap, string.offset_of(from), string.offset_of(to)).map(Value::from)
+    string.slice_chars(&mut cx.heap, from, to).map(Value::from)
 }
 
 #[inline(never)]

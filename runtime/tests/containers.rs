@@ -54,8 +54,21 @@ enum Step {
     StoreMany(usize),
     Remove(usize),
     RemoveMany(usize),
+    /// Moves elements from one end of a list to the other.
+    Rotate {
+        count: usize,
+        to_front: bool,
+    },
+    /// Takes elements off one end until this many are left.
+    Drain {
+        left: usize,
+        at_front: bool,
+    },
+    Reserve(usize),
     Narrow,
-    Collect { fully: bool },
+    Collect {
+        fully: bool,
+    },
     Garbage,
 }
 
@@ -96,6 +109,9 @@ fn step() -> impl Strategy<Value = Step> {
         1 => size().prop_map(Step::StoreMany),
         3 => size().prop_map(Step::Remove),
         1 => size().prop_map(Step::RemoveMany),
+        3 => (size(), any::<bool>()).prop_map(|(count, to_front)| Step::Rotate { count, to_front }),
+        2 => (size(), any::<bool>()).prop_map(|(left, at_front)| Step::Drain { left, at_front }),
+        1 => size().prop_map(Step::Reserve),
         1 => Just(Step::Narrow),
         4 => prop::bool::weighted(0.2).prop_map(|fully| Step::Collect { fully }),
         1 => Just(Step::Garbage),
@@ -242,16 +258,54 @@ impl Pair {
                 .try_for_each(|at| self.store(target, at, &Operand::Plain(Model::Str(format!("value {at:03}")))))?,
             Step::Remove(at) => self.remove(target, at)?,
             Step::RemoveMany(count) => (0..count.min(1100)).try_for_each(|at| self.remove(target, at))?,
+            Step::Rotate { count, to_front } => {
+                for _ in 0..count {
+                    self.rotate(target, to_front)?;
+                }
+            }
+            Step::Drain { left, at_front } => {
+                while self.changeable(target)?.len() > left {
+                    self.take_from_end(target, at_front)?;
+                }
+            }
+            Step::Reserve(count) => {
+                self.changeable(target)?;
+                self.machine.call(Prim::Reserve, &[this, int(count)]);
+            }
             Step::Narrow => {
                 let storage = Storage::narrowest_for_all(this.as_list()?.iter());
                 self.machine.call(Prim::SetStorage, &[this, int(storage as usize)]);
                 assert_eq!(self.machine.get(target).as_list()?.storage(), storage);
             }
-            Step::Collect { fully: true } => self.machine.0.context().collect_fully(&mut []),
-            Step::Collect { fully: false } => drop(self.machine.call(Prim::Collect, &[int(0)])),
+            Step::Collect { fully } => self.machine.collect(fully),
             // This leaves the nursery full, so that the next step's objects are born old.
             Step::Garbage => (0..300).for_each(|_| _ = self.machine.string(&"x".repeat(15_000))),
         }
+        Some(())
+    }
+
+    fn take_from_end(&mut self, target: usize, at_front: bool) -> Option<(Value, Model)> {
+        let list = self.machine.get(target);
+        let elements = self.changeable(target).filter(|elements| !elements.is_empty())?;
+        let model = elements.remove(if at_front { 0 } else { elements.len() - 1 });
+        let value = match at_front {
+            true => self.machine.call(Prim::Remove, &[list, int(0)]),
+            false => self.machine.call(Prim::Pop, &[list]),
+        };
+        Some((value, model))
+    }
+
+    /// A string is made anew on the way, so that an old list gets a young element.
+    fn rotate(&mut self, target: usize, to_front: bool) -> Option<()> {
+        let (mut value, model) = self.take_from_end(target, !to_front)?;
+        if matches!(model, Model::Str(_)) {
+            value = self.plain(&model);
+        }
+        let elements = self.changeable(target)?;
+        let at = if to_front { 0 } else { elements.len() };
+        elements.insert(at, model);
+        let list = self.machine.get(target);
+        self.machine.call(Prim::Insert, &[list, int(at), value]);
         Some(())
     }
 

@@ -1,6 +1,7 @@
 //! Holds the runtime to plain Rust models, through the same primitives that the engines call.
 
 mod containers;
+mod costs;
 mod limits;
 mod numbers;
 mod strings;
@@ -46,6 +47,14 @@ impl Machine {
 
     fn call(&mut self, prim: Prim, operands: &[Value]) -> Value {
         self.try_call(prim, operands).unwrap_or_else(|message| panic!("{prim:?} raised: {message}"))
+    }
+
+    fn collect(&mut self, fully: bool) {
+        if fully {
+            self.0.context().collect_fully(&mut []);
+        } else {
+            self.call(Prim::Collect, &[int(0)]);
+        }
     }
 
     fn get(&mut self, global: usize) -> Value {

@@ -23,36 +23,97 @@ fn check(machine: &mut Machine, string: Value, text: &str) {
     assert_eq!(machine.show(string), text);
     assert!(machine.call(Prim::Eq, &[string, fresh]).is_truthy());
     assert_eq!(machine.call(Prim::Len, &[string]).payload as usize, text.chars().count());
-    for (index, character) in text.chars().enumerate().skip(text.len() % 5).step_by(5) {
+    for (index, character) in text.chars().enumerate().skip(text.len() % 5).step_by(5 + text.len() / 200) {
         let found = machine.call(Prim::GetIndex, &[string, int(index)]);
         assert_eq!(machine.show(found), character.to_string());
     }
     assert!(machine.try_call(Prim::GetIndex, &[string, int(text.chars().count())]).is_err());
 }
 
+/// How many globals hold strings that are made from each other.
+const SHARERS: usize = 3;
+
+#[derive(Clone, Debug)]
+enum Step {
+    Append(String),
+    Prepend(String),
+    Join(usize),
+    /// Takes this many characters off the start and off the end.
+    Cut(usize, usize),
+    Trim,
+    Collect {
+        fully: bool,
+    },
+}
+
+fn step() -> impl Strategy<Value = Step> {
+    // At times enough for a large block.
+    let piece = || prop_oneof![30 => text(), 1 => text().prop_map(|text| text.repeat(200))];
+    let count = || prop_oneof![3 => Just(0), 3 => 0..40usize, 2 => 0..400usize, 1 => 0..20_000usize];
+    prop_oneof![
+        4 => piece().prop_map(Step::Append),
+        5 => piece().prop_map(Step::Prepend),
+        1 => (0..SHARERS).prop_map(Step::Join),
+        5 => (count(), count()).prop_map(|(front, back)| Step::Cut(front, back)),
+        1 => Just(Step::Trim),
+        2 => any::<bool>().prop_map(|fully| Step::Collect { fully }),
+    ]
+}
+
+/// The string that a step makes of the one in the global `source`, and its model.
+fn apply(machine: &mut Machine, models: &[String], source: usize, step: Step) -> (Value, String) {
+    let string = machine.get(source);
+    let model = &models[source];
+    match step {
+        Step::Append(piece) => {
+            let operands = [string, machine.string(&piece)];
+            (machine.call(Prim::Add, &operands), format!("{model}{piece}"))
+        }
+        Step::Prepend(piece) => {
+            let operands = [machine.string(&piece), string];
+            (machine.call(Prim::Add, &operands), format!("{piece}{model}"))
+        }
+        Step::Join(other) => {
+            let operands = [string, machine.get(other)];
+            (machine.call(Prim::Add, &operands), format!("{model}{}", models[other]))
+        }
+        Step::Cut(front, back) => {
+            let length = model.chars().count();
+            let from = front % (length + 1);
+            let to = length - back % (length - from + 1);
+            (machine.call(Prim::Slice, &[string, int(from), int(to)]), model.chars().take(to).skip(from).collect())
+        }
+        Step::Trim => (machine.call(Prim::Trim, &[string]), model.trim().to_owned()),
+        Step::Collect { fully } => {
+            machine.collect(fully);
+            (machine.get(source), model.clone())
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(config(200))]
 
     #[test]
-    fn appending_never_changes_another_string(
+    fn strings_that_share_a_block_never_change_each_other(
         gc_stress: bool,
-        steps in prop::collection::vec((0..3usize, 0..3usize, text()), 1..24),
+        steps in prop::collection::vec((0..SHARERS, 0..SHARERS, step()), 1..40),
     ) {
-        let (mut machine, mut models) = (Machine::new(gc_stress), [const { String::new() }; 3]);
-        for global in 0..3 {
+        let machine = &mut Machine::new(gc_stress);
+        let mut models = [const { String::new() }; SHARERS];
+        for global in 0..SHARERS {
             let empty = machine.string("");
             machine.set(global, empty);
         }
-        for (target, source, piece) in steps {
-            let operands = [machine.get(source), machine.string(&piece)];
-            let joined = machine.call(Prim::Add, &operands);
-            machine.set(target, joined);
-            models[target] = models[source].clone() + &piece;
-            check(&mut machine, joined, &models[target]);
+        for (target, source, step) in steps {
+            let (result, model) = apply(machine, &models, source, step);
+            machine.set(target, result);
+            check(machine, result, &model);
+            models[target] = model;
         }
         for (global, model) in models.iter().enumerate() {
             let string = machine.get(global);
-            check(&mut machine, string, model);
+            check(machine, string, model);
         }
     }
 
@@ -104,21 +165,6 @@ proptest! {
         texts.sort();
         check(machine, joined, &texts.join(&separator));
     }
-}
-
-#[test]
-fn appending_copies_only_now_and_then() {
-    let mut machine = Machine::new(false);
-    let mut text = machine.string("long enough");
-    let mut last_data = 0;
-    let mut copies = 0;
-    for _ in 0..20_000 {
-        let piece = machine.string("é");
-        text = machine.call(Prim::Add, &[text, piece]);
-        let data = text.as_str().unwrap().text().as_ptr() as usize;
-        copies += usize::from(std::mem::replace(&mut last_data, data) != data);
-    }
-    assert!(copies < 30, "{copies} copies");
 }
 
 #[test]

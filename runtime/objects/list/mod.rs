@@ -1,8 +1,10 @@
 //! Lists: growable arrays of unboxed elements.
 //!
 //! A short list's elements follow its fields, and a longer one's lie in a block. A store that fits the list's storage
-//! never changes it, and one that does not widens it in place.
+//! never changes it, and one that does not widens it in place. A list has [`room`] at both ends, so it serves as a queue.
 
+mod moving;
+mod room;
 mod view;
 
 use std::cell::Cell;
@@ -90,7 +92,8 @@ impl List {
     pub fn new(heap: &mut Heap, storage: Storage, capacity: usize) -> Result<List, Raised> {
         let bytes = capacity.saturating_mul(storage.element_size() as usize);
         let header = header_word(Tag::List, storage as u16, 0);
-        let (list, data);
+        let list;
+        let data;
         if bytes <= INLINE_MAX {
             list = List(heap.allocate(header, FIELDS_SIZE + bytes.next_multiple_of(8)));
             data = list.0.address() + FIELDS_SIZE;
@@ -119,7 +122,7 @@ impl List {
             |storage| {
                 for index in 0..length {
                     let value = element(index);
-                    debug_assert!(storage.fits(value));
+                    assert!(storage.fits(value), "an element fits the storage that was chosen for it");
                     // SAFETY: the list has room for this element.
                     unsafe { storage.store_element(data + index * storage.element_size() as usize, value) };
                 }
@@ -236,110 +239,11 @@ impl List {
         Ok(())
     }
 
-    pub fn reserve(self, heap: &mut Heap, capacity: usize) -> Result<(), Raised> {
-        let has_room = capacity <= self.capacity.get().max(self.len());
-        if has_room { Ok(()) } else { self.move_to_new_block(heap, self.storage(), capacity) }
-    }
-
     #[inline]
     pub fn pop(self) -> Option<Value> {
         let last = self.get(self.len().wrapping_sub(1))?;
         self.length.set(self.len() - 1);
         Some(last)
-    }
-
-    /// `index` is at most the length.
-    pub fn insert(self, heap: &mut Heap, index: usize, value: Value) -> Result<(), Raised> {
-        self.make_room(heap, self.len() + 1, value)?;
-        self.shift(heap, index..self.len(), index + 1);
-        self.length.set(self.len() + 1);
-        self.store(heap, index, value);
-        Ok(())
-    }
-
-    /// Takes an element out, if there is one at `index`.
-    pub fn remove(self, heap: &mut Heap, index: usize) -> Result<Option<Value>, Raised> {
-        let Some(value) = self.get(index) else { return Ok(None) };
-        self.make_room(heap, self.len(), value)?;
-        self.shift(heap, index + 1..self.len(), index);
-        self.length.set(self.len() - 1);
-        Ok(Some(value))
-    }
-
-    fn shift(self, heap: &mut Heap, from: Range<usize>, to: usize) {
-        // SAFETY: the callers keep both ranges below the capacity.
-        unsafe { (self.slot(to) as *mut u8).copy_from(self.slot(from.start) as _, from.len() * self.element_size()) };
-        if self.header.has(flag::REMEMBERED) && !from.is_empty() {
-            heap.remember_whole(self.0);
-        }
-    }
-
-    /// The storage that the list needs to hold `value` too.
-    fn storage_with(self, value: Value) -> Storage {
-        match self.storage() {
-            storage if storage.fits(value) => storage,
-            _ if self.len() == 0 => Storage::narrowest(value),
-            _ => Storage::Tagged,
-        }
-    }
-
-    /// Makes this a list that is no view, has room for `length` elements, and can hold `value`.
-    fn make_room(self, heap: &mut Heap, length: usize, value: Value) -> Result<(), Raised> {
-        let storage = self.storage_with(value);
-        if storage != self.storage() {
-            self.set_storage(heap, storage)?;
-        }
-        if length <= self.capacity.get() {
-            return Ok(());
-        }
-        let capacity = grown_capacity(self.len());
-        match self.block().filter(|_| !self.header.has(flag::VIEW)) {
-            Some(block) => {
-                let used = self.len() * self.element_size();
-                let size = capacity * self.element_size();
-                let grown = heap.grow_block(self.0, block, BLOCK_DATA + used, BLOCK_DATA + size)?;
-                self.data.set(grown.address() + BLOCK_DATA);
-                self.capacity.set(capacity);
-                Ok(())
-            }
-            None => self.move_to_new_block(heap, storage, capacity),
-        }
-    }
-
-    /// All the elements fit the new storage.
-    pub fn set_storage(self, heap: &mut Heap, storage: Storage) -> Result<(), Raised> {
-        if storage == self.storage() {
-            return Ok(());
-        }
-        let bytes = self.capacity.get() * self.element_size();
-        let capacity = bytes / storage.element_size() as usize;
-        if self.len() > 0 || self.header.has(flag::VIEW) {
-            return self.move_to_new_block(heap, storage, self.capacity.get().clamp(self.len(), 2 * self.len()).max(1));
-        }
-        // A block that is left with no capacity is garbage, so nothing may point into it.
-        if capacity == 0 {
-            self.data.set(self.0.address() + FIELDS_SIZE);
-        }
-        self.header.detail.set(storage as u16);
-        self.capacity.set(capacity);
-        Ok(())
-    }
-
-    fn move_to_new_block(self, heap: &mut Heap, storage: Storage, capacity: usize) -> Result<(), Raised> {
-        let block = heap.allocate_block(BLOCK_DATA + capacity * storage.element_size() as usize)?;
-        let owned = self.block().filter(|_| !self.header.has(flag::VIEW));
-        // SAFETY: the new block has room for all the elements.
-        unsafe { self.copy_out(0..self.len(), storage, block.address() + BLOCK_DATA) };
-        self.header.clear(flag::VIEW | flag::OFFSET);
-        self.header.detail.set(storage as u16);
-        self.data.set(block.address() + BLOCK_DATA);
-        self.capacity.set(capacity);
-        heap.remember_whole(self.0);
-        if let Some(owned) = owned {
-            // SAFETY: only this list referred to it.
-            unsafe { heap.discard_block(owned) };
-        }
-        Ok(())
     }
 
     /// # Safety
@@ -391,10 +295,23 @@ impl List {
         Ok(both)
     }
 
+    /// The bytes from the first slot of its block to its first element.
     #[inline]
     fn offset(self) -> usize {
-        // SAFETY: the flag says that it has that field.
-        if self.header.has(flag::OFFSET) { unsafe { self.0.fields::<OffsetViewFields>() }.offset.get() } else { 0 }
+        if !self.header.has(flag::OFFSET) {
+            0
+        } else if self.header.has(flag::VIEW) {
+            // SAFETY: the flags say that it has that field.
+            unsafe { self.0.fields::<OffsetViewFields>() }.offset.get()
+        } else {
+            self.gap()
+        }
+    }
+
+    /// Its block, unless that is shared.
+    #[inline]
+    pub fn own_block(self) -> Option<Object> {
+        if self.header.has(flag::VIEW) { None } else { self.block() }
     }
 
     #[inline]
@@ -408,38 +325,4 @@ impl List {
     fn is_inline_in(self, object: Object) -> bool {
         self.data() == object.address() + FIELDS_SIZE
     }
-
-    /// The size of the object, without its block.
-    #[inline]
-    pub fn size(self) -> usize {
-        if self.is_inline_in(self.0) {
-            FIELDS_SIZE + (self.capacity.get() * self.element_size()).next_multiple_of(8)
-        } else if self.header.has(flag::OFFSET) {
-            size_of::<OffsetViewFields>()
-        } else {
-            FIELDS_SIZE
-        }
-    }
-
-    /// Mends a copy of `original`, and says whether it refers to nothing.
-    #[inline]
-    pub fn finish_move(self, original: Object) -> bool {
-        let is_inline = self.is_inline_in(original);
-        if is_inline {
-            self.data.set(self.0.address() + FIELDS_SIZE);
-        }
-        is_inline && !self.storage().holds_references()
-    }
-
-    #[inline]
-    pub fn move_block(self, keep: impl FnOnce(Object) -> Object) {
-        if let Some(block) = self.block() {
-            self.data.set(keep(block).address() + BLOCK_DATA + self.offset());
-        }
-    }
-}
-
-/// Small lists double. Huge ones grow by half, since their spare room counts toward the limit on memory.
-fn grown_capacity(length: usize) -> usize {
-    if length < 1 << 18 { (2 * length).max(8) } else { length + length / 2 }
 }

@@ -53,6 +53,7 @@ impl List {
         if self.block().is_none() {
             self.move_to_new_block(heap, self.storage(), self.len().max(1))?;
         }
+        self.close_gap(heap);
         // SAFETY: the list has a block now.
         let block = unsafe { Object::at(self.data() - self.offset() - BLOCK_DATA) };
         if !self.header.has(flag::VIEW) {

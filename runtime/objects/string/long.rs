@@ -4,8 +4,8 @@ use std::cell::Cell;
 use std::mem::offset_of;
 use std::ops::Deref;
 
-use super::block::Block;
-use super::{Extent, MAX_LENGTH, QUICK_MAX, Str, Writer};
+use super::block::{Block, Plan, Position};
+use super::{Extent, MAX_LENGTH, QUICK_MAX, SLACK, Str, Writer};
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::layout::{self, header_word};
 use crate::runtime::abi::value::Tag;
@@ -23,6 +23,17 @@ pub struct Fields {
     pub(super) chars: Cell<u32>,
 }
 
+/// A string that does not start where its block does.
+#[repr(C)]
+pub(super) struct OffsetFields {
+    fields: Fields,
+    start: Cell<Position>,
+}
+
+/// The bit of the header's detail that says that a string has [`OffsetFields`].
+const HAS_OFFSET: u16 = 2;
+
+const _: () = assert!(HAS_OFFSET & layout::string::ASCII == 0);
 const _: () = assert!(offset_of!(Fields, length) == layout::string::BYTE_LENGTH as usize);
 const _: () = assert!(offset_of!(Fields, data) == layout::string::DATA as usize);
 
@@ -61,24 +72,56 @@ impl Long {
         long
     }
 
+    /// A string whose bytes follow its fields. It has at most [`super::INLINE_MAX`] of them.
+    #[inline(always)]
+    pub(super) fn inline(heap: &mut Heap, extent: Extent, write: impl FnOnce(&mut Writer)) -> Long {
+        let (long, writer) = Long::allocate_inline(heap, extent);
+        writer.fill(extent.bytes, write);
+        long
+    }
+
+    /// The caller fills the writer before anything reads the string.
     #[inline]
-    pub(super) fn inline<'a>(heap: &mut Heap, extent: Extent) -> (Long, Writer<'a>) {
+    pub(super) fn allocate_inline(heap: &mut Heap, extent: Extent) -> (Long, Writer<'_>) {
         let room = extent.bytes.next_multiple_of(8);
         let object = heap.allocate(Long::header(extent), size_of::<Fields>() + room);
         let data = object.address() + size_of::<Fields>();
         // SAFETY: the room was just allocated.
-        (Long::fill(object, data, extent), Writer(unsafe { std::slice::from_raw_parts_mut(data as *mut u8, room) }))
+        (Long::fill(object, data, extent), unsafe { Writer::at(data, room) })
     }
 
+    #[inline(always)]
+    pub(super) fn with_new_block(heap: &mut Heap, plan: Plan, write: impl FnOnce(&mut Writer)) -> Result<Long, Raised> {
+        let (long, writer) = Long::allocate_with_block(heap, plan)?;
+        writer.fill(plan.text.bytes, write);
+        Ok(long)
+    }
+
+    /// The caller fills the writer before anything reads the string.
     #[inline(never)]
-    pub(super) fn in_block<'a>(heap: &mut Heap, extent: Extent, capacity: usize) -> Result<(Long, Writer<'a>), Raised> {
-        if extent.bytes > MAX_LENGTH {
+    pub(super) fn allocate_with_block(heap: &mut Heap, plan: Plan) -> Result<(Long, Writer<'_>), Raised> {
+        if plan.text.bytes > MAX_LENGTH {
             return Err(heap.refuse());
         }
-        let capacity = capacity.min(MAX_LENGTH);
-        let block = Block::start(heap.allocate_block(Block::size(capacity, extent))?, capacity, extent);
-        let long = Long::fill(heap.allocate(Long::header(extent), size_of::<Fields>()), block.data(), extent);
-        Ok((long, block.writer(0)))
+        // SAFETY: the block is new, and has the plan's size.
+        let block = unsafe { Block::new(heap.allocate_block(plan.size())?, plan) };
+        let long = Long::in_block(heap, block, plan.start(), plan.text);
+        // SAFETY: the text and the slack lie in the block, which nothing else refers to.
+        Ok((long, unsafe { Writer::at(long.data.get(), plan.text.bytes + SLACK) }))
+    }
+
+    /// A string that holds some of a block's used bytes.
+    #[inline]
+    pub(super) fn in_block(heap: &mut Heap, block: Block, start: Position, extent: Extent) -> Long {
+        let data = block.data() + start.offset as usize;
+        if start == Position::default() {
+            return Long::fill(heap.allocate(Long::header(extent), size_of::<Fields>()), data, extent);
+        }
+        let object = heap.allocate(Long::header(extent), size_of::<OffsetFields>());
+        object.detail.update(|detail| detail | HAS_OFFSET);
+        // SAFETY: it was allocated with that field.
+        unsafe { object.fields::<OffsetFields>() }.start.set(start);
+        Long::fill(object, data, extent)
     }
 
     #[inline]
@@ -135,31 +178,43 @@ impl Long {
     }
 
     #[inline]
-    pub(super) fn block(self) -> Option<Block> {
-        let data = self.data.get();
-        // SAFETY: bytes that do not follow the string's fields are the first of a block.
-        (data != self.0.address() + size_of::<Fields>()).then(|| Block(unsafe { Object::at(data - Block::DATA) }))
+    pub(super) fn is_inline(self) -> bool {
+        self.data.get() == self.0.address() + size_of::<Fields>()
     }
 
-    /// The size of the object, without its block.
     #[inline]
-    pub fn size(self) -> usize {
-        size_of::<Fields>() + if self.block().is_some() { 0 } else { self.length.get().next_multiple_of(8) }
+    pub(super) fn has_offset(self) -> bool {
+        self.header.detail.get() & HAS_OFFSET != 0
     }
 
-    /// Mends a copy of `original`, and says whether it refers to nothing.
+    /// Notes that the string now starts its block, or has none.
     #[inline]
-    pub fn finish_move(self, original: Object) -> bool {
-        let is_inline = self.data.get() == original.address() + size_of::<Fields>();
-        if is_inline {
-            self.data.set(self.0.address() + size_of::<Fields>());
-        }
-        is_inline
+    pub(super) fn forget_offset(self) {
+        self.header.detail.update(|detail| detail & !HAS_OFFSET);
     }
 
-    pub fn move_block(self, keep: impl FnOnce(Object) -> Object) {
-        if let Some(block) = self.block() {
-            self.data.set(keep(block.0).address() + Block::DATA);
-        }
+    /// Where it starts in its block.
+    #[inline]
+    pub(super) fn start(self) -> Position {
+        // SAFETY: the header says that it has that field.
+        if self.has_offset() { unsafe { self.0.fields::<OffsetFields>() }.start.get() } else { Position::default() }
+    }
+
+    /// Its block and where it starts in that, unless its bytes are inline.
+    #[inline]
+    pub(super) fn place(self) -> Option<(Block, Position)> {
+        (!self.is_inline()).then(|| {
+            let start = self.start();
+            // SAFETY: bytes that do not follow the string's fields lie in a block, this far from its first.
+            (Block(unsafe { Object::at(self.data.get() - start.offset as usize - Block::DATA) }), start)
+        })
+    }
+
+    /// Its block, if it is ASCII and starts that: the commonest case of a string that is appended to.
+    #[inline(always)]
+    pub(super) fn block_of_ascii_prefix(self) -> Option<Block> {
+        let is_prefix = self.header.detail.get() == layout::string::ASCII && !self.is_inline();
+        // SAFETY: without an offset, bytes that do not follow the string's fields are the first of a block.
+        is_prefix.then(|| Block(unsafe { Object::at(self.data.get() - Block::DATA) }))
     }
 }

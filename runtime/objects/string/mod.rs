@@ -1,15 +1,17 @@
 //! Strings: immutable UTF-8, of up to 4 GiB.
 //!
 //! A short one lives in its word. A long one is an object that knows its length in characters and caches its hash.
-//! Its bytes follow it if they are few, and otherwise start a block that longer strings may share: a string that ends
-//! where the block's used part ends is appended to in place, which makes `s = s + piece` linear.
-//!
-//! The block of text that is not ASCII has room for an index, with the offset of every 32nd character. It is filled as
-//! far as it is needed, so finding a character takes constant time and never allocates.
+//! Its bytes follow it if they are few, and otherwise lie in a [`block`] that other strings may share. That is what
+//! makes a [`slice`] and a [`concat`] at either end cheap. Text that is not ASCII has an [`index`] in its block.
 
 mod block;
+mod concat;
+mod index;
 mod long;
+mod moving;
 mod quick;
+mod slice;
+mod writer;
 
 use std::cmp::Ordering;
 use std::ops::Deref;
@@ -18,17 +20,16 @@ use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::{SHORT_STRING_MAX, Tag, Value, short_string};
 use crate::runtime::heap::Heap;
 use crate::runtime::heap::object::{Object, flag, kind};
-use block::Block;
+use block::{Block, Plan};
 use long::Fields;
 pub use long::Long;
+pub use moving::Sliver;
 use quick::QUICK_MAX;
+pub use writer::Writer;
 
 const MAX_LENGTH: usize = u32::MAX as usize;
 /// The most bytes that follow a string's own fields.
 const INLINE_MAX: usize = 96;
-/// A concatenation of more bytes than this gets room to grow.
-const CONCATENATION_INLINE_MAX: usize = 24;
-const INDEX_STRIDE: usize = 32;
 /// A block has this many bytes past its capacity, so that a short string can be written as one word.
 const SLACK: usize = 8;
 const HIGH_BITS: u64 = 0x8080_8080_8080_8080;
@@ -55,6 +56,11 @@ impl Extent {
     #[inline]
     pub fn of(text: &str) -> Extent {
         Extent { bytes: text.len(), chars: if text.is_ascii() { text.len() } else { text.chars().count() } }
+    }
+
+    #[inline]
+    fn ascii(length: usize) -> Extent {
+        Extent { bytes: length, chars: length }
     }
 
     #[inline]
@@ -108,9 +114,11 @@ impl Str {
             return Str(word);
         }
         let extent = Extent::of(text);
-        let block = heap.allocate_immortal(u64::from(kind::BLOCK), Block::size(extent.bytes, extent));
-        let block = Block::start(block, extent.bytes, extent);
-        block.writer(0).push_str(text);
+        let plan = Plan::exact(extent);
+        // SAFETY: the block is new, and has the plan's size.
+        let block = unsafe { Block::new(heap.allocate_immortal(u64::from(kind::BLOCK), plan.size()), plan) };
+        // SAFETY: the text lies in the block, which nothing else refers to.
+        unsafe { Writer::at(block.data(), extent.bytes) }.push_str(text);
         Long::fill(heap.allocate_immortal(Long::header(extent), size_of::<Fields>()), block.data(), extent).string()
     }
 
@@ -130,16 +138,16 @@ impl Str {
     #[inline]
     pub fn build(heap: &mut Heap, extent: Extent, write: impl FnOnce(&mut Writer)) -> Result<Str, Raised> {
         let mut short = [0; 2 * SLACK];
-        let (long, mut writer) = if extent.bytes <= SHORT_STRING_MAX {
-            (None, Writer(&mut short))
+        let (long, writer) = if extent.bytes <= SHORT_STRING_MAX {
+            (None, Writer::new(&mut short))
         } else if extent.bytes <= INLINE_MAX {
-            let (long, writer) = Long::inline(heap, extent);
+            let (long, writer) = Long::allocate_inline(heap, extent);
             (Some(long), writer)
         } else {
-            let (long, writer) = Long::in_block(heap, extent, extent.bytes)?;
+            let (long, writer) = Long::allocate_with_block(heap, Plan::exact(extent))?;
             (Some(long), writer)
         };
-        write(&mut writer);
+        writer.fill(extent.bytes, write);
         Ok(long.map_or_else(|| Str::short((u128::from_be_bytes(short) >> 64) as u64, extent.bytes), Long::string))
     }
 
@@ -206,24 +214,6 @@ impl Str {
         if word >> 63 == 0 { Str::short(word, 1) } else { Str::short(word, word.leading_ones() as usize) }
     }
 
-    /// The byte offset of a character. An index that is past the last gives the length.
-    #[inline]
-    pub fn offset_of(self, index: usize) -> usize {
-        let extent = self.extent();
-        if index >= extent.chars {
-            extent.bytes
-        } else if extent.is_ascii() {
-            index
-        } else {
-            self.search_offset(index)
-        }
-    }
-
-    /// The index of the character at a byte offset.
-    pub fn index_of(self, offset: usize) -> usize {
-        if self.extent().is_ascii() { offset } else { self.text()[..offset].chars().count() }
-    }
-
     /// Its one character, if it has no more.
     #[inline]
     pub fn as_char(self) -> Option<char> {
@@ -233,74 +223,9 @@ impl Str {
         self.text().chars().next().filter(|character| character.len_utf8() == self.byte_len())
     }
 
-    fn search_offset(self, index: usize) -> usize {
-        let text = self.text();
-        let Some(block) = self.long().and_then(Long::block) else { return skip_chars(text.as_bytes(), 0, index) };
-        let Some((last_known, offsets)) = block.index().split_first() else { return 0 };
-        let wanted = index / INDEX_STRIDE;
-        for known in last_known.get() as usize..wanted {
-            offsets[known + 1].set(skip_chars(text.as_bytes(), offsets[known].get() as usize, INDEX_STRIDE) as u32);
-            last_known.set(known as u32 + 1);
-        }
-        skip_chars(text.as_bytes(), offsets[wanted].get() as usize, index % INDEX_STRIDE)
-    }
-
-    /// The part between two byte offsets, which are on character boundaries and in order.
-    #[inline(always)]
-    pub fn slice(self, heap: &mut Heap, from: usize, to: usize) -> Result<Str, Raised> {
-        match to - from {
-            0 => Ok(Str::EMPTY),
-            length @ 1..=SHORT_STRING_MAX => Ok(Str::short(self.word_at(from), length)),
-            _ => self.long_slice(heap, from, to),
-        }
-    }
-
-    #[inline]
-    fn long_slice(self, heap: &mut Heap, from: usize, to: usize) -> Result<Str, Raised> {
-        let Some(long) = self.long().filter(|long| to - from < long.length.get()) else { return Ok(self) };
-        let part = &long.as_str()[from..to];
-        let extent = if long.is_ascii() { Extent { bytes: part.len(), chars: part.len() } } else { Extent::of(part) };
-        Str::build(heap, extent, |out| out.push_str(part))
-    }
-
     pub fn repeat(self, heap: &mut Heap, count: usize) -> Result<Str, Raised> {
         let write = |out: &mut Writer| (0..count).for_each(|_| out.push(self));
         self.quick_repeat(count).map_or_else(|| Str::build(heap, self.extent().times(count), write), Ok)
-    }
-
-    #[inline]
-    pub fn concat(self, heap: &mut Heap, other: Str) -> Result<Str, Raised> {
-        let first = self.extent();
-        let extent = self.extent().plus(other.extent());
-        if extent.bytes <= SHORT_STRING_MAX {
-            return Ok(Str::short(self.prefix() | other.prefix() >> (8 * first.bytes), extent.bytes));
-        }
-        let block = self.long().and_then(Long::block).filter(|block| block.used.get() as usize == first.bytes);
-        match block {
-            Some(block) if block.has_room(extent) => {
-                block.writer(first.bytes).push(other);
-                block.used.set(extent.bytes as u32);
-                Ok(Long::fill(heap.allocate(Long::header(extent), size_of::<Fields>()), block.data(), extent).string())
-            }
-            _ => self.concat_by_copy(heap, other, block.is_some()),
-        }
-    }
-
-    #[inline(never)]
-    fn concat_by_copy(self, heap: &mut Heap, other: Str, is_growing: bool) -> Result<Str, Raised> {
-        if self.byte_len() == 0 || other.byte_len() == 0 {
-            return Ok(if other.byte_len() == 0 { self } else { other });
-        }
-        let extent = self.extent().plus(other.extent());
-        let (long, mut writer) = if extent.bytes <= CONCATENATION_INLINE_MAX {
-            Long::inline(heap, extent)
-        } else {
-            let spare = if is_growing { self.byte_len() } else { 0 };
-            Long::in_block(heap, extent, extent.bytes + spare + 2 * CONCATENATION_INLINE_MAX)?
-        };
-        writer.push(self);
-        writer.push(other);
-        Ok(long.string())
     }
 }
 
@@ -308,20 +233,6 @@ impl Str {
 #[inline]
 fn continuation_bytes(word: u64) -> usize {
     (((word & !(word << 1) & HIGH_BITS) >> 7).wrapping_mul(u64::MAX / 0xff) >> 56) as usize
-}
-
-/// The offset of the character that comes `count` after the one at `offset`.
-fn skip_chars(bytes: &[u8], mut offset: usize, mut count: usize) -> usize {
-    while let Some(word) = bytes[offset..].first_chunk() {
-        let starts = 8 - continuation_bytes(u64::from_le_bytes(*word));
-        if starts > count {
-            break;
-        }
-        offset += 8;
-        count -= starts;
-    }
-    let mut starts = (offset..bytes.len()).filter(|&at| bytes[at] & 0xc0 != 0x80);
-    starts.nth(count).unwrap_or(bytes.len())
 }
 
 impl Deref for Text {
@@ -332,42 +243,5 @@ impl Deref for Text {
         let data = self.string.long().map_or(self.short.as_ptr(), |long| long.data.get() as *const u8);
         // SAFETY: a string is this many bytes of UTF-8, which do not change.
         unsafe { str::from_utf8_unchecked(std::slice::from_raw_parts(data, self.string.byte_len())) }
-    }
-}
-
-/// The room that is left in a string that is being made.
-pub struct Writer<'a>(&'a mut [u8]);
-
-impl Writer<'_> {
-    #[inline(always)]
-    pub fn push(&mut self, string: Str) {
-        match (string.long(), self.0.first_chunk_mut()) {
-            (None, Some(room)) => {
-                *room = string.0.to_be_bytes();
-                self.advance(string.byte_len());
-            }
-            _ => self.push_str(&string.text()),
-        }
-    }
-
-    #[inline]
-    pub fn push_str(&mut self, text: &str) {
-        let from = text.as_bytes();
-        let to = self.advance(text.len());
-        // Most pieces are small, and two moves that overlap cost less than a call.
-        match from.len() {
-            length @ 8..=16 => {
-                to[..8].copy_from_slice(&from[..8]);
-                to[length - 8..].copy_from_slice(&from[length - 8..]);
-            }
-            _ => to.copy_from_slice(from),
-        }
-    }
-
-    #[inline]
-    fn advance(&mut self, length: usize) -> &mut [u8] {
-        let (taken, rest) = std::mem::take(&mut self.0).split_at_mut(length);
-        self.0 = rest;
-        taken
     }
 }

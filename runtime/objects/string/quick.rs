@@ -75,15 +75,15 @@ impl Str {
                 _ => None,
             };
         };
-        let block = long.block().filter(|block| block.used.get() as usize == start)?;
-        let extent = Extent { bytes: length, chars: length };
-        if !long.is_ascii() || piece & HIGH_BITS != 0 || !block.has_room(extent) {
+        let block = long.block_of_ascii_prefix().filter(|block| block.end.get() as usize == start)?;
+        if piece & HIGH_BITS != 0 || length > block.capacity() {
             return None;
         }
+        let extent = Extent::ascii(length);
         let object = heap.allocate_below_limit(Long::header(extent), size_of::<Fields>())?;
         // SAFETY: no string holds the bytes after the used part, and the slack makes room for a whole word.
         unsafe { *((block.data() + start) as *mut [u8; 8]) = piece.to_be_bytes() };
-        block.used.set(length as u32);
+        block.end.set(length as u32);
         Some(Long::fill(object, block.data(), extent).string())
     }
 }
@@ -91,7 +91,7 @@ impl Str {
 /// A long string whose bytes are `first`, overwritten from `offset` on by `second`. The offset is at most 8.
 #[inline(always)]
 fn ascii_of_two_words(heap: &mut Heap, length: usize, first: u64, offset: usize, second: u64) -> Option<Str> {
-    let extent = Extent { bytes: length, chars: length };
+    let extent = Extent::ascii(length);
     let object = heap.allocate_below_limit(Long::header(extent), size_of::<Fields>() + QUICK_MAX)?;
     let data = object.address() + size_of::<Fields>();
     // SAFETY: two words were allocated after the fields.

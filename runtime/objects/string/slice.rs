@@ -1,0 +1,69 @@
+//! Parts of strings. A long part shares the block of the whole, so it takes constant time to cut. The collector sees to
+//! it that a small part does not keep a large block alive: see [`super::moving`].
+
+use super::long::Long;
+use super::{Extent, INLINE_MAX, Str};
+use crate::runtime::abi::Raised;
+use crate::runtime::abi::value::SHORT_STRING_MAX;
+use crate::runtime::heap::Heap;
+
+impl Str {
+    /// The part between two indices of characters, which are in order and at most the length.
+    #[inline]
+    pub fn slice_chars(self, heap: &mut Heap, from: usize, to: usize) -> Result<Str, Raised> {
+        let before = Extent { bytes: self.offset_of(from), chars: from };
+        let part = Extent { bytes: self.offset_of(to) - before.bytes, chars: to - from };
+        match self.long() {
+            Some(long) if part.bytes > SHORT_STRING_MAX => long.part(heap, before, part),
+            _ => Ok(self.short_part(before.bytes, part.bytes)),
+        }
+    }
+
+    /// The part between two byte offsets, which are on character boundaries and in order.
+    #[inline(always)]
+    pub fn slice(self, heap: &mut Heap, from: usize, to: usize) -> Result<Str, Raised> {
+        match self.long() {
+            Some(long) if to - from > SHORT_STRING_MAX => long.part_between(heap, from, to),
+            _ => Ok(self.short_part(from, to - from)),
+        }
+    }
+
+    #[inline(always)]
+    fn short_part(self, offset: usize, length: usize) -> Str {
+        if length == 0 { Str::EMPTY } else { Str::short(self.word_at(offset), length) }
+    }
+}
+
+impl Long {
+    /// It counts the characters of the part or those of the rest, whichever are fewer.
+    #[inline]
+    fn part_between(self, heap: &mut Heap, from: usize, to: usize) -> Result<Str, Raised> {
+        let text = self.as_str();
+        let part = &text[from..to];
+        if self.is_ascii() {
+            return self.part(heap, Extent::ascii(from), Extent::ascii(part.len()));
+        }
+        if part.len() <= text.len() / 2 {
+            return Str::new(heap, part);
+        }
+        let before = Extent::of(&text[..from]);
+        let after = Extent::of(&text[to..]);
+        let chars = self.chars.get() as usize - before.chars - after.chars;
+        self.part(heap, before, Extent { bytes: part.len(), chars })
+    }
+
+    /// The text of extent `part` that follows text of extent `before`.
+    #[inline]
+    fn part(self, heap: &mut Heap, before: Extent, part: Extent) -> Result<Str, Raised> {
+        let text = &self.as_str()[before.bytes..][..part.bytes];
+        if part.bytes == self.length.get() {
+            return Ok(self.string());
+        }
+        if part.bytes > INLINE_MAX
+            && let Some((block, start)) = self.place()
+        {
+            return Ok(Long::in_block(heap, block, start.after(before), part).string());
+        }
+        Ok(Long::inline(heap, part, |out| out.push_str(text)).string())
+    }
+}
