@@ -2,24 +2,38 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Block, Function, Graph, Inst, Op, Repr, Terminator, ValueId};
+use super::{Block, BlockId, Function, Graph, Inst, Op, Repr, Terminator, ValueId};
+use crate::ir::entity::Table;
 use crate::ir::range::Range;
 
 /// The function must be normalised.
 impl Display for Function {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let loop_depths = Graph::new(self).loop_depths();
+        let graph = Graph::new(self);
+        let depths = graph.loop_depths();
+        let mut innermost_headers = Table::filled(self.blocks.len(), None);
+        for found in graph.loops() {
+            for block in found.blocks {
+                innermost_headers[block] = Some(found.header);
+            }
+        }
         writeln!(out, "{} -> {}", self.name, lowercase(self.result))?;
         for (id, block) in self.blocks.iter() {
-            write!(out, "  {id}")?;
-            self.write_block(out, block, loop_depths[id])?;
+            self.write_label(out, id)?;
+            if let Some(header) = innermost_headers[id] {
+                write!(out, "  ; loop {header}, depth {}", depths[id])?;
+            }
+            writeln!(out)?;
+            self.write_contents(out, block)?;
         }
         Ok(())
     }
 }
 
 impl Function {
-    fn write_block(&self, out: &mut Formatter<'_>, block: &Block, loop_depth: u32) -> fmt::Result {
+    fn write_label(&self, out: &mut Formatter<'_>, id: BlockId) -> fmt::Result {
+        let block = &self.blocks[id];
+        write!(out, "  {id}")?;
         if !block.params.is_empty() {
             let params: Vec<String> = block.params.iter().map(|&param| self.declaration(param)).collect();
             write!(out, "({})", params.join(", "))?;
@@ -27,11 +41,10 @@ impl Function {
         if let Some(handler) = block.on_error {
             write!(out, " on error {handler}")?;
         }
-        write!(out, "{}:", if block.is_cold { " cold" } else { "" })?;
-        if loop_depth > 0 {
-            write!(out, "  ; loop depth {loop_depth}")?;
-        }
-        writeln!(out)?;
+        write!(out, "{}:", if block.is_cold { " cold" } else { "" })
+    }
+
+    fn write_contents(&self, out: &mut Formatter<'_>, block: &Block) -> fmt::Result {
         for Inst { result, op, args, .. } in &block.insts {
             out.write_str("    ")?;
             if self.repr(*result) != Repr::Void {

@@ -122,12 +122,15 @@ impl Script {
         execute(process::command(words[0]).args(&words[1..]).args(&self.arguments))
     }
 
-    /// Gives the script to a command that does not run it, such as `check`.
+    /// Gives the script to a command that does not run it, such as `check` or `dump ir`.
     #[allow(dead_code, reason = "most tests only run scripts")]
     pub fn submit_to(&self, command: &str) -> io::Result<Outcome> {
         let (scratch, folder) = self.lay_out()?;
         let flags = self.flags.iter().filter(|flag| *flag == "--std");
-        self.execute(numb().arg(command).args(flags).arg(&self.file_name).current_dir(folder), scratch.path())
+        self.execute(
+            numb().args(command.split(' ')).args(flags).arg(&self.file_name).current_dir(folder),
+            scratch.path(),
+        )
     }
 
     /// A temporary folder, and the one in it that holds the script and its data.
