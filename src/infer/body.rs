@@ -73,7 +73,7 @@ impl Body {
         let mut open_loops: Vec<BlockId> = Vec::new();
         for (id, block) in function.blocks.iter() {
             // Blocks are in reverse postorder, so an edge that does not lead forward closes a loop.
-            let last_latch = predecessors[id].iter().copied().filter(|&from| from >= id).max();
+            let last_latch = loops::latches(&predecessors, id).max();
             while open_loops.last().is_some_and(|&latch| latch < id) {
                 open_loops.pop();
             }

@@ -39,7 +39,9 @@ impl<'f> Cursor<'f> {
     pub fn go_to_start(&mut self, block: BlockId) {
         self.go_to_end();
         self.block = block;
-        self.ahead = std::mem::take(&mut self.function.blocks[block].insts).into_iter();
+        let insts = &mut self.function.blocks[block].insts;
+        let room = Vec::with_capacity(insts.len());
+        self.ahead = std::mem::replace(insts, room).into_iter();
     }
 
     fn go_to_end(&mut self) {
