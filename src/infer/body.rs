@@ -9,9 +9,8 @@ use smallvec::SmallVec;
 
 use super::narrow::{self, Narrowed};
 use super::types::{Kinds, Type};
-use crate::ir::cfg;
 use crate::ir::entity::{Table, entity};
-use crate::ir::{BlockId, Constant, Function, Inst, Op, Prim, Program, StrId, Tag, Terminator, ValueId};
+use crate::ir::{BlockId, Constant, Function, Inst, Op, Prim, Program, StrId, Tag, Terminator, ValueId, cfg, loops};
 
 entity!(NodeId, "n");
 
