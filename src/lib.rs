@@ -21,6 +21,7 @@
 
 #[cfg(feature = "cli")]
 mod aot;
+mod budget;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

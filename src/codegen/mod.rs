@@ -37,15 +37,12 @@ pub use symbols::REMEMBER_SYMBOL;
 pub use target::Target;
 
 use crate::lir::{self, FunctionId};
-use crate::opt;
 use crate::runtime::abi::image::{Root, Safepoint};
+use crate::{budget, opt};
 use function::{Draft, Translator};
 use stubs::Stub;
 use symbols::{CodeSource, Symbols};
 
-/// Cranelift's careful register allocator takes more than linear time, which shows beyond these sizes.
-const MAX_CAREFUL_SIZE: usize = 20_000;
-const MAX_CAREFUL_SIZE_RUN_ONCE: usize = 300;
 /// A module smaller than this is compiled before a second thread would have started.
 const MIN_SIZE_FOR_THREADS: usize = 150;
 const MAX_THREADS: usize = 8;
@@ -225,10 +222,7 @@ impl Job<'_> {
 
     /// Whether the function gets the quick register allocator.
     fn is_quick(&self, id: FunctionId) -> bool {
-        let function = &self.program.functions[id];
-        let limit =
-            if function.runs_once && !function.has_loop() { MAX_CAREFUL_SIZE_RUN_ONCE } else { MAX_CAREFUL_SIZE };
-        function.is_frugal || function.size() > limit
+        budget::needs_quick_allocator(&self.program.functions[id])
     }
 
     /// A call of generated code carries the index of its safepoint as its source location.

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::time::Instant;
 
+use crate::budget::Budget;
 use crate::opt;
 
 /// None changes what a script does. The command fills them in from its environment; an embedded engine has the default.
@@ -29,7 +30,7 @@ impl Switches {
         opt::Options {
             skipped: self.skipped_passes.clone(),
             verify: self.verify,
-            magnification: self.magnification,
+            budget: Budget::new(self.magnification),
             stop_after: None,
         }
     }

@@ -144,9 +144,9 @@ pub struct Function {
     /// Set if it is the generic entry of that function's closures. It then takes a closure and an argument count.
     pub entry_of: Option<FuncId>,
     pub runs_once: bool,
-    /// Whether the optimiser found it frugal as a whole. It then gets few passes, and the quick register allocator.
-    pub is_frugal: bool,
-    /// Whether it does one operation for frugal code. Its frame is small, and it calls no generated code.
+    /// Set by the optimiser, from the tiers of the blocks.
+    pub tier: Tier,
+    /// Whether it does one operation for baseline code. Its frame is small, and it calls no generated code.
     pub is_helper: bool,
     /// What a call of it may change.
     pub writes: Regions,
@@ -160,8 +160,17 @@ pub struct Block {
     pub on_error: Option<BlockId>,
     /// Whether it is expected to run rarely.
     pub is_cold: bool,
-    /// Whether it matters more to compile it quickly than to run it quickly.
-    pub is_frugal: bool,
+    /// As specialisation chose it. A block that is made later needs none.
+    pub tier: Tier,
+}
+
+/// How much work the compiler puts into some code. See [`crate::budget`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tier {
+    #[default]
+    Optimized,
+    /// Short and quick to compile, but slower to run. Only huge programs have such code.
+    Baseline,
 }
 
 #[derive(Clone, Debug)]
@@ -208,7 +217,7 @@ impl Function {
             values: Table::new(),
             entry_of: None,
             runs_once: false,
-            is_frugal: false,
+            tier: Tier::Optimized,
             is_helper: false,
             writes: Regions::ALL,
         }

@@ -24,8 +24,6 @@ mod peel;
 mod rotate;
 mod scalars;
 mod select;
-mod share;
-mod split;
 mod switch;
 mod tail_loops;
 mod thread;
@@ -37,11 +35,11 @@ mod unswitch;
 pub use call_graph::reachable;
 pub use passes::names as pass_names;
 
+use crate::budget::{self, Budget, Helpers};
 use crate::ir::entity::Table;
-use crate::lir::{self, Block, Function, FunctionId, Module};
+use crate::lir::{self, Function, FunctionId, Module, Tier};
 use inline::Templates;
 use passes::Pass;
-use share::Helpers;
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -49,8 +47,7 @@ pub struct Options {
     pub skipped: Vec<String>,
     /// Whether to verify the code after each pass.
     pub verify: bool,
-    /// A program counts as this many times its size.
-    pub magnification: usize,
+    pub budget: Budget,
     /// For a dump: the pass after whose last row in the table, with its cleanup, each function is to be left.
     pub stop_after: Option<String>,
 }
@@ -70,14 +67,13 @@ pub struct Context<'a> {
     templates: Table<FunctionId, Templates>,
     /// In how many places each function was called before any was inlined.
     call_counts: Table<FunctionId, usize>,
-    movable: Table<FunctionId, bool>,
     helpers: Helpers,
 }
 
 /// It fails only if the verifier finds a fault.
 pub fn optimize(module: &mut Module, options: &Options) -> Result<(), String> {
     if options.runs(passes::SPLIT) {
-        split::split_huge_functions(module, options.magnification);
+        budget::split_huge_functions(module, options.budget);
     }
     if options.stop_after.as_deref() == Some(passes::SPLIT) {
         return Ok(());
@@ -88,7 +84,6 @@ pub fn optimize(module: &mut Module, options: &Options) -> Result<(), String> {
         id: Module::MAIN,
         templates: Table::filled(module.functions.len(), Templates::default()),
         call_counts: call_graph::call_counts(module),
-        movable: Table::filled(module.functions.len(), false),
         helpers: Helpers::default(),
         module,
     };
@@ -116,16 +111,15 @@ impl Optimizer<'_> {
         let mut function = self.context.module.take_body(id);
         self.verify(&function, "specialisation")?;
 
-        function.is_frugal = is_frugal(&function);
+        function.tier = self.options.budget.tier_of(&function);
         self.run_rows(&mut function, passes::EARLY)?;
-        if !function.is_frugal {
+        if function.tier == Tier::Optimized {
             self.run_rows(&mut function, passes::MIDDLE)?;
             self.context.templates[id] = Templates::of(&function, id, self.context.call_counts[id]);
             self.run_rows(&mut function, passes::LATE)?;
         }
 
         function.writes = call_graph::writes_of(self.context.module, id, &function);
-        self.context.movable[id] = self.context.call_counts[id] == 1 && inline::is_movable(&function, id);
         self.context.module.functions[id] = function;
         Ok(())
     }
@@ -162,10 +156,4 @@ impl Optimizer<'_> {
         }
         lir::verify(self.context.module, function).map_err(|fault| format!("after {after}, {fault} in\n{function}"))
     }
-}
-
-/// A function that is still huge could not be cut, and its few lavish blocks do not repay the passes over the rest.
-fn is_frugal(function: &Function) -> bool {
-    let lavish_size: usize = function.blocks.values().iter().filter(|block| !block.is_frugal).map(Block::size).sum();
-    lavish_size == 0 || function.size() > split::MAX_WHOLE_SIZE.max(2 * lavish_size)
 }

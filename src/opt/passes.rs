@@ -4,10 +4,9 @@ use super::{Context, bounds, dead_code, detours, fold, hoist, inline, peel, rota
 use super::{tail_loops, thread, tidy, unbox, unroll, unswitch};
 use crate::lir::Function;
 
-/// The passes that leave less for Cranelift to do. They are all that the bulk of a huge program gets.
+/// The passes that leave less for Cranelift to do. They are all that a baseline function gets.
 pub const EARLY: &[Pass] = &[
     pass("tail-loops", tail_loops::run, Cleanup::None),
-    pass("absorb", inline::absorb_callees, Cleanup::Light),
     FOLD,
     DEAD_CODE,
     TIDY,

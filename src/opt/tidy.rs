@@ -148,7 +148,9 @@ fn merge(function: &mut Function, id: BlockId, successor: BlockId, aliases: &mut
         block.on_error = next.on_error;
         block.is_cold |= next.is_cold && id != Function::ENTRY;
     }
-    block.is_frugal = if block.insts.len() < next.insts.len() { next.is_frugal } else { block.is_frugal };
+    if block.insts.len() < next.insts.len() {
+        block.tier = next.tier;
+    }
     block.insts.append(&mut next.insts);
     block.terminator = next.terminator;
 }

@@ -11,7 +11,7 @@ use crate::infer::body::NodeId;
 use crate::infer::types::{ClosureSetId, Kinds, Type};
 use crate::infer::{SpecId, Target};
 use crate::ir::{Arity, Prim};
-use crate::lir::{Comparison, Field, Format, Function, Op, Operands, Region, Terminator, ValueId};
+use crate::lir::{Comparison, Field, Format, Function, Op, Operands, Region, Terminator, Tier, ValueId};
 use crate::runtime::abi::layout::{closure, header};
 
 const SHAPE: Field = Field { offset: header::SHAPE, format: Format::Unsigned(4), region: Region::IMMUTABLE };
@@ -122,7 +122,7 @@ impl Emitter<'_, '_> {
 
     /// Gives the closure, unless the whole check is left to the runtime.
     fn check_call_inline(&mut self, check: &PrimCall, callee: Typed, count: usize) -> Option<ValueId> {
-        if self.is_frugal || count >= closure::IRREGULAR_ARITY.into() {
+        if self.tier == Tier::Baseline || count >= closure::IRREGULAR_ARITY.into() {
             return None;
         }
         let closure = self.require_kind(check, callee, Kinds::FUNCTION)?.value;

@@ -9,7 +9,9 @@ use crate::infer::Spec;
 use crate::infer::types::{Kinds, Type};
 use crate::ir::Tag;
 use crate::ir::range::Range;
-use crate::lir::{Block, BlockId, Comparison, Field, Function, Inst, IntOp, Op, Repr, SiteId, Terminator, ValueId};
+use crate::lir::{
+    Block, BlockId, Comparison, Field, Function, Inst, IntOp, Op, Repr, SiteId, Terminator, Tier, ValueId,
+};
 
 /// A low value in the representation of its type.
 #[derive(Clone, Copy)]
@@ -37,8 +39,7 @@ pub struct Emitter<'a, 'b> {
     pub result_use: Use,
     /// Where a fast path goes when it does not apply.
     pub miss: Option<BlockId>,
-    /// Whether short code matters more here than quick code.
-    pub is_frugal: bool,
+    pub tier: Tier,
     /// `None` once the block has ended.
     pub current: Option<BlockId>,
     pub handler: Option<BlockId>,
@@ -56,7 +57,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             site: None,
             result_use: Use::Other,
             miss: None,
-            is_frugal: false,
+            tier: Tier::Optimized,
             current: Some(Function::ENTRY),
             handler: None,
             truths: FxHashMap::default(),
@@ -75,7 +76,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
 
     pub fn switch_to(&mut self, block: BlockId) {
         self.function.blocks[block].on_error = self.handler;
-        self.function.blocks[block].is_frugal = self.is_frugal;
+        self.function.blocks[block].tier = self.tier;
         self.current = Some(block);
     }
 

@@ -59,7 +59,7 @@ impl Emitter<'_, '_> {
         }
         for (id, block) in body.blocks.iter() {
             let Some(start) = low.blocks[id] else { continue };
-            self.is_frugal = self.shared.effort.is_frugal(spec, self.spec, block);
+            self.tier = self.shared.tiers.choose(spec, block);
             self.handler = block.on_error.and_then(|handler| low.blocks[handler]);
             self.switch_to(start);
             for node in block.nodes() {

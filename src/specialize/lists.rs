@@ -10,7 +10,7 @@ use super::uses::Use;
 use crate::infer::types::{Kinds, Type};
 use crate::ir::range::Range;
 use crate::ir::{Prim, Tags};
-use crate::lir::{Comparison, Field, Format, IntOp, Op, Operands, Region, Regions, Repr, ValueId};
+use crate::lir::{Comparison, Field, Format, IntOp, Op, Operands, Region, Regions, Repr, Tier, ValueId};
 use crate::runtime::abi::layout::{Storage, header, list};
 
 /// What can be indexed or walked, and what has a length.
@@ -44,7 +44,7 @@ impl Emitter<'_, '_> {
         let is_other = self.is(value, !Kinds::LIST);
         self.when(is_other, done, Self::null);
         let list = self.narrow(value, Kinds::LIST);
-        if !self.is_frugal {
+        if self.tier == Tier::Optimized {
             let fits = self.has_storage(list.value, storage);
             self.when(fits, done, Self::null);
             self.mark_cold();

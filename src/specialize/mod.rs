@@ -5,7 +5,6 @@
 
 mod caches;
 mod calls;
-mod effort;
 mod emitter;
 mod function;
 mod layouts;
@@ -19,12 +18,12 @@ mod uses;
 
 use rustc_hash::FxHashMap;
 
+use crate::budget::{Budget, TierPlan};
 use crate::infer::{Inference, SpecId};
 use crate::ir::entity::Table;
 use crate::ir::{PlaceId, Program};
 use crate::lir::{Field, FunctionId, Module, SiteId};
 use crate::runtime::abi::layout::context;
-use effort::Effort;
 use emitter::Emitter;
 use layouts::Layouts;
 
@@ -42,7 +41,7 @@ pub fn specialize(
         inference,
         layouts: Layouts::new(program, &inference.heap, first_shape),
         module: Module { cache_count: first_cache, ..Module::default() },
-        effort: Effort::plan(program, inference, magnification),
+        tiers: TierPlan::new(inference, Budget::new(magnification)),
         wanted: Vec::new(),
         function_ids: FxHashMap::default(),
         sites: Table::filled(program.places.len(), None),
@@ -74,7 +73,7 @@ struct Shared<'a> {
     inference: &'a Inference,
     layouts: Layouts<'a>,
     module: Module,
-    effort: Effort,
+    tiers: TierPlan<'a>,
     /// In the order of their ids.
     wanted: Vec<Source>,
     function_ids: FxHashMap<Source, FunctionId>,

@@ -9,7 +9,7 @@ use super::layouts::repr_of;
 use super::{caches, calls, lists, numbers, records, strings, tables};
 use crate::infer::types::{Kinds, Type};
 use crate::ir::{Prim, StrId};
-use crate::lir::{Comparison, Op, Operands, Region, Regions, Repr, Terminator, ValueId};
+use crate::lir::{Comparison, Op, Operands, Region, Regions, Repr, Terminator, Tier, ValueId};
 use crate::runtime::prim::{Effects, Returns};
 
 #[derive(Clone, Copy)]
@@ -84,7 +84,7 @@ fn often_needs_runtime(call: &PrimCall) -> bool {
 
 impl Emitter<'_, '_> {
     pub fn primitive(&mut self, call: &PrimCall) -> Typed {
-        if call.ty.is_never() || (self.is_frugal && !self.is_shorter_inline(call)) {
+        if call.ty.is_never() || (self.tier == Tier::Baseline && !self.is_shorter_inline(call)) {
             return self.call_primitive(call);
         }
         let mut join = None;

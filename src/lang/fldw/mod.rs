@@ -37,8 +37,8 @@ impl FldwFrontEnd {
 impl FrontEnd for FldwFrontEnd {
     fn lower(&mut self, sources: &mut Sources, file: FileId, program: &mut Program) -> Result<FuncId, Vec<Diagnostic>> {
         let statements = parser::parse(&sources[file])?;
-        let parts = self.names.resolve(&statements, self.more_to_come)?;
-        let plan = fuse::fuse(&self.names, &parts);
+        let top_level = self.names.resolve(&statements, self.more_to_come)?;
+        let plan = fuse::fuse(&self.names, &top_level);
         Ok(self.lowerer.lower(&self.names, &plan, program))
     }
 

@@ -41,7 +41,6 @@ impl Function {
                 let edge = Block {
                     terminator: Terminator::jump(*target),
                     is_cold: self.blocks[block].is_cold || self.blocks[*target].is_cold,
-                    is_frugal: self.blocks[block].is_frugal,
                     ..Block::default()
                 };
                 *target = self.blocks.push(edge);

@@ -30,9 +30,6 @@ use crate::lir::{BlockId, Cursor, Function, Graph, Inst, Module, Op, Operands, R
 use numbering::{Numbering, Versions};
 use ranges::Ranges;
 
-/// Folding a smaller frugal function takes longer than it saves.
-const MIN_FRUGAL_SIZE: usize = 20;
-
 struct Folder<'a> {
     module: &'a Module,
     graph: &'a Graph,
@@ -64,9 +61,6 @@ struct Argument {
 }
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
-    if function.is_frugal && function.size() < MIN_FRUGAL_SIZE {
-        return false;
-    }
     let graph = Graph::new(function);
     let module = &*context.module;
     let loop_writes: FxHashMap<BlockId, Regions> =

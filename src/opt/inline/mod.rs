@@ -19,7 +19,7 @@ use smallvec::smallvec;
 pub use templates::{Template, Templates};
 
 use super::Context;
-use crate::lir::{Block, BlockId, Cursor, Function, FunctionId, Graph, Inst, Module, Op, SiteId, Sites, Terminator};
+use crate::lir::{Block, BlockId, Cursor, Function, FunctionId, Graph, Inst, Op, SiteId, Sites, Terminator};
 
 /// The largest callee to inline in code that runs once, in other code, and in a loop.
 const MAX_SIZE_RUN_ONCE: usize = 4;
@@ -29,8 +29,6 @@ const MAX_SIZE_IN_LOOP: usize = 400;
 const MAX_SIZE_WITH_LOOP: usize = 50;
 /// How much a function may grow: by its own size, and by this much more.
 const GROWTH_ALLOWANCE: usize = 500;
-/// What frugal code may take in if its frame cannot be part of a recursion.
-const ABSORBED_SIZE_RUN_ONCE: usize = 20_000;
 
 pub fn run(function: &mut Function, context: &mut Context) -> bool {
     let depths = Graph::new(function).loop_depths();
@@ -53,37 +51,9 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     })
 }
 
-/// Moves the bodies of `movable` functions into frugal code. Cranelift takes as long over a function and its call as over
-/// dozens of instructions.
-pub fn absorb_callees(function: &mut Function, context: &mut Context) -> bool {
-    if !function.is_frugal {
-        return false;
-    }
-    let Module { functions, sites, .. } = &mut *context.module;
-    let mut allowance = if function.runs_once { ABSORBED_SIZE_RUN_ONCE } else { GROWTH_ALLOWANCE };
-    let blocks: Vec<BlockId> = function.blocks.ids().filter(|&block| function.blocks[block].is_frugal).collect();
-    let mut absorbed = Vec::new();
-    inline_calls(function, sites, &blocks, |_, id| {
-        let callee = context.movable.get(id)?.then(|| &functions[id])?;
-        allowance = allowance.checked_sub(callee.size())?;
-        absorbed.push(id);
-        Some(callee)
-    });
-    for &id in &absorbed {
-        context.module.take_body(id);
-    }
-    !absorbed.is_empty()
-}
-
-/// Whether [`absorb_callees`] may take this function, which has one call, out of the module.
-pub fn is_movable(function: &Function, id: FunctionId) -> bool {
-    let has_other_way_in = id == Module::MAIN || function.entry_of.is_some() || function.callees().any(|to| to == id);
-    function.is_frugal && function.size() <= MAX_SIZE && !has_other_way_in
-}
-
 /// The blocks whose calls may be worth inlining.
 pub fn hot_blocks(function: &Function) -> Vec<BlockId> {
-    function.blocks.iter().filter(|(_, block)| !block.is_cold && !block.is_frugal).map(|(id, _)| id).collect()
+    function.blocks.iter().filter(|(_, block)| !block.is_cold).map(|(id, _)| id).collect()
 }
 
 /// Inlines what `choose` returns for each call in `blocks`, given the call's block and its callee.
@@ -113,9 +83,8 @@ pub fn inline_calls<'t>(
 
 /// Splits the block at the cursor, and puts a copy of the callee between the two halves.
 fn insert_body(cursor: &mut Cursor, sites: &mut Sites, call: Inst, callee: &Function) {
-    let Block { on_error, is_frugal, .. } = cursor.function.blocks[cursor.block()];
-    let rest =
-        cursor.function.blocks.push(Block { params: vec![call.result], on_error, is_frugal, ..Block::default() });
+    let on_error = cursor.function.blocks[cursor.block()].on_error;
+    let rest = cursor.function.blocks.push(Block { params: vec![call.result], on_error, ..Block::default() });
     let body = cursor.function.copy_body_of(callee);
 
     let mut new_sites: FxHashMap<Option<SiteId>, Option<SiteId>> = FxHashMap::default();

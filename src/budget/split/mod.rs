@@ -9,41 +9,35 @@
 mod pieces;
 mod plan;
 
+use super::Budget;
 use crate::lir::{Block, Function, Graph, Module, Terminator};
 
-/// A function up to this size is left whole.
-pub const MAX_WHOLE_SIZE: usize = 50_000;
-/// A top level runs once, so it is cut much sooner.
-const MAX_TOP_LEVEL_SIZE: usize = 6000;
-const PIECE_SIZE: usize = 3000;
-
-/// Each function counts as `magnification` times its size.
-pub fn split_huge_functions(module: &mut Module, magnification: usize) {
-    let piece_size = PIECE_SIZE.div_ceil(magnification);
+pub fn split_huge_functions(module: &mut Module, budget: Budget) {
     for id in module.functions.ids() {
         let function = &mut module.functions[id];
-        let limit = if function.runs_once { MAX_TOP_LEVEL_SIZE } else { MAX_WHOLE_SIZE };
-        if function.size() > limit / magnification {
-            divide_long_blocks(function, piece_size.div_ceil(4));
+        let limit = if function.runs_once { budget.max_top_level_size } else { budget.max_repeated_size };
+        if function.size() > limit {
+            divide_long_blocks(function, budget.piece_size.div_ceil(4));
             let graph = Graph::new(function);
-            let cuts = plan::choose_cuts(function, &graph, piece_size, MAX_WHOLE_SIZE / magnification);
+            let cuts = plan::choose_cuts(function, &graph, budget);
             pieces::make(module, id, &graph, &cuts);
         }
     }
 }
 
+/// A piece can start only where a block does.
 fn divide_long_blocks(function: &mut Function, max_size: usize) {
     for id in function.blocks.ids() {
         if function.blocks[id].size() <= max_size {
             continue;
         }
-        let Block { on_error, is_cold, is_frugal, .. } = function.blocks[id];
+        let Block { on_error, is_cold, tier, .. } = function.blocks[id];
         let terminator = std::mem::take(&mut function.blocks[id].terminator);
         let mut current = id;
         let mut size = 0;
         for inst in std::mem::take(&mut function.blocks[id].insts) {
             if size >= max_size {
-                let next = function.blocks.push(Block { on_error, is_cold, is_frugal, ..Block::default() });
+                let next = function.blocks.push(Block { on_error, is_cold, tier, ..Block::default() });
                 function.blocks[current].terminator = Terminator::jump(next);
                 current = next;
                 size = 0;

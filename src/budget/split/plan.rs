@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use crate::budget::Budget;
 use crate::ir::entity::Table;
 use crate::lir::{BlockId, Function, Graph, Op, Terminator, ValueId};
 
@@ -43,7 +44,7 @@ struct Planner<'a> {
     cuts: Cuts,
 }
 
-pub fn choose_cuts(function: &Function, graph: &Graph, piece_size: usize, max_loop_size: usize) -> Cuts {
+pub fn choose_cuts(function: &Function, graph: &Graph, budget: Budget) -> Cuts {
     let mut homes = Table::filled(function.values.len(), None);
     for (id, block) in function.blocks.iter() {
         let results = block.insts.iter().filter(|inst| !is_made_anew(inst.op)).map(|inst| inst.result);
@@ -54,10 +55,10 @@ pub fn choose_cuts(function: &Function, graph: &Graph, piece_size: usize, max_lo
     // Of each block with those under it that are in no piece yet.
     let mut sizes: Table<BlockId, usize> = function.blocks.values().iter().map(|block| block.size()).collect();
     let surroundings = smallest_loops(graph, &sizes);
-    let mut least_sizes = Table::filled(sizes.len(), piece_size);
+    let mut least_sizes = Table::filled(sizes.len(), budget.piece_size);
     for id in function.blocks.ids().rev().filter(|&id| id != Function::ENTRY) {
         // A loop may be hot, and must not make a call in each iteration. A handler is entered by no ordinary edge.
-        let may_start = surroundings[id].is_none_or(|size| size > max_loop_size) && !planner.is_handler(id);
+        let may_start = surroundings[id].is_none_or(|size| size > budget.max_repeated_size) && !planner.is_handler(id);
         if may_start && sizes[id] >= least_sizes[id] {
             if let Some(cut) = planner.survey(id) {
                 planner.cuts.insert(id, Cut { is_in_loop: surroundings[id].is_some(), ..cut });

@@ -84,7 +84,7 @@ impl<'b> Piece<'_, 'b> {
         };
         let args: Operands =
             original.blocks[start].params.iter().map(|&param| function.values.push(original.values[param])).collect();
-        function.blocks[Function::ENTRY].is_frugal = original.blocks[start].is_frugal;
+        function.blocks[Function::ENTRY].tier = original.blocks[start].tier;
         let blocks = members.iter().map(|&id| (id, function.blocks.push(Block::default()))).collect();
         let has_exits = cut.is_some_and(|cut| !cut.exits.is_empty());
         let mut piece = Piece { whole, function, has_exits, blocks, values: FxHashMap::default() };
@@ -118,11 +118,11 @@ impl<'b> Piece<'_, 'b> {
 
     /// Starts the counterpart of a block. The parameters stay in the whole too, for the other pieces to see.
     fn begin(&mut self, id: BlockId, on_error: Option<BlockId>) -> BlockId {
-        let Block { ref params, is_cold, is_frugal, .. } = self.whole.function.blocks[id];
+        let Block { ref params, is_cold, tier, .. } = self.whole.function.blocks[id];
         let params = params.clone().into_iter().map(|param| self.value(param)).collect();
         let block = self.blocks[&id];
         let on_error = on_error.and_then(|handler| self.blocks.get(&handler).copied());
-        self.function.blocks[block] = Block { params, on_error, is_cold, is_frugal, ..Block::default() };
+        self.function.blocks[block] = Block { params, on_error, is_cold, tier, ..Block::default() };
         block
     }
 
@@ -194,8 +194,7 @@ impl<'b> Piece<'_, 'b> {
             RETURN => vec![whole.result],
             _ => whole.blocks[target].params.iter().map(|&param| whole.repr(param)).collect(),
         };
-        let block =
-            self.function.blocks.push(Block { is_frugal: self.function.blocks[caller].is_frugal, ..Block::default() });
+        let block = self.function.blocks.push(Block { tier: self.function.blocks[caller].tier, ..Block::default() });
         let buffer = self.buffer(block, reprs.len());
         let load = |(index, repr)| self.function.append(block, Op::Load(slot(index, repr)), &[buffer], repr);
         let args = reprs.into_iter().enumerate().map(load).collect();

@@ -1,4 +1,4 @@
-//! Turns the allocations, primitives and checked arithmetic of frugal blocks into calls of small, shared functions.
+//! Turns the allocations, primitives and checked arithmetic of baseline blocks into calls of small, shared functions.
 //!
 //! Cranelift's time goes by the number of instructions and blocks, and a plain call has the fewest.
 
@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use crate::lir::{
-    Allocation, Field, Format, Function, FunctionId, Inst, Module, Op, Region, Repr, Terminator, ValueId,
+    Allocation, Field, Format, Function, FunctionId, Inst, Module, Op, Region, Repr, Terminator, Tier, ValueId,
 };
 
 const HEADER: Field = Field { offset: 0, format: Format::INT, region: Region::IMMUTABLE };
@@ -26,7 +26,7 @@ impl Helpers {
     pub fn share(&mut self, function: &mut Function, module: &mut Module) -> bool {
         let mut changed = false;
         for id in function.blocks.ids() {
-            if !function.blocks[id].is_frugal {
+            if function.blocks[id].tier != Tier::Baseline {
                 continue;
             }
             let mut insts = Vec::with_capacity(function.blocks[id].insts.len());
