@@ -34,6 +34,8 @@ fn main() -> std::io::Result<std::process::ExitCode> {
         trials.push(Trial::test(name + "::fails_without_the_pass", move || fails(&without_pass, &same_dump)));
     }
     trials.push(Trial::test("every_pass_has_a_test", move || every_pass_is_among(&tested_passes)));
+    trials.push(Trial::test("the_manual_lists_the_passes_in_order", the_manual_lists_the_passes_in_order));
+    trials.push(Trial::test("only_optimized_code_is_dumped_after_a_pass", only_optimized_code_is_dumped_after_a_pass));
     Ok(libtest_mimic::run(&Arguments::from_args(), trials).exit_code())
 }
 
@@ -151,4 +153,18 @@ fn pass_names() -> Result<Vec<String>, Failed> {
 fn every_pass_is_among(tested: &BTreeSet<String>) -> Result<(), Failed> {
     let untested: Vec<String> = pass_names()?.into_iter().filter(|name| !tested.contains(name)).collect();
     if untested.is_empty() { Ok(()) } else { Err(format!("tests/passes has nothing for {untested:?}").into()) }
+}
+
+fn the_manual_lists_the_passes_in_order() -> Result<(), Failed> {
+    let page = include_str!("../docs/architecture.md");
+    let table = page.lines().skip_while(|line| !line.starts_with("| Pass |")).take_while(|line| !line.is_empty());
+    let listed: Vec<&str> = table.filter_map(|row| Some(row.strip_prefix("| `")?.split_once('`')?.0)).collect();
+    let names = pass_names()?;
+    if listed == names { Ok(()) } else { Err(format!("docs/architecture.md lists {listed:?}, not {names:?}").into()) }
+}
+
+fn only_optimized_code_is_dumped_after_a_pass() -> Result<(), Failed> {
+    let outcome = Script::new("empty.numb".into(), Vec::new()).submit_to("dump asm --after fold")?;
+    let is_refused = outcome.status == Some(2) && outcome.stderr.contains("only with the stage `optimized`");
+    if is_refused { Ok(()) } else { Err(format!("{outcome:?}").into()) }
 }

@@ -1,8 +1,6 @@
 //! The table of passes: what runs on each function, in order.
 
-use super::{Context, bounds, dead_code, detours, fold, hoist, inline, peel, rotate, scalars, select, switch};
-use super::{tail_loops, thread, tidy, unbox, unroll, unswitch};
-use crate::lir::Function;
+use super::*;
 
 /// The passes that leave less for Cranelift to do. They are all that a baseline function gets.
 pub const EARLY: &[Pass] = &[
