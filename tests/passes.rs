@@ -129,7 +129,7 @@ fn lines_of_function<'a>(dump: &'a str, name: &str) -> Result<Vec<&'a str>, Fail
     if lines.is_empty() { Err(format!("there is no function `{name}` in\n{dump}").into()) } else { Ok(lines) }
 }
 
-/// The lines of the first function's first deepest loop. The label of each of its blocks ends like `; loop b2, depth 1`.
+/// The lines of the first function's first deepest loop. The labels of its blocks end like `; loop b2, depth 1`.
 fn lines_of_loop<'a>(functions: &[&'a str]) -> Vec<&'a str> {
     let function = functions.chunk_by(|_, next| next.starts_with(' ')).next().unwrap_or_default();
     let loop_of = |label: &'a str| -> Option<(&'a str, u32)> {

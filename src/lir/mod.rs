@@ -4,7 +4,8 @@
 //! translates it one instruction at a time. Blocks, jumps and handlers follow the rules of the IR once a function is
 //! [normalised](Function::normalize).
 //!
-//! A pass asks [`Graph`] about loops and dominators and [`effects`] about operations, and changes a function with [`edit`].
+//! A pass asks [`Graph`] about loops and dominators and [`effects`] about operations. It changes a function with the
+//! tools in [`edit`].
 
 #![forbid(unsafe_code)]
 

@@ -124,7 +124,7 @@ pub enum Op {
 
     /// `(condition, operands..)`: unless the condition holds, calls the primitive, which raises.
     Check(Prim),
-    /// Gives a tagged value. The operands of a primitive may be anything but bare reference words.
+    /// Returns a tagged value. The operands of a primitive may be anything but bare reference words.
     CallPrim {
         prim: Prim,
         writes: Regions,

@@ -11,24 +11,14 @@ use crate::ir::entity::Table;
 
 pub fn verify(module: &Module, function: &Function) -> Result<(), String> {
     let graph = Graph::new(function);
-    let mut defined_in: Table<ValueId, Option<BlockId>> = Table::filled(function.values.len(), None);
+    verify_definitions(function, &graph)?;
     for (id, block) in function.blocks.iter() {
-        let mut step = |operands: &[ValueId], results: &[ValueId]| {
-            for &operand in operands {
-                let dominates = defined_in[operand].is_some_and(|home| graph.dominators.dominates(home, id));
-                ensure(dominates, || format!("{operand} is used in {id} but not defined there"))?;
-            }
-            results.iter().try_for_each(|&result| {
-                ensure(defined_in[result].replace(id).is_none(), || format!("{result} is defined twice"))
-            })
-        };
-        step(&[], &block.params)?;
         for inst in &block.insts {
-            step(&inst.args, &[inst.result])?;
             ensure(operands_fit(module, function, inst), || format!("the operands of {} do not fit", inst.result))?;
         }
-        step(block.terminator.operands(), &[])?;
-        ensure(edges_fit(function, &graph, id, block), || format!("the edges of {id} break a rule"))?;
+        ensure(terminator_fits(function, &graph, block), || format!("the edges of {id} break a rule"))?;
+        ensure(tail_calls_end(block), || format!("{id} has a tail call that does not end it"))?;
+        ensure(is_within_its_try(function, &graph, id), || format!("{id} is outside the try of its handler"))?;
     }
     Ok(())
 }
@@ -37,31 +27,72 @@ fn ensure(holds: bool, complaint: impl FnOnce() -> String) -> Result<(), String>
     if holds { Ok(()) } else { Err(complaint()) }
 }
 
+/// The block of each definition that has been passed. In reverse postorder a definition comes before its uses.
+struct Definitions<'a> {
+    homes: Table<ValueId, Option<BlockId>>,
+    graph: &'a Graph,
+}
+
+impl Definitions<'_> {
+    fn define(&mut self, value: ValueId, block: BlockId) -> Result<(), String> {
+        let earlier = self.homes[value].replace(block);
+        ensure(earlier.is_none(), || format!("{value} is defined twice"))
+    }
+
+    fn check_uses(&self, operands: &[ValueId], block: BlockId) -> Result<(), String> {
+        for &operand in operands {
+            let is_defined = self.homes[operand].is_some_and(|home| self.graph.dominators.dominates(home, block));
+            ensure(is_defined, || format!("{operand} is used in {block} but not defined there"))?;
+        }
+        Ok(())
+    }
+}
+
+fn verify_definitions(function: &Function, graph: &Graph) -> Result<(), String> {
+    let mut definitions = Definitions { homes: Table::filled(function.values.len(), None), graph };
+    for (id, block) in function.blocks.iter() {
+        for &param in &block.params {
+            definitions.define(param, id)?;
+        }
+        for inst in &block.insts {
+            definitions.check_uses(&inst.args, id)?;
+            definitions.define(inst.result, id)?;
+        }
+        definitions.check_uses(block.terminator.operands(), id)?;
+    }
+    Ok(())
+}
+
 fn reprs(function: &Function, values: &[ValueId]) -> Vec<Repr> {
     values.iter().map(|&value| function.repr(value)).collect()
 }
 
-fn edges_fit(function: &Function, graph: &Graph, id: BlockId, block: &Block) -> bool {
+fn terminator_fits(function: &Function, graph: &Graph, block: &Block) -> bool {
     let successors = block.terminator.successors();
-    let leaves_properly = match block.terminator {
+    if successors.contains(&Function::ENTRY) {
+        return false;
+    }
+    match block.terminator {
         Terminator::Jump { target, ref args } => {
             reprs(function, args) == reprs(function, &function.blocks[target].params)
         }
         Terminator::Return(value) => function.repr(value) == function.result,
         Terminator::Branch { condition, .. } if function.repr(condition) != Repr::Bool => false,
         _ => successors.iter().all(|&to| graph.predecessors[to].len() == 1 && function.blocks[to].params.is_empty()),
-    };
-    let tail_calls_end_it = block.insts.iter().rev().enumerate().all(|(from_end, inst)| {
-        let returns_it = matches!(block.terminator, Terminator::Return(value) if value == inst.result);
-        !inst.op.is_tail_call() || (from_end == 0 && returns_it && block.on_error.is_none())
-    });
-    let is_guarded = block.on_error.is_none_or(|handler| match graph.predecessors[handler][..] {
-        [start] => {
-            matches!(function.blocks[start].terminator, Terminator::Try { .. }) && graph.dominators.dominates(start, id)
-        }
-        _ => false,
-    });
-    leaves_properly && tail_calls_end_it && is_guarded && !successors.contains(&Function::ENTRY)
+    }
+}
+
+fn tail_calls_end(block: &Block) -> bool {
+    let Some((last, others)) = block.insts.split_last() else { return true };
+    let returns_last = matches!(block.terminator, Terminator::Return(value) if value == last.result);
+    let last_may_be_one = returns_last && block.on_error.is_none();
+    (last_may_be_one || !last.op.is_tail_call()) && !others.iter().any(|inst| inst.op.is_tail_call())
+}
+
+fn is_within_its_try(function: &Function, graph: &Graph, id: BlockId) -> bool {
+    let Some(handler) = function.blocks[id].on_error else { return true };
+    let [start] = graph.predecessors[handler][..] else { return false };
+    matches!(function.blocks[start].terminator, Terminator::Try { .. }) && graph.dominators.dominates(start, id)
 }
 
 fn operands_fit(module: &Module, function: &Function, inst: &Inst) -> bool {

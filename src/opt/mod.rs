@@ -4,11 +4,11 @@
 //! already small. A pass has a file of its name, which opens with an example.
 //!
 //! Most passes only copy or move code so that facts become visible, and leave it to [`fold`] to use them. Take
-//! `for p in points { sum += norm(p) * view.scale }`. [`inline`] puts the body of `norm` into the loop, which then calls
-//! nothing that could change `view`. [`peel`] copies the first iteration before the loop. Folding sees that the copy has
-//! loaded `view.scale` already, and removes the load from the loop.
+//! `for p in points { sum += norm(p) * view.scale }`. [`inline`] puts the body of `norm` into the loop, and [`peel`]
+//! copies the first iteration before it. Folding sees that the copy has loaded `view.scale` and that the loop does not
+//! write it, and so removes the load from the loop.
 //!
-//! `numb dump optimized --after PASS` shows the code after any pass, and `docs/contributing.md` adds a pass step by step.
+//! `numb dump optimized --after PASS` shows the code after any pass. `docs/contributing.md` shows how to add one.
 
 #![forbid(unsafe_code)]
 

@@ -75,7 +75,7 @@ fn only_value(mut values: impl Iterator<Item = ValueId>) -> Option<ValueId> {
     values.all(|other| other == first).then_some(first)
 }
 
-/// Gives a block that jumps to an empty one that one's terminator.
+/// Replaces each jump to an empty block by that block's own terminator.
 fn skip_empty_blocks(function: &mut Function) {
     let is_needed = needed_values(function);
     // Later blocks come first, so each jump goes past a whole chain in one step.

@@ -1,7 +1,7 @@
 //! Unboxing: takes the tag off block parameters that do not need one, loop variables among them.
 //!
-//! Inference gives a variable one type for a whole loop, so one that starts as `0` and has floats added to it is tagged.
-//! Once the first iteration is peeled, it is only ever passed floats:
+//! Inference gives a variable one type for a whole loop, so one that starts as `0` and has floats added to it is
+//! tagged. Once the first iteration is peeled, it is only ever passed floats:
 //!
 //! ```text
 //! b1(sum: tagged):                    b1(sum: float):

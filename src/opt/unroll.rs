@@ -1,9 +1,11 @@
 //! Recursion unrolling: inlines a small recursive function into itself, so that fewer calls do the same work.
 //!
 //! ```text
-//! fn depth(n) {                                      fn depth(n) {
-//!     if n == 0 { 0 } else { 1 + depth(n - 1) }  ──▶     if n == 0 { 0 } else if n == 1 { 1 } else { 2 + depth(n - 2) }
-//! }                                                  }
+//! fn depth(n) {                        fn depth(n) {
+//!     if n == 0 { return 0 }               if n == 0 { return 0 }
+//!     1 + depth(n - 1)          ──▶        let m = n - 1
+//! }                                        1 + if m == 0 { 0 } else { 1 + depth(m - 1) }
+//!                                      }
 //! ```
 //!
 //! At the calls that are left, it inlines the base cases alone. Most calls of a branching recursion end in one.

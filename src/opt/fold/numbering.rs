@@ -65,7 +65,7 @@ impl Numbering {
 }
 
 impl Folder<'_> {
-    /// Returns an earlier value that is the same as the instruction's result. If there is none, later ones may use this.
+    /// Returns an earlier value that equals the instruction's result. If there is none, it records that result.
     pub(super) fn find_or_number(&mut self, inst: &Inst) -> Option<ValueId> {
         // A box is made again wherever it is needed, which is cheaper than keeping it.
         if let Op::Box(_) = inst.op {
