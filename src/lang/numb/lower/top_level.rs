@@ -1,4 +1,4 @@
-//! Lowers a file's top level: its pieces, its imports, and the showing of values in a transcript.
+//! Lowers a file's top level: its set-up, its imports, and the showing of values in a transcript.
 
 use super::{Goal, Lowering, Target, Unit, lower_functions, place, tag_of};
 use crate::ir::{Arity, Export, FuncId, FunctionKind, GlobalId, Op, Prim, Program, Tags, ValueId};
@@ -23,34 +23,19 @@ pub fn file(unit: &Unit, mut target: Target, transcript: Transcript) -> FuncId {
     if unit.usage != Usage::Module {
         record_exports(unit, target.program);
     }
-    // Each piece ends by a tail call of the next. The first is lowered last, when all that it must set up is known.
-    let mut end = unit.ast.body.len();
-    let mut next = None;
-    for start in unit.names.cuts.iter().rev().copied() {
-        let piece = declare_piece(target.program);
-        let mut lowering = Lowering { transcript, ..Lowering::new(unit, target.reborrow(), piece) };
-        lowering.piece(&unit.ast.body[start..end], next);
-        lowering.builder.finish(lowering.program);
-        end = start;
-        next = Some(piece);
-    }
-
-    let run = declare_piece(target.program);
+    let run = target.program.declare(TOP_LEVEL, FunctionKind::TopLevel, Arity::Exactly(0));
     let mut lowering = Lowering { transcript, ..Lowering::new(unit, target.reborrow(), run) };
     let [setup, body] = lowering.new_blocks();
     lowering.builder.jump(setup);
     lowering.builder.switch_to(body);
-    lowering.piece(&unit.ast.body[..end], next);
+    lowering.top_level(&unit.ast.body);
+    // The set-up runs first, but only now is all known that it must do.
     lowering.builder.switch_to(setup);
     lowering.set_up();
     lowering.builder.jump(body);
     lowering.builder.finish(lowering.program);
     target.library.finish(target.program);
     run
-}
-
-fn declare_piece(program: &mut Program) -> FuncId {
-    program.declare(TOP_LEVEL, FunctionKind::TopLevel, Arity::Exactly(0))
 }
 
 fn record_exports(unit: &Unit, program: &mut Program) {
@@ -88,8 +73,8 @@ impl<'s> Lowering<'_, 's> {
         }
     }
 
-    fn piece(&mut self, statements: &[Stmt<'s>], next: Option<FuncId>) {
-        if next.is_none() && !self.transcript.shows_values {
+    fn top_level(&mut self, statements: &[Stmt<'s>]) {
+        if !self.transcript.shows_values {
             return self.block(statements, Goal::Return);
         }
         for statement in statements {
@@ -98,9 +83,7 @@ impl<'s> Lowering<'_, 's> {
                 None => self.shown(statement),
             }
         }
-        let Some(function) = next else { return self.block(&[], Goal::Return) };
-        let result = self.builder.emit(Op::CallDirect { function, tail: true }, &[]);
-        self.builder.return_value(result);
+        self.block(&[], Goal::Return);
     }
 
     fn shown(&mut self, statement: &Stmt<'s>) {

@@ -61,8 +61,6 @@ pub struct Resolution<'s> {
     pub scopes: Table<ScopeId, Scope<'s>>,
     /// By function id.
     pub functions: Vec<FunctionInfo>,
-    /// The indices of the top-level statements at which a new function starts, if the top level is too long for one.
-    pub cuts: Vec<usize>,
     /// For a name that is unknown and looked up late, what may have been meant.
     pub hints: FxHashMap<NameId, String>,
     /// By name id.

@@ -63,7 +63,7 @@ pub fn assign_storage<'s>(ast: &Ast<'s>, setting: Setting, resolution: &mut Reso
 
     for (id, facts) in facts.iter() {
         let variable = &mut resolution.variables[id];
-        let storage = storage(facts, variable.scope, trace);
+        let storage = storage(facts, variable.scope);
         variable.storage = storage;
         variable.needs_value = variable.known.is_none() || facts.is_read_as_value || facts.is_shared;
         if facts.is_tested {
@@ -162,20 +162,12 @@ fn gather(
     }
 }
 
-fn storage(facts: &Facts, scope: ScopeId, trace: &Trace) -> Storage {
+fn storage(facts: &Facts, scope: ScopeId) -> Storage {
     let is_captured = facts.first_capture != NEVER;
     // No values travel along the edge to a handler.
     let outlives_try = facts.first_use < facts.try_start || facts.last_use > facts.try_end;
     if scope == FILE_SCOPE {
-        let piece = |time| trace.cut_times.partition_point(|&cut| cut < time);
-        let crosses_cut = piece(facts.first_use) != piece(facts.last_use);
-        // Flags are cleared where the file starts.
-        let crosses_cut = crosses_cut || (facts.is_tested && piece(facts.first_use) > 0);
-        return if is_captured || outlives_try || crosses_cut || facts.is_shared {
-            Storage::Global
-        } else {
-            Storage::Register
-        };
+        return if is_captured || outlives_try || facts.is_shared { Storage::Global } else { Storage::Register };
     }
     if outlives_try || (is_captured && facts.last_store > facts.first_capture) {
         return Storage::Cell(facts.opening.filter(|_| !facts.is_tested));

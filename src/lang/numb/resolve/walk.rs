@@ -15,10 +15,6 @@ use crate::source::{Diagnostic, Span};
 pub type Time = u32;
 pub const NEVER: Time = Time::MAX;
 
-/// The top level is cut into functions of about this many expressions, since compiling one function takes more than
-/// linear time.
-const PIECE_SIZE: u32 = 1000;
-
 #[derive(Default)]
 pub struct Trace<'s> {
     pub uses: Vec<Use<'s>>,
@@ -27,8 +23,6 @@ pub struct Trace<'s> {
     /// By function id.
     pub functions: Vec<Creation>,
     pub try_bodies: Vec<Range<Time>>,
-    /// When each of `Resolution::cuts` is reached.
-    pub cut_times: Vec<Time>,
     /// The earliest time at which the top level may end without an error.
     pub file_end: Time,
     pub exports: Vec<VarId>,
@@ -100,7 +94,6 @@ pub fn walk<'s>(ast: &Ast<'s>, setting: Setting, errors: &mut Vec<Diagnostic>) -
         resolution,
         trace,
         now: 0,
-        top_level_size: 0,
         set: Vec::new(),
         exported: FxHashSet::default(),
         frame: Frame::default(),
@@ -118,7 +111,6 @@ struct Walk<'a, 's> {
     resolution: Resolution<'s>,
     trace: Trace<'s>,
     now: Time,
-    top_level_size: u32,
     /// The variables that are set here, in the order in which they were.
     set: Vec<VarId>,
     exported: FxHashSet<&'s str>,
@@ -144,14 +136,7 @@ type Common = Option<Vec<VarId>>;
 
 impl<'s> Walk<'_, 's> {
     fn top_level(&mut self) {
-        let mut piece_start = 0;
-        for (index, statement) in self.ast.body.iter().enumerate() {
-            if self.top_level_size - piece_start > PIECE_SIZE {
-                piece_start = self.top_level_size;
-                let now = self.tick();
-                self.resolution.cuts.push(index);
-                self.trace.cut_times.push(now);
-            }
+        for statement in &self.ast.body {
             if self.setting.survives_errors && self.ast.may_fail(statement) {
                 self.skippable(|this| this.try_body(|this| this.top_level_statement(statement)));
             } else {
@@ -292,7 +277,6 @@ impl<'s> Walk<'_, 's> {
     }
 
     fn expr(&mut self, id: ExprId) {
-        self.top_level_size += u32::from(self.frame.function.is_none());
         match &self.ast[id] {
             Expr::Null | Expr::Boolean(_) | Expr::Integer(_) | Expr::Float(_) | Expr::String(_) => {}
             Expr::Interpolation(pieces) => {
@@ -330,7 +314,6 @@ impl<'s> Walk<'_, 's> {
     }
 
     fn postfix(&mut self, base: ExprId, steps: &[Step<'s>], is_walked: bool) {
-        self.top_level_size += if self.frame.function.is_none() { steps.len() as u32 } else { 0 };
         if let Expr::Name(name) = self.ast[base] {
             let role = match &steps[0].kind {
                 StepKind::Call(arguments) => Role::Call { arguments: arguments.len(), is_walked },
