@@ -127,6 +127,9 @@ pub struct CodeFunction {
     pub safepoints: Vec<Safepoint>,
 }
 
+/// The id that a stub announces. Its frame has no roots and no place.
+pub const NO_SAFEPOINT: u32 = u32::MAX;
+
 /// A call in machine code during which the stack may be walked.
 ///
 /// A frame pointer addresses the caller's frame pointer, and the word after it is the address to return to.

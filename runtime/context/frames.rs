@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Context;
-use crate::runtime::abi::image::{Code, Place, Safepoint};
+use crate::runtime::abi::image::{Code, NO_SAFEPOINT, Place, Safepoint};
 use crate::runtime::abi::value::Value;
 use crate::runtime::system::hash::Seed;
 
@@ -64,11 +64,20 @@ impl Safepoints {
         }
     }
 
-    fn by_id(&self, id: u32) -> Option<&Safepoint> {
-        self.all.binary_search_by_key(&id, |safepoint| safepoint.id).ok().map(|index| &self.all[index])
+    /// Passing over a frame that is not known would lose its roots, and corrupt the heap much later.
+    fn known(&self, index: Option<usize>) -> &Safepoint {
+        &self.all[index.expect("a frame of machine code has no safepoint")]
     }
 
-    /// Each frame pointer with its safepoint, innermost first. Stubs and adapters, which have none, are left out.
+    fn by_id(&self, id: u32) -> &Safepoint {
+        self.known(self.all.binary_search_by_key(&id, |safepoint| safepoint.id).ok())
+    }
+
+    fn returning_to(&self, address: usize) -> &Safepoint {
+        self.known(self.by_return_address.get(&address).map(|&index| index as usize))
+    }
+
+    /// Each frame pointer with its safepoint, innermost first. It panics at a frame that it does not know.
     ///
     /// # Safety
     /// `frame` must be 0, or a live frame whose chain of callers leads to `entry_frame`.
@@ -78,18 +87,22 @@ impl Safepoints {
         id: u32,
         entry_frame: usize,
     ) -> impl Iterator<Item = (usize, &Safepoint)> {
-        let mut safepoint = self.by_id(id);
-        let mut last_return_address = 0;
+        // The innermost frame is known by the id that it announced, and each other by where its callee returns to.
+        let mut is_innermost = true;
+        let mut return_address = 0;
+        // A recursion returns to one address again and again.
+        let mut last: Option<(usize, &Safepoint)> = None;
         std::iter::from_fn(move || {
             while frame != 0 && frame != entry_frame {
+                let safepoint = match last {
+                    _ if is_innermost => (id != NO_SAFEPOINT).then(|| self.by_id(id)),
+                    Some((address, safepoint)) if address == return_address => Some(safepoint),
+                    _ => Some(last.insert((return_address, self.returning_to(return_address))).1),
+                };
+                is_innermost = false;
                 let found = safepoint.map(|safepoint| (frame, safepoint));
                 // SAFETY: a frame starts with its caller's frame pointer and the address to return to.
-                let [caller, return_address] = unsafe { *(frame as *const [usize; 2]) };
-                frame = caller;
-                if return_address != last_return_address {
-                    last_return_address = return_address;
-                    safepoint = self.by_return_address.get(&return_address).map(|&index| &self.all[index as usize]);
-                }
+                [frame, return_address] = unsafe { *(frame as *const [usize; 2]) };
                 if found.is_some() {
                     return found;
                 }

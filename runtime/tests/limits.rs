@@ -145,3 +145,20 @@ fn frames_of_machine_code_give_roots_and_the_call_stack() {
         error.report
     );
 }
+
+#[test]
+#[should_panic(expected = "a frame of machine code has no safepoint")]
+fn a_frame_that_is_not_known_is_never_passed_over() {
+    const SIGNATURE: usize = 0x5a << 48;
+    let mut machine = Machine::new(false);
+    let safepoints = vec![Safepoint { return_offset: Some(4), ..Safepoint::default() }];
+    let cx = machine.0.context();
+    cx.load_code(Code { functions: vec![CodeFunction { address: 4096, safepoints, ..CodeFunction::default() }] });
+
+    let entry_frame = [0usize; 2];
+    let caller = [entry_frame.as_ptr() as usize, 0];
+    let callee = [caller.as_ptr() as usize, SIGNATURE | 4100];
+    cx.heap.engine.frame = callee.as_ptr() as usize;
+    cx.heap.engine.entry_frame = entry_frame.as_ptr() as usize;
+    cx.collect_fully(&mut []);
+}

@@ -37,7 +37,7 @@ impl Machine {
         if self.cpu == Cpu::Native {
             cranelift_native::infer_native_flags(&mut builder)?;
         }
-        Target::new(&builder, true, verify)
+        Target::new(builder, true, verify)
     }
 }
 

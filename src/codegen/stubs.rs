@@ -9,6 +9,7 @@ use super::Job;
 use super::symbols::{Callee, generic_entry_signature, payload_type};
 use crate::ir::{Prim, Tag};
 use crate::lir::{FunctionId, Module, Repr};
+use crate::runtime::abi::image::NO_SAFEPOINT;
 use crate::runtime::abi::layout::{context, header};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -90,8 +91,6 @@ fn enter(builder: &mut FunctionBuilder, context: Value, call: impl FnOnce(&mut F
 }
 
 fn guard(builder: &mut FunctionBuilder, job: &Job, function: FunctionId, frame_size: u32, params: &[Value]) {
-    /// The runtime passes over a frame whose safepoint it does not know.
-    const NO_SAFEPOINT: i64 = u32::MAX as i64;
     let fits = builder.create_block();
     let overflows = builder.create_block();
     let context = builder.ins().get_pinned_reg(I64);
@@ -107,7 +106,7 @@ fn guard(builder: &mut FunctionBuilder, job: &Job, function: FunctionId, frame_s
 
     builder.switch_to_block(overflows);
     let frame = builder.ins().get_frame_pointer(I64);
-    let safepoint = builder.ins().iconst(I32, NO_SAFEPOINT);
+    let safepoint = builder.ins().iconst(I32, i64::from(NO_SAFEPOINT));
     builder.ins().store(MemFlagsData::trusted(), frame, context, context::FRAME);
     builder.ins().store(MemFlagsData::trusted(), safepoint, context, context::SAFEPOINT);
     let raise = job.symbols.import(Callee::Prim(Prim::StackExhausted), builder.func);

@@ -11,10 +11,14 @@ pub struct Target {
 impl Target {
     /// This machine, with all the features of its CPU, for code that runs where it is made.
     pub fn host(verify: bool) -> Result<Target, String> {
-        Target::new(&cranelift_native::builder()?, false, verify)
+        Target::new(cranelift_native::builder()?, false, verify)
     }
 
-    pub fn new(machine: &isa::Builder, position_independent: bool, verify: bool) -> Result<Target, String> {
+    pub fn new(mut machine: isa::Builder, position_independent: bool, verify: bool) -> Result<Target, String> {
+        // The runtime finds a frame's roots by its return address, which a signature would change.
+        if matches!(machine.triple().architecture, target_lexicon::Architecture::Aarch64(_)) {
+            machine.set("sign_return_address", "false").map_err(|error| error.to_string())?;
+        }
         let finish = |allocator: &str| {
             let mut flags = settings::builder();
             for (name, value) in [
@@ -50,5 +54,24 @@ impl Target {
     /// Compiles two or three times as fast, into code that runs as much slower.
     pub(super) fn quick(&self) -> &dyn TargetIsa {
         &*self.quick
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn return_addresses_are_not_signed_on_a_processor_that_asks_for_it() {
+        let mut machine = isa::lookup_by_name("aarch64-apple-darwin").unwrap();
+        for flag in ["has_pauth", "sign_return_address", "sign_return_address_with_bkey"] {
+            machine.enable(flag).unwrap();
+        }
+        let target = Target::new(machine, false, false).unwrap();
+        for isa in [target.careful(), target.quick()] {
+            let flag = |name| isa.isa_flags().into_iter().find(|flag| flag.name == name).unwrap().as_bool();
+            assert_eq!(flag("has_pauth"), Some(true));
+            assert_eq!(flag("sign_return_address"), Some(false));
+        }
     }
 }
