@@ -5,8 +5,9 @@ use std::fs::File;
 use std::mem::ManuallyDrop;
 use std::os::fd::AsRawFd;
 
-use super::Program;
+use super::{NO_MEMORY, Program};
 use crate::runtime::context::Settings;
+use crate::runtime::system::pages::memory;
 use crate::runtime::system::thread::on_large_stack;
 
 /// # Safety
@@ -17,9 +18,15 @@ pub unsafe extern "C" fn numb_runtime_main(program: Program, count: c_int, words
     let word = |index| unsafe { CStr::from_ptr(*words.add(index)) }.to_string_lossy().into_owned();
     let arguments = (1..count as usize).map(word).collect();
     prepare_process();
+    memory::share_one_malloc_arena();
     on_large_stack(move || {
+        let Some((script, _)) = program.load(Settings { arguments, ..Settings::from_environment() }) else {
+            // SAFETY: it reads only the bytes of the report.
+            unsafe { libc::write(libc::STDERR_FILENO, NO_MEMORY.as_ptr().cast(), NO_MEMORY.count_bytes()) };
+            return 1;
+        };
         // The process ends with the script, and the system frees a large heap faster than its owner can.
-        let mut script = ManuallyDrop::new(program.load(Settings { arguments, ..Settings::from_environment() }).0);
+        let mut script = ManuallyDrop::new(script);
         let allowance = script.instance.context().stack_allowance();
         let result = script.run_top_level(allowance);
         script.instance.context().finish(result)

@@ -1,9 +1,10 @@
 //! Calls from C. Each thread has its own instance of each script, which lasts until the thread ends.
 
-use std::cell::RefCell;
+use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 
-use super::{Program, Script};
+use super::{NO_MEMORY, Program, Script};
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::codec::ExportedFunction;
 use crate::runtime::abi::value::{Tag, Value, type_name};
@@ -19,16 +20,25 @@ const WHOLE_STACK: usize = usize::MAX;
 
 thread_local! {
     static LIBRARIES: RefCell<Vec<Library>> = const { RefCell::new(Vec::new()) };
+    /// Set if the system refused even the memory for an entry among them.
+    static WAS_REFUSED: Cell<bool> = const { Cell::new(false) };
 }
 
+/// One script, as one thread knows it.
 struct Library {
     program: Program,
+    stated_stack_size: Option<usize>,
+    /// None until a call has found the memory for it.
+    started: Option<Started>,
+    /// What the last call handed out: a report, or perhaps a string.
+    last_call: Result<Option<CString>, Cow<'static, CStr>>,
+}
+
+struct Started {
     script: Script,
     exports: Vec<ExportedFunction>,
     /// What the top level gave. After a failure its variables may be unset, so no function can run.
     top_level: Result<(), CString>,
-    /// What the last call handed out: a report, or perhaps a string.
-    last_call: Result<Option<CString>, CString>,
 }
 
 /// Calls the export of this index, and gives 0 or 1.
@@ -43,15 +53,13 @@ pub unsafe extern "C" fn numb_runtime_call(
     words: *const u64,
     result: *mut c_void,
 ) -> c_int {
-    let succeeded = with_libraries(|libraries| {
-        let position = libraries.iter().position(|library| library.program == program).unwrap_or_else(|| {
-            libraries.push(Library::start(program));
-            libraries.len() - 1
-        });
-        let library = &mut libraries[position];
+    let succeeded = with_library(program, |library| {
         // What the last call handed out may be an argument of this one, so it is dropped only afterwards.
-        // SAFETY: the caller vouches for both pointers.
-        library.last_call = library.top_level.clone().and_then(|()| unsafe { library.call(index, words, result) });
+        library.last_call = match library.start() {
+            // SAFETY: the caller vouches for both pointers.
+            Some(started) => unsafe { started.call(index, words, result) }.map_err(Cow::Owned),
+            None => Err(Cow::Borrowed(NO_MEMORY)),
+        };
         library.last_call.is_ok()
     });
     c_int::from(succeeded != Some(true))
@@ -60,25 +68,54 @@ pub unsafe extern "C" fn numb_runtime_call(
 /// The report of this thread's last call into the program, which is empty unless that failed.
 #[unsafe(no_mangle)]
 pub extern "C" fn numb_runtime_report(program: Program) -> *const c_char {
-    let report = with_libraries(|libraries| match libraries.iter().find(|library| library.program == program) {
-        Some(Library { last_call: Err(report), .. }) => report.as_ptr(),
-        _ => c"".as_ptr(),
+    if WAS_REFUSED.get() {
+        return NO_MEMORY.as_ptr();
+    }
+    let report = with_library(program, |library| match &library.last_call {
+        Err(report) => report.as_ptr(),
+        Ok(_) => c"".as_ptr(),
     });
     report.unwrap_or(UNAVAILABLE.as_ptr())
 }
 
-fn with_libraries<T>(work: impl FnOnce(&mut Vec<Library>) -> T) -> Option<T> {
-    LIBRARIES.try_with(|libraries| Some(work(&mut *libraries.try_borrow_mut().ok()?))).ok()?
+/// Says how many bytes of stack this thread's calls into the program have from now on. 0 takes that back.
+#[unsafe(no_mangle)]
+pub extern "C" fn numb_runtime_set_stack_size(program: Program, bytes: usize) {
+    with_library(program, |library| library.stated_stack_size = (bytes > 0).then_some(bytes));
+}
+
+fn with_library<T>(program: Program, work: impl FnOnce(&mut Library) -> T) -> Option<T> {
+    let find_and_work = |libraries: &RefCell<Vec<Library>>| {
+        let mut libraries = libraries.try_borrow_mut().ok()?;
+        if let Some(library) = libraries.iter_mut().find(|library| library.program == program) {
+            return Some(work(library));
+        }
+        libraries.try_reserve(1).inspect_err(|_| WAS_REFUSED.set(true)).ok()?;
+        libraries.push(Library { program, stated_stack_size: None, started: None, last_call: Ok(None) });
+        libraries.last_mut().map(work)
+    };
+    WAS_REFUSED.set(false);
+    LIBRARIES.try_with(find_and_work).ok()?
 }
 
 impl Library {
-    fn start(program: Program) -> Library {
-        let (mut script, exports) = program.load(Settings { colour: false, ..Settings::from_environment() });
-        let outcome = raised_if_error(script.run_top_level(WHOLE_STACK));
-        let top_level = conclude(script.instance.context(), outcome).map(drop);
-        Library { program, script, exports, top_level, last_call: Ok(None) }
+    /// Runs the top level, if it has not run. It gives none if there is no memory for that.
+    fn start(&mut self) -> Option<&mut Started> {
+        if self.started.is_none() {
+            let (mut script, exports) =
+                self.program.load(Settings { colour: false, ..Settings::from_environment() })?;
+            script.stated_stack_size = self.stated_stack_size;
+            let outcome = raised_if_error(script.run_top_level(WHOLE_STACK));
+            let top_level = conclude(script.instance.context(), outcome).map(drop);
+            self.started = Some(Started { script, exports, top_level });
+        }
+        let started = self.started.as_mut()?;
+        started.script.stated_stack_size = self.stated_stack_size;
+        Some(started)
     }
+}
 
+impl Started {
     /// # Safety
     /// As for [`numb_runtime_call`].
     unsafe fn call(
@@ -87,6 +124,7 @@ impl Library {
         words: *const u64,
         result: *mut c_void,
     ) -> Result<Option<CString>, CString> {
+        self.top_level.clone()?;
         let export = &self.exports[index];
         // SAFETY: there is a word for each parameter.
         let outcome = unsafe { self.script.call(export, std::slice::from_raw_parts(words, export.parameters.len())) };
@@ -121,7 +159,7 @@ impl Script {
                 Tag::Str if word == 0 => return fail!(cx, "argument {} of `{}` is NULL", index + 1, export.name),
                 // SAFETY: the caller vouches for the string.
                 Tag::Str => match unsafe { CStr::from_ptr(word as *const c_char) }.to_str() {
-                    Ok(text) => cx.new_string(text),
+                    Ok(text) => cx.try_new_string(text)?,
                     Err(_) => return fail!(cx, "argument {} of `{}` is not UTF-8", index + 1, export.name),
                 },
                 Tag::Bool => Value::bool(word != 0),
@@ -145,15 +183,22 @@ fn raised_if_error(value: Value) -> Result<Value, Raised> {
 /// An export checks its own result, but the script may have given its name to another function.
 fn hand_out(cx: &mut Context, export: &ExportedFunction, value: Value) -> Result<(u64, Option<CString>), Raised> {
     let (Some(tag), name) = (export.result, &export.name) else { return Ok((0, None)) };
-    match (tag, value.to_float(), cx.read_string(&value)) {
+    match (tag, value.to_float(), value.as_str()) {
         (Tag::Float, Some(number), _) => Ok((number.to_bits(), None)),
-        (Tag::Str, _, Some(text)) => match CString::new(text) {
+        (Tag::Str, _, Some(string)) => match CString::new(copy_with_room_for_nul(cx, &string.text())?) {
             Ok(text) => Ok((text.as_ptr() as u64, Some(text))),
             Err(_) => fail!(cx, "the result of `{name}` holds a NUL character, at which C would take it to end"),
         },
         _ if value.tag == tag => Ok((value.payload, None)),
         _ => fail!(cx, "the result of `{name}` must be of type {}, but is {}", type_name(tag), described(value)),
     }
+}
+
+fn copy_with_room_for_nul(cx: &mut Context, text: &str) -> Result<Vec<u8>, Raised> {
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(text.len() + 1).map_err(|_| cx.out_of_memory())?;
+    bytes.extend_from_slice(text.as_bytes());
+    Ok(bytes)
 }
 
 /// Flushes the output, and turns any failure into its report.

@@ -4,10 +4,18 @@ mod executable;
 mod fatal;
 mod library;
 
+use std::ffi::CStr;
+
 use crate::runtime::abi::codec::{Codec, Description, Descriptor, ExportedFunction};
 use crate::runtime::abi::value::Value;
 use crate::runtime::context::{Context, Instance, Settings};
-use crate::runtime::system::thread;
+use crate::runtime::system::pages::memory;
+use crate::runtime::system::thread::stack;
+
+/// The report when there is no memory to start a script in.
+const NO_MEMORY: &CStr = c"error: out of memory\n";
+/// More than a program's description takes once it is read.
+const DECODED_BYTES_PER_BYTE: usize = 64;
 
 type Run = unsafe extern "C" fn(&mut Context) -> Value;
 type Call = unsafe extern "C" fn(&mut Context, u64, u64) -> Value;
@@ -25,19 +33,25 @@ struct Script {
     instance: Instance,
     run: Run,
     call: Option<Call>,
+    /// How much stack the host has said that a call has.
+    stated_stack_size: Option<usize>,
 }
 
 impl Program {
-    fn load(self, settings: Settings) -> (Script, Vec<ExportedFunction>) {
+    /// None if the system refuses the memory.
+    fn load(self, settings: Settings) -> Option<(Script, Vec<ExportedFunction>)> {
         // SAFETY: the compiler laid the descriptor out, and the linker filled in its addresses.
         let (descriptor, mut bytes) =
             unsafe { (&*self.0, std::slice::from_raw_parts((*self.0).bytes, (*self.0).length)) };
+        if !memory::is_available(bytes.len() * DECODED_BYTES_PER_BYTE) {
+            return None;
+        }
         let Description { image, mut code, exports } = Description::read(&mut bytes);
         for (index, function) in code.functions.iter_mut().enumerate() {
             // SAFETY: an address for each function follows the descriptor.
             function.address = unsafe { self.0.add(1).cast::<usize>().add(index).read() };
         }
-        let mut instance = Instance::new(settings);
+        let mut instance = Instance::try_new(settings, Some(image.global_count))?;
         instance.context().load_image(image);
         instance.context().load_code(code);
         // SAFETY: these are the code generator's two ways in, which have those signatures.
@@ -47,7 +61,7 @@ impl Program {
                 std::mem::transmute::<usize, Option<Call>>(descriptor.call),
             )
         };
-        (Script { instance, run, call }, exports)
+        Some((Script { instance, run, call, stated_stack_size: None }, exports))
     }
 }
 
@@ -55,7 +69,7 @@ impl Script {
     /// The context, with `allowance` bytes of the thread's stack to use, or all that is left.
     fn enter(&mut self, allowance: usize) -> &mut Context {
         let cx = self.instance.context();
-        cx.set_stack_limit(thread::stack_limit(allowance));
+        cx.set_stack_limit(stack::limit(allowance, self.stated_stack_size));
         cx
     }
 

@@ -6,6 +6,7 @@ use crate::runtime::abi::image::{Arity, ClosureShape, Slot};
 use crate::runtime::abi::layout::dict::TABLE_SHAPE;
 use crate::runtime::abi::layout::{Storage, cell, closure, header_word};
 use crate::runtime::abi::value::{Tag, Value};
+use crate::runtime::heap::Heap;
 use crate::runtime::heap::object::Object;
 use crate::runtime::objects::dict::Dict;
 use crate::runtime::objects::list::List;
@@ -35,6 +36,19 @@ enum Field<'a> {
 impl Context {
     pub fn new_string(&mut self, text: &str) -> Value {
         self.heap.without_limit(|heap| Str::new(heap, text)).into()
+    }
+
+    /// As `new_string`, for text of any length. It raises `out of memory` if the system refuses.
+    pub fn try_new_string(&mut self, text: &str) -> Result<Value, Raised> {
+        let string = self.heap.refuse_if_starved().and_then(|()| self.heap.despite_limit(|heap| Str::new(heap, text)));
+        string.map(Value::from).map_err(|Raised| self.out_of_memory())
+    }
+
+    /// As `new_list`, for any number of elements. It raises `out of memory` if the system refuses.
+    pub fn try_new_list(&mut self, elements: &[Value]) -> Result<Value, Raised> {
+        let make = |heap: &mut Heap| List::from_values(heap, elements);
+        let list = self.heap.refuse_if_starved().and_then(|()| self.heap.despite_limit(make));
+        list.map(Value::from).map_err(|Raised| self.out_of_memory())
     }
 
     /// It takes the narrowest storage that fits.
@@ -75,7 +89,8 @@ impl Context {
 
     /// A table. It raises if a key is not a string, an integer or a boolean.
     pub fn new_dict(&mut self, entries: &[(Value, Value)]) -> Result<Value, Raised> {
-        let table = self.heap.without_limit(|heap| Table::new(heap, entries.len()));
+        let table = self.heap.despite_limit(|heap| Table::new(heap, entries.len()));
+        let table = table.map_err(|Raised| self.out_of_memory())?;
         let dict = Dict::with_table(&mut self.heap, table);
         for &(key, value) in entries {
             let key = self.key(key)?;

@@ -1,13 +1,20 @@
 //! Owning a context, and stopping its script from outside.
 
+use std::alloc::{Layout, handle_alloc_error};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use super::settings::Settings;
+use crate::runtime::abi::image::Image;
 use crate::runtime::abi::layout::context::GLOBALS;
 use crate::runtime::abi::value::Value;
 use crate::runtime::context::{Context, MAX_GLOBALS};
+use crate::runtime::heap::Heap;
 use crate::runtime::system::pages::Pages;
+use crate::runtime::system::pages::memory::Share;
+
+/// The room for globals, where it is not known how many there will be.
+const GLOBALS_SHARE: Share = Share { most: MAX_GLOBALS as usize * size_of::<Value>(), least: 1 << 20, one_in: 16 };
 
 /// A stack limit above every stack pointer, whether they are compared with a sign or without.
 const STOP_LIMIT: usize = 1 << 62;
@@ -18,12 +25,34 @@ const STOP_LIMIT: usize = 1 << 62;
 pub struct Instance(Arc<Pages>);
 
 impl Instance {
+    /// As with any allocation in Rust, the process ends if the system refuses.
     pub fn new(settings: Settings) -> Instance {
-        let pages = Pages::new(GLOBALS as usize + MAX_GLOBALS as usize * size_of::<Value>());
+        Instance::try_new(settings, None).unwrap_or_else(|| handle_alloc_error(Layout::new::<Context>()))
+    }
+
+    /// None if the system refuses the memory. With no `global_count`, it has room for as many as can be spared.
+    pub fn try_new(settings: Settings, global_count: Option<u32>) -> Option<Instance> {
+        let with_globals = |bytes: usize| Pages::new(GLOBALS as usize + bytes);
+        let pages = match global_count {
+            Some(count) => with_globals(count as usize * size_of::<Value>())?,
+            None => GLOBALS_SHARE.take(with_globals)?,
+        };
+        drop(Heap::try_new(settings.memory_limit, settings.gc_stress)?);
         let context = Context::new(settings, (pages.start() + GLOBALS as usize) as *mut Value);
         // SAFETY: the mapping has room for a context before the globals.
         unsafe { (pages.start() as *mut Context).write(context) };
-        Instance(Arc::new(pages))
+        Some(Instance(Arc::new(pages)))
+    }
+
+    /// Loads an image, unless there is no room for its globals. Tells whether it did.
+    #[must_use]
+    pub fn load_image(&mut self, image: Image) -> bool {
+        let room = self.0.end() - self.0.start() - GLOBALS as usize;
+        let fits = image.global_count as usize * size_of::<Value>() <= room;
+        if fits {
+            self.context().load_image(image);
+        }
+        fits
     }
 
     #[inline]

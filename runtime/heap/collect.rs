@@ -5,7 +5,7 @@
 
 use super::object::flag;
 use super::trace::Tracer;
-use super::{Heap, MIN_HEADROOM, NURSERY_MAX, NURSERY_SIZE, OVERDRAFT, POISON, SMALL_PAGES};
+use super::{Heap, MIN_HEADROOM, NURSERY_MARGIN, NURSERY_SIZE, OVERDRAFT, POISON, SMALL_PAGES};
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::layout::MAX_INLINE_SIZE;
 use crate::runtime::abi::value::Value;
@@ -65,6 +65,7 @@ impl Context {
         let is_about_to_overflow = self.curb_recursion();
         let heap = &mut self.heap;
         let mut full = heap.bytes() - heap.large.young_bytes > heap.full_at && !is_about_to_overflow;
+        full |= !heap.can_collect_young();
         if let Some(stress) = &mut heap.stress {
             let has_room = heap.top + MAX_INLINE_SIZE as usize <= heap.end - OVERDRAFT
                 && heap.large.young_bytes <= heap.nursery_size;
@@ -77,14 +78,19 @@ impl Context {
         if !full {
             let allocated = heap.young_bytes();
             let old_bytes = heap.old.bytes();
-            self.collect_generations::<false>(held);
-            self.heap.policy.after_minor(allocated, self.heap.old.bytes() - old_bytes);
-            if self.heap.bytes() <= self.heap.full_at || self.heap.room(1) > 0 {
+            let root_count = self.collect_generations::<false>(held);
+
+            let heap = &mut self.heap;
+            heap.reset_nursery(root_count, 0);
+            heap.policy.after_minor(allocated, heap.old.bytes() - old_bytes);
+            let is_within_limit = heap.bytes() <= heap.full_at || heap.room(1) > 0;
+            let is_provided_for = !heap.budget.is_starved || heap.old.bytes() < heap.budget.respite_end;
+            if is_within_limit && is_provided_for {
                 return Ok(());
             }
         }
         self.collect_fully(held);
-        if self.heap.room(1) == 0 { Err(self.out_of_memory()) } else { Ok(()) }
+        if self.heap.budget.is_starved || self.heap.room(1) == 0 { Err(self.out_of_memory()) } else { Ok(()) }
     }
 
     #[cold]
@@ -92,9 +98,18 @@ impl Context {
         let old_bytes = self.heap.old.bytes();
         let chunks = self.heap.old.take_chunks();
         self.heap.mark ^= flag::MARKS;
-        self.collect_generations::<true>(held);
+        self.heap.remembered = Vec::new();
+        self.heap.has_forgotten = false;
+        let root_count = self.collect_generations::<true>(held);
 
         let heap = &mut self.heap;
+        // SAFETY: all that was reachable in the chunks has been copied.
+        unsafe { heap.old.recycle(chunks, heap.stress.is_some()) };
+        // Room for little more than the nursery would make nearly every collection a full one.
+        let least_gain = if heap.budget.is_starved { heap.old.bytes() / 16 } else { 0 };
+        heap.reset_nursery(root_count, least_gain);
+        heap.budget.respite_end = if heap.budget.is_starved { heap.old.bytes() + heap.nursery_size } else { 0 };
+
         let live = heap.bytes();
         heap.policy.after_full(old_bytes.saturating_sub(heap.old.bytes()), heap.old.bytes());
         // Near the limit some headroom is still given, so that a handler of `out of memory` can run.
@@ -102,15 +117,14 @@ impl Context {
         let headroom = headroom.min(heap.room(headroom) / 2).max(live / 16).max(PAGE);
         heap.full_at = live + headroom;
         // The next cycle needs chunks for its headroom and for its copy, and new ones would have to be zeroed.
-        let wanted = headroom + heap.old.bytes();
-        // SAFETY: all that was reachable in the chunks has been copied.
-        unsafe { heap.old.recycle(chunks, wanted, heap.stress.is_some()) };
+        heap.old.shrink(headroom + heap.old.bytes());
         if let Some(stress) = &mut heap.stress {
             stress.minors_to_full = 3 + live / 1024;
         }
     }
 
-    fn collect_generations<const FULL: bool>(&mut self, held: &mut [Value]) {
+    /// Returns the number of roots and frames. The caller resets the nursery.
+    fn collect_generations<const FULL: bool>(&mut self, held: &mut [Value]) -> usize {
         let globals = self.globals();
         let mut remembered = std::mem::take(&mut self.heap.remembered);
         let (frame, safepoint, entry_frame) = self.heap.engine.innermost_frame();
@@ -153,15 +167,25 @@ impl Context {
         heap.remembered = remembered;
         // SAFETY: the tracer has marked every reachable block of the generations that it traced.
         unsafe { heap.large.sweep(heap.mark, FULL) };
-        heap.reset_nursery(root_count);
+        root_count
     }
 }
 
 impl Heap {
-    /// Empties the nursery, in which nothing is live.
-    pub(super) fn reset_nursery(&mut self, root_count: usize) {
-        let most = (self.memory_limit / 4).clamp(2 * PAGE, NURSERY_MAX);
-        let size = (root_count * NURSERY_BYTES_PER_ROOT).max(self.policy.size()).min(most);
+    /// A minor collection needs the whole remembered set, and room for it on the tracer's stack.
+    fn can_collect_young(&mut self) -> bool {
+        !self.has_forgotten && self.unscanned.try_reserve(self.remembered.len()).is_ok()
+    }
+
+    /// Empties the nursery, in which nothing is live. The old space must have room for it, and for `more` bytes.
+    pub(super) fn reset_nursery(&mut self, root_count: usize, more: usize) {
+        let mapped = self.nursery.end() - self.nursery.start() - NURSERY_MARGIN;
+        let wanted = (root_count * NURSERY_BYTES_PER_ROOT).max(self.policy.size());
+        let mut size = wanted.min(mapped).min(self.budget.largest_nursery());
+        self.provide_for(size + more);
+        if self.budget.is_starved {
+            size = size.min(self.emergency_nursery_size());
+        }
         let mut base = self.young_start;
         if let Some(stress) = &mut self.stress {
             // SAFETY: the range is the used part of the nursery.

@@ -1,4 +1,4 @@
-//! The heap: allocation, the write barrier, and the limit on memory.
+//! The heap: allocation and the write barrier.
 //!
 //! New objects are taken from the *nursery* by moving a pointer. A minor collection copies those that are still
 //! reachable to the *old space*, and a full one copies the old space too. Large blocks are allocated one by one and
@@ -9,6 +9,7 @@
 //! collects once the result is in a root. A request that would pass the limit on memory is refused with nothing
 //! changed, so that the caller can collect fully and try once more.
 
+mod budget;
 mod collect;
 mod large;
 pub mod object;
@@ -20,14 +21,18 @@ use std::sync::atomic::AtomicUsize;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::Value;
 use crate::runtime::system::hash::Seed;
+use crate::runtime::system::pages::memory::Share;
 use crate::runtime::system::pages::{self, HUGE_PAGE, PAGE, Pages};
+use budget::Budget;
 use large::{LargeBlock, LargeSpace};
 use object::{Object, flag, is_reference_tag, kind};
 use old::OldSpace;
 
-/// The usual size of the nursery, and the most that it grows to.
+/// The usual size of the nursery, and the address space for it to grow in.
 const NURSERY_SIZE: usize = 4 << 20;
-const NURSERY_MAX: usize = 256 << 20;
+const NURSERY_SHARE: Share = Share { most: 256 << 20, least: NURSERY_SIZE, one_in: 16 };
+/// What the nursery's pages have beyond that, for aligning its start and for the overdraft.
+const NURSERY_MARGIN: usize = 2 * HUGE_PAGE;
 /// The start of the nursery has small pages, so that a short script touches little memory.
 const SMALL_PAGES: usize = 256 << 10;
 /// How far primitives may allocate past the nursery's limit before they turn to the old space.
@@ -56,8 +61,6 @@ pub struct Heap {
     pub seed: Seed,
     /// Set when a request was refused, until the caller has dealt with that.
     pub refused: bool,
-    /// Set while requests must be granted whatever the limit.
-    unlimited: bool,
     /// Which of the two marks old objects have now.
     mark: u8,
     nursery: Pages,
@@ -68,11 +71,11 @@ pub struct Heap {
     large: LargeSpace,
     immortal: Vec<Vec<u64>>,
     remembered: Vec<Object>,
+    /// Set if there was no memory to remember an object, so that only a full collection is safe.
+    has_forgotten: bool,
     /// The tracer's stack, kept for its capacity.
     unscanned: Vec<Object>,
-    memory_limit: usize,
-    /// Asked of the system only once the heap is big enough for it to matter.
-    machine_memory: Option<usize>,
+    budget: Budget,
     /// The size at which the next collection is a full one.
     full_at: usize,
     policy: collect::NurseryPolicy,
@@ -81,8 +84,14 @@ pub struct Heap {
 
 impl Heap {
     pub fn new(memory_limit: Option<usize>, stress: bool) -> Heap {
+        let heap = Heap::try_new(memory_limit, stress);
+        heap.unwrap_or_else(|| std::alloc::handle_alloc_error(std::alloc::Layout::new::<Heap>()))
+    }
+
+    /// None if the system refuses the least that a heap needs.
+    pub fn try_new(memory_limit: Option<usize>, stress: bool) -> Option<Heap> {
         let memory_limit = memory_limit.unwrap_or(usize::MAX);
-        let nursery = Pages::new(NURSERY_MAX + 2 * HUGE_PAGE);
+        let nursery = NURSERY_SHARE.take(|size| Pages::new(size + NURSERY_MARGIN))?;
         let start = (nursery.start() + SMALL_PAGES).next_multiple_of(HUGE_PAGE) - SMALL_PAGES;
         pages::prefer_huge_pages(start + SMALL_PAGES, nursery.end());
         let mut large = LargeSpace::default();
@@ -97,7 +106,6 @@ impl Heap {
             end: start,
             seed: Seed::random(),
             refused: false,
-            unlimited: false,
             mark: flag::FIRST_MARK,
             nursery,
             base: start,
@@ -106,15 +114,15 @@ impl Heap {
             large,
             immortal: Vec::new(),
             remembered: Vec::new(),
+            has_forgotten: false,
             unscanned: Vec::new(),
-            memory_limit,
-            machine_memory: None,
+            budget: Budget::new(memory_limit),
             full_at: MIN_HEADROOM.min(memory_limit),
             policy: collect::NurseryPolicy::default(),
             stress: stress.then(collect::Stress::default),
         };
-        heap.reset_nursery(0);
-        heap
+        heap.reset_nursery(0, 0);
+        (!heap.budget.is_starved).then_some(heap)
     }
 
     /// The bytes outside the nursery, garbage included.
@@ -164,14 +172,17 @@ impl Heap {
 
     #[cold]
     fn allocate_old(&mut self, header: u64, size: usize) -> Object {
+        if !self.old.fits_in_chunk(size) {
+            self.provide_for(self.nursery_size);
+        }
         let address = self.old.allocate(size);
         // SAFETY: the bytes lie in a chunk, and were free.
         let object = unsafe {
             *(address as *mut u64) = header;
             Object::at(address)
         };
-        object.set(self.mark | flag::REMEMBERED);
-        self.remembered.push(object);
+        object.set(self.mark);
+        self.add_to_remembered(object);
         self.ask_for_collection();
         object
     }
@@ -193,6 +204,7 @@ impl Heap {
         if size > LARGE_SIZE {
             return self.allocate_large(size);
         }
+        self.refuse_if_starved()?;
         let size = size.next_multiple_of(8);
         Ok(self.allocate(u64::from(kind::BLOCK) | (size as u64) << 32, size))
     }
@@ -237,37 +249,6 @@ impl Heap {
         }
     }
 
-    /// Refuses unless there is room for `size` more bytes, in the heap or in a primitive's own buffers.
-    pub fn reserve(&mut self, size: usize) -> Result<(), Raised> {
-        if self.unlimited || size <= self.room(size) { Ok(()) } else { Err(self.refuse()) }
-    }
-
-    /// How many more bytes the limit allows. The answer is exact if it is less than `wanted`.
-    fn room(&mut self, wanted: usize) -> usize {
-        const ANY_MACHINE: usize = 32 << 20;
-        let room = self.memory_limit.saturating_sub(self.bytes());
-        if self.bytes().saturating_add(wanted) < ANY_MACHINE {
-            return room;
-        }
-        // The machine must also hold a full collection's copy of the old space, the stack, and the system itself.
-        let machine = *self.machine_memory.get_or_insert_with(pages::machine_memory) / 4 * 3;
-        room.min(machine.saturating_sub(self.bytes() + self.old.bytes()))
-    }
-
-    #[cold]
-    pub fn refuse(&mut self) -> Raised {
-        self.refused = true;
-        Raised
-    }
-
-    /// Grants all that `make` asks for, because it cannot be tried again. The next collection enforces the limit.
-    pub fn without_limit<T>(&mut self, make: impl FnOnce(&mut Heap) -> Result<T, Raised>) -> T {
-        self.unlimited = true;
-        let made = make(self);
-        self.unlimited = false;
-        made.unwrap_or_else(|Raised| std::alloc::handle_alloc_error(std::alloc::Layout::new::<u64>()))
-    }
-
     #[inline(always)]
     pub fn needs_barrier(&self, object: Object, value: Value) -> bool {
         is_reference_tag(value.tag as u64)
@@ -294,8 +275,16 @@ impl Heap {
             None => object.clear(flag::WATCHED),
         }
         if !object.has(flag::REMEMBERED) {
-            object.set(flag::REMEMBERED);
+            self.add_to_remembered(object);
+        }
+    }
+
+    fn add_to_remembered(&mut self, object: Object) {
+        object.set(flag::REMEMBERED);
+        if self.remembered.len() < self.remembered.capacity() || self.remembered.try_reserve(1).is_ok() {
             self.remembered.push(object);
+        } else {
+            self.has_forgotten = true;
         }
     }
 
@@ -305,8 +294,7 @@ impl Heap {
         if object.has(flag::WATCHED) {
             object.clear(flag::WATCHED);
             if !object.has(flag::REMEMBERED) {
-                object.set(flag::REMEMBERED);
-                self.remembered.push(object);
+                self.add_to_remembered(object);
             }
         }
     }

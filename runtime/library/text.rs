@@ -70,6 +70,7 @@ pub fn split(cx: &mut Context, text: Value, separator: Value) -> Result<List, Ra
     let mut start = 0;
     loop {
         let end = find_text(&text[start..], separator).map(|length| start + length);
+        heap.refuse_if_starved()?;
         let piece = string.slice(heap, start, end.unwrap_or(text.len()))?;
         pieces.push(heap, piece.into())?;
         let Some(end) = end else { return Ok(pieces) };
@@ -82,7 +83,11 @@ pub fn split_whitespace(cx: &mut Context, text: Value) -> Result<List, Raised> {
     let text = string.text();
     let heap = &mut cx.heap;
     let pieces = List::new(heap, Storage::Ref, 2 * USUAL_PIECES)?;
-    let mut add = |start, end| string.slice(heap, start, end).and_then(|piece| pieces.push(heap, piece.into()));
+    let mut add = |start, end| {
+        heap.refuse_if_starved()?;
+        let piece = string.slice(heap, start, end)?;
+        pieces.push(heap, piece.into())
+    };
     let text = &*text;
     let mut start = 0;
     let mut at = 0;
@@ -152,6 +157,7 @@ fn join_any(cx: &mut Context, list: List, separator: Str, separators: Extent) ->
     cx.build_string(|cx, out| {
         list.iter().enumerate().try_for_each(|(index, element)| {
             if index > 0 {
+                cx.heap.reserve_in_text(out, separator.byte_len())?;
                 out.push_str(&separator.text());
             }
             write_value(cx, out, element, Style::Plain)
@@ -179,9 +185,12 @@ pub fn lower(cx: &mut Context, text: Value) -> Result<Str, Raised> {
 #[inline]
 fn change_case(cx: &mut Context, string: Str, ascii: fn(&mut str), any: fn(&str) -> String) -> Result<Str, Raised> {
     if !string.extent().is_ascii() {
+        // A character may become three times as long, in a buffer that doubles.
+        cx.heap.reserve_of_system(4 * string.byte_len())?;
         return Str::new(&mut cx.heap, &any(&string.text()));
     }
-    cx.build_string(|_, out| {
+    cx.build_string(|cx, out| {
+        cx.heap.reserve_in_text(out, string.byte_len())?;
         out.push_str(&string.text());
         ascii(out);
         Ok(())

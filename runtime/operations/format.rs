@@ -83,6 +83,7 @@ fn write_with_decimals(cx: &mut Context, out: &mut String, value: Value, digits:
             0
         }
     };
+    cx.heap.reserve_in_text(out, digits - written)?;
     out.extend(std::iter::repeat_n('0', digits - written));
     Ok(())
 }

@@ -16,6 +16,10 @@ use crate::runtime::text::quote::write_quoted;
 
 /// How many bytes of a value a message shows.
 const BRIEF_LENGTH: usize = 60;
+/// How many bytes are written between two looks at the limits.
+const STEP: usize = 64 << 10;
+/// The most bytes that one byte of a string becomes when it is quoted.
+const LONGEST_ESCAPE: usize = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
@@ -32,6 +36,7 @@ pub enum Style {
 enum Halt {
     /// The text has reached the length that was allowed. The printer can go on.
     Long,
+    NoMemory,
     NotJson(Value),
     Cycle,
 }
@@ -127,6 +132,9 @@ impl Printer {
         let is_json = self.style == Style::Json;
         let is_bare =
             matches!(self.style, Style::Bare | Style::Opaque) || self.style == Style::Plain && self.open.is_empty();
+        if let Some(string) = value.as_str().filter(|string| string.byte_len() > STEP / LONGEST_ESCAPE) {
+            make_room_for(out, &string.text(), is_bare)?;
+        }
         match (value.tag, value.as_str()) {
             (_, Some(string)) if is_bare => out.push_str(&string.text()),
             (_, Some(string)) => write_quoted(out, &string.text(), is_json),
@@ -143,6 +151,14 @@ impl Printer {
     }
 }
 
+/// Makes room for a string that is longer than a step, and for what may follow it in that step.
+#[cold]
+fn make_room_for(out: &mut String, text: &str, is_bare: bool) -> Result<(), Halt> {
+    let may_be_escaped = |byte: &u8| byte.is_ascii_control() || matches!(byte, b'"' | b'\\');
+    let escapes = if is_bare { 0 } else { text.bytes().filter(may_be_escaped).count() };
+    out.try_reserve(text.len() + escapes * LONGEST_ESCAPE + STEP).map_err(|_| Halt::NoMemory)
+}
+
 /// Writes what stands for a dict or a function that is not looked into.
 fn write_label(cx: &Context, out: &mut String, value: Value) {
     let label = match value.as_dict() {
@@ -157,12 +173,19 @@ fn write_label(cx: &Context, out: &mut String, value: Value) {
 
 /// Appends a value's text. Shared parts can make that vast, so the limits on memory and time are checked on the way.
 pub fn write_value(cx: &mut Context, out: &mut String, value: Value, style: Style) -> Result<(), Raised> {
-    const STEP: usize = 64 << 10;
     let mut printer = Printer::new(value, style);
     loop {
+        if out.len() >= STEP {
+            cx.heap.reserve_in_text(out, 2 * STEP)?;
+        }
         match printer.run(cx, out, (out.len() + 1).next_multiple_of(STEP)) {
             Ok(()) => return Ok(()),
-            Err(Halt::Long) => cx.check_stop().and_then(|()| cx.heap.reserve(out.len()))?,
+            Err(Halt::Long) => {
+                cx.check_stop()?;
+                // The list of open containers may double in the next step.
+                cx.heap.reserve(out.len() + printer.open.capacity() * size_of::<OpenContainer>())?;
+            }
+            Err(Halt::NoMemory) => return Err(cx.heap.refuse()),
             Err(Halt::Cycle) => return fail!(cx, "cannot make JSON of data that contains itself: nested too deeply"),
             Err(Halt::NotJson(value)) => {
                 let what = if value.tag == Tag::Float { brief(cx, value) } else { described(value) };

@@ -1,53 +1,64 @@
-//! Memory straight from the operating system: zeroed, and resident only once it is touched.
+//! Memory straight from the operating system: resident only once it is touched.
 
-use std::alloc::{Layout, handle_alloc_error};
-use std::ffi::{c_int, c_long, c_void};
+mod cgroup;
+pub mod memory;
+
+use std::alloc::{self, Layout};
+use std::ffi::c_void;
+use std::mem::ManuallyDrop;
 
 pub const HUGE_PAGE: usize = 2 << 20;
 /// A multiple of every system's page size.
 pub const PAGE: usize = 64 << 10;
 
-const LINUX: bool = cfg!(target_os = "linux");
-const PROT_READ_WRITE: c_int = 3;
-/// Private, anonymous, and with no swap reserved.
-const MAP_FLAGS: c_int = if LINUX { 0x4022 } else { 0x1042 };
-const MADV_DONTNEED: c_int = 4;
-const MADV_HUGEPAGE: c_int = 14;
-const SC_PAGESIZE: c_int = if LINUX { 30 } else { 29 };
-const SC_PHYS_PAGES: c_int = if LINUX { 85 } else { 200 };
+/// A huge page's worth from the allocator, which may hold on to freed memory when the system has no more.
+const BORROWED: Layout = match Layout::from_size_align(HUGE_PAGE, PAGE) {
+    Ok(layout) => layout,
+    Err(_) => unreachable!(),
+};
 
-unsafe extern "C" {
-    fn mmap(at: *mut c_void, size: usize, protection: c_int, flags: c_int, file: c_int, offset: i64) -> *mut c_void;
-    fn munmap(at: *mut c_void, size: usize) -> c_int;
-    fn madvise(at: *mut c_void, size: usize, advice: c_int) -> c_int;
-    safe fn sysconf(name: c_int) -> c_long;
-}
-
-/// A mapping, which ends when this is dropped.
+/// A range of whole pages, which is given back when this is dropped.
 pub struct Pages {
     start: usize,
     size: usize,
+    /// Whether it came from the allocator, with the layout [`BORROWED`].
+    is_borrowed: bool,
 }
 
 impl Pages {
-    pub fn new(size: usize) -> Pages {
-        Pages::try_new(size)
-            .unwrap_or_else(|| handle_alloc_error(Layout::from_size_align(size, 8).unwrap_or(Layout::new::<u8>())))
-    }
-
-    pub fn try_new(size: usize) -> Option<Pages> {
+    /// Zeroed pages, or none if the system refuses.
+    pub fn new(size: usize) -> Option<Pages> {
+        let protection = libc::PROT_READ | libc::PROT_WRITE;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
         // SAFETY: a new anonymous mapping touches no memory that is in use.
-        let start = unsafe { mmap(std::ptr::null_mut(), size, PROT_READ_WRITE, MAP_FLAGS, -1, 0) };
-        (start as isize != -1).then(|| Pages { start: start as usize, size })
+        let start = unsafe { libc::mmap(std::ptr::null_mut(), size, protection, flags, -1, 0) };
+        (start != libc::MAP_FAILED).then(|| Pages::mapped(start as usize, size))
     }
 
-    /// One huge page's worth, aligned so that the system can back it with one.
-    pub fn huge_page() -> Pages {
-        let whole = std::mem::ManuallyDrop::new(Pages::new(2 * HUGE_PAGE));
+    fn mapped(start: usize, size: usize) -> Pages {
+        Pages { start, size, is_borrowed: false }
+    }
+
+    /// Adds `count` ranges of one huge page each to `list`, or as many as can be had. They may not be zeroed.
+    pub fn add_huge_pages(list: &mut Vec<Pages>, count: usize) {
+        let Some(whole) = Pages::new((count + 1) * HUGE_PAGE) else {
+            return list.extend((0..count).map_while(|_| Pages::borrow_huge_page()));
+        };
+        // The system can back only an aligned range with a huge page, so both ends are cut off.
+        let whole = ManuallyDrop::new(whole);
         let start = whole.start.next_multiple_of(HUGE_PAGE);
-        drop(Pages { start: whole.start, size: start - whole.start });
-        drop(Pages { start: start + HUGE_PAGE, size: whole.end() - (start + HUGE_PAGE) });
-        Pages { start, size: HUGE_PAGE }
+        let end = start + count * HUGE_PAGE;
+        drop(Pages::mapped(whole.start, start - whole.start));
+        drop(Pages::mapped(end, whole.end() - end));
+        for index in 0..count {
+            list.push(Pages::mapped(start + index * HUGE_PAGE, HUGE_PAGE));
+        }
+    }
+
+    fn borrow_huge_page() -> Option<Pages> {
+        // SAFETY: the layout is not empty.
+        let start = unsafe { alloc::alloc(BORROWED) } as usize;
+        (start != 0).then(|| Pages { start, size: HUGE_PAGE, is_borrowed: true })
     }
 
     pub fn start(&self) -> usize {
@@ -58,38 +69,41 @@ impl Pages {
         self.start + self.size
     }
 
-    /// Gives back the memory from `address` on.
+    /// Gives back the memory from `address` on, and keeps the addresses.
     ///
     /// # Safety
     /// Nothing that lies there may be read again.
     pub unsafe fn release_from(&self, address: usize) {
         let from = address.next_multiple_of(PAGE).clamp(self.start, self.end());
-        // SAFETY: the range is part of this mapping, and the caller has given its contents up.
-        unsafe { madvise(from as *mut c_void, self.end() - from, MADV_DONTNEED) };
+        // SAFETY: the range is part of these pages, and the caller has given its contents up.
+        unsafe { libc::madvise(from as *mut c_void, self.end() - from, libc::MADV_DONTNEED) };
     }
 }
 
 impl Drop for Pages {
     fn drop(&mut self) {
-        if self.size > 0 {
+        if self.is_borrowed {
+            // SAFETY: this owns the allocation, which has that layout.
+            unsafe { alloc::dealloc(self.start as *mut u8, BORROWED) };
+        } else if self.size > 0 {
             // SAFETY: this owns the range.
-            unsafe { munmap(self.start as *mut c_void, self.size) };
+            unsafe { libc::munmap(self.start as *mut c_void, self.size) };
         }
     }
 }
 
 /// Asks for huge pages, which make far fewer faults and misses of the address cache.
+#[cfg(target_os = "linux")]
 pub fn prefer_huge_pages(start: usize, end: usize) {
-    if LINUX {
-        let start = start & !(sysconf(SC_PAGESIZE) as usize - 1);
-        // SAFETY: this advice changes no contents.
-        unsafe { madvise(start as *mut c_void, end - start, MADV_HUGEPAGE) };
-    }
+    let start = start & !(page_size() - 1);
+    // SAFETY: this advice changes no contents.
+    unsafe { libc::madvise(start as *mut c_void, end - start, libc::MADV_HUGEPAGE) };
 }
 
-/// The memory of the machine, or of the container if that has less.
-pub fn machine_memory() -> usize {
-    let physical = (sysconf(SC_PHYS_PAGES) as usize).saturating_mul(sysconf(SC_PAGESIZE) as usize);
-    let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok().and_then(|text| text.trim().parse().ok());
-    physical.min(container.unwrap_or(usize::MAX))
+#[cfg(not(target_os = "linux"))]
+pub fn prefer_huge_pages(_start: usize, _end: usize) {}
+
+pub fn page_size() -> usize {
+    // SAFETY: it only reads a setting.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
 }

@@ -18,6 +18,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::runtime::system::pages::memory;
 use crate::runtime::system::thread::on_large_stack;
 use crate::runtime::system::{descriptor, signals};
 use crate::runtime::text::report::stderr_takes_colour;
@@ -83,6 +84,7 @@ impl Status {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    memory::share_one_malloc_arena();
     // The system prefers the main thread, which only waits. These must interrupt the thread that reads the terminal.
     let usual_mask = signals::block(&[libc::SIGINT, libc::SIGWINCH]);
     // Both the compiler and native code recurse as deep as a script asks.

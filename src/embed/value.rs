@@ -123,10 +123,10 @@ fn copy_in(value: &Value, cx: &mut Context, depth: usize) -> Result<script::Valu
         Value::Bool(value) => script::Value::bool(*value),
         Value::Int(value) => script::Value::int(*value),
         Value::Float(value) => script::Value::float(*value),
-        Value::String(text) => cx.new_string(text),
+        Value::String(text) => cx.try_new_string(text)?,
         Value::List(elements) => {
             let elements = elements.iter().map(part).collect::<Result<Vec<_>, _>>()?;
-            cx.new_list(&elements)
+            cx.try_new_list(&elements)?
         }
         Value::Dict(entries) => {
             let entries = entries.iter().map(|(key, value)| Ok((part(key)?, part(value)?)));

@@ -12,7 +12,7 @@ use super::watchdog::Watchdog;
 use crate::ir::{FuncId, GlobalId};
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{Context, Instance, Settings, StopHandle};
-use crate::runtime::system::thread;
+use crate::runtime::system::thread::stack;
 use crate::source::Diagnostic;
 
 /// The interpreter's frames are on the heap, so no thread's bounds limit them.
@@ -40,6 +40,8 @@ pub struct Session {
     back_end: BackEnd,
     instance: Instance,
     watchdog: Option<Watchdog>,
+    /// Once an image has been refused, the context lacks a part of the program and nothing more can run.
+    has_too_many_globals: bool,
 }
 
 enum BackEnd {
@@ -66,7 +68,7 @@ impl Session {
         };
         let instance = Instance::new(settings);
         let watchdog = execution.time_limit.map(|limit| Watchdog::new(instance.stop_handle(), limit));
-        Session { compilation, execution, back_end, instance, watchdog }
+        Session { compilation, execution, back_end, instance, watchdog, has_too_many_globals: false }
     }
 
     pub fn context(&mut self) -> &mut Context {
@@ -127,7 +129,10 @@ impl Session {
     /// Tells the runtime what has been added to the program.
     fn load(&mut self) -> Result<(), Diagnostic> {
         if let Some(image) = self.compilation.next_image()? {
-            self.context().load_image(image);
+            self.has_too_many_globals |= !self.instance.load_image(image);
+        }
+        if self.has_too_many_globals {
+            return Err(Diagnostic::unplaced("out of memory: there is no room for so many top-level variables"));
         }
         Ok(())
     }
@@ -156,7 +161,7 @@ impl Session {
 
     fn within_limits(&mut self, job: impl FnOnce(&mut BackEnd, &Compilation, &mut Context) -> Value) -> Value {
         let cx = self.instance.context();
-        cx.set_stack_limit(thread::stack_limit(self.execution.stack_limit.unwrap_or(cx.stack_allowance())));
+        cx.set_stack_limit(stack::limit(self.execution.stack_limit.unwrap_or(cx.stack_allowance()), None));
         let timer = self.watchdog.as_mut().map(Watchdog::start);
         let result = match timer {
             Some(Err(error)) => {

@@ -5,6 +5,7 @@ mod build;
 mod c_interface;
 mod commands;
 mod manual;
+mod memory;
 #[path = "../support/process.rs"]
 mod process;
 mod repl;

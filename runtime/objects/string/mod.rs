@@ -105,7 +105,7 @@ impl Str {
 
     /// As `new`, but whatever the limit on memory.
     pub fn new_regardless(heap: &mut Heap, text: &str) -> Result<Str, Raised> {
-        if text.len() > MAX_LENGTH { Err(heap.refuse()) } else { Ok(heap.without_limit(|heap| Str::new(heap, text))) }
+        heap.despite_limit(|heap| Str::new(heap, text))
     }
 
     /// A string that never moves, and lives as long as the heap.
