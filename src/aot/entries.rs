@@ -11,7 +11,7 @@ use super::Interface;
 use crate::ir::Tag;
 
 pub fn define_main(module: &mut dyn Module, descriptor: DataId) -> Result<(), Box<dyn Error>> {
-    let main = Entry { name: "main", parameters: &[I32, I64], result: I32, callee: "numb_runtime_main" };
+    let main = Entry { name: "main", parameters: &[I32, I64], result: Some(I32), callee: "numb_runtime_main" };
     main.define(module, descriptor, |_, arguments| arguments.to_vec())
 }
 
@@ -24,14 +24,19 @@ pub fn define_exports(
         let mut parameters: Vec<Type> = function.export.parameters.iter().map(|&(_, tag)| machine_type(tag)).collect();
         let count = parameters.len();
         parameters.extend(function.export.result.map(|_| I64));
-        let entry = Entry { name: &function.name, parameters: &parameters, result: I32, callee: "numb_runtime_call" };
+        let entry =
+            Entry { name: &function.name, parameters: &parameters, result: Some(I32), callee: "numb_runtime_call" };
         entry.define(module, descriptor, |builder, arguments| {
             let result = arguments.get(count).copied().unwrap_or_else(|| builder.ins().iconst(I64, 0));
             vec![builder.ins().iconst(I64, index), store_words(builder, &arguments[..count]), result]
         })?;
     }
-    let error = Entry { name: &interface.error_name(), parameters: &[], result: I64, callee: "numb_runtime_report" };
-    error.define(module, descriptor, |_, _| Vec::new())
+    let error =
+        Entry { name: &interface.error_name(), parameters: &[], result: Some(I64), callee: "numb_runtime_report" };
+    error.define(module, descriptor, |_, _| Vec::new())?;
+    let name = &interface.stack_size_name();
+    let stack_size = Entry { name, parameters: &[I64], result: None, callee: "numb_runtime_set_stack_size" };
+    stack_size.define(module, descriptor, |_, arguments| arguments.to_vec())
 }
 
 fn machine_type(tag: Tag) -> Type {
@@ -59,7 +64,7 @@ fn store_words(builder: &mut FunctionBuilder, values: &[Value]) -> Value {
 struct Entry<'a> {
     name: &'a str,
     parameters: &'a [Type],
-    result: Type,
+    result: Option<Type>,
     callee: &'a str,
 }
 
@@ -73,7 +78,7 @@ impl Entry<'_> {
     ) -> Result<(), Box<dyn Error>> {
         let mut context = module.make_context();
         let mut builder_context = FunctionBuilderContext::new();
-        context.func.signature.returns.push(AbiParam::new(self.result));
+        context.func.signature.returns.extend(self.result.map(AbiParam::new));
         let mut callee_signature = context.func.signature.clone();
         context.func.signature.params.extend(self.parameters.iter().copied().map(AbiParam::new));
         let id = module.declare_function(self.name, Linkage::Export, &context.func.signature)?;

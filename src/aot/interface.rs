@@ -65,9 +65,18 @@ impl Interface {
         format!("{}_error", self.prefix)
     }
 
+    /// The function by which a host states its stack's size. It gives way to an export of that name.
+    pub fn stack_size_name(&self) -> String {
+        let mut name = format!("{}_set_stack_size", self.prefix);
+        while self.functions.iter().any(|function| function.name == name) {
+            name.push('_');
+        }
+        name
+    }
+
     /// All that an object defines for others.
     pub fn symbols(&self) -> impl Iterator<Item = String> {
-        self.functions.iter().map(|function| function.name.clone()).chain([self.error_name()])
+        self.functions.iter().map(|function| function.name.clone()).chain([self.error_name(), self.stack_size_name()])
     }
 }
 

@@ -1,6 +1,6 @@
 //! Joins an object and the runtime with the system's linker, in a temporary folder that is gone afterwards.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -21,6 +21,8 @@ pub struct Linker<'a> {
     pub machine: &'a Machine,
     /// An archive to use in place of [`ARCHIVE`].
     pub runtime: Option<&'a Path>,
+    /// The name of the file to come, which a program that is linked with a shared library will look for.
+    pub file_name: &'a OsStr,
 }
 
 impl Linker<'_> {
@@ -65,13 +67,14 @@ impl Linker<'_> {
             // A library shows only its exports, so that it binds to its own runtime and sheds the rest of it.
             Entries::Exports(interface) if is_apple => {
                 let list: String = interface.symbols().map(|symbol| format!("_{symbol}\n")).collect();
-                command.args(["-dynamiclib", "-install_name"]).arg(format!("@rpath/lib{}.dylib", interface.prefix));
+                command.args(["-dynamiclib", "-install_name"]).arg(Path::new("@rpath").join(self.file_name));
                 command.arg("-exported_symbols_list").arg(write("exports", list.as_bytes())?);
             }
             Entries::Exports(interface) => {
                 let list: String = interface.symbols().map(|symbol| symbol + "; ").collect();
                 let script = write("exports", format!("{{ global: {list}local: *; }};").as_bytes())?;
                 command.args(["-shared", "-Xlinker", "--version-script", "-Xlinker"]).arg(script);
+                command.args(["-Xlinker", "-soname", "-Xlinker"]).arg(self.file_name);
             }
         }
         let libraries = if self.machine.is_host() { SYSTEM_LIBRARIES } else { PORTABLE_LIBRARIES };

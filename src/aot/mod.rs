@@ -12,7 +12,7 @@ mod object;
 mod output;
 mod scratch;
 
-pub use header::header;
+pub use header::{header, name_warning};
 pub use interface::Interface;
 pub use linker::{ARCHIVE, Linker, SYSTEM_LIBRARIES};
 pub use machine::{Cpu, Machine, parse_triple};

@@ -100,7 +100,7 @@ impl Output<'_> {
     }
 }
 
-fn is_generated(header: &Path) -> bool {
+pub(super) fn is_generated(header: &Path) -> bool {
     let mut start = [0; MARK.len()];
     header.is_file()
         && File::open(header).and_then(|mut file| file.read_exact(&mut start)).is_ok()

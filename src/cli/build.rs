@@ -86,17 +86,26 @@ fn build(
     let entries = interface.as_ref().map_or(Entries::Main, Entries::Exports);
     let mut bytes = aot::object(compilation, main, entries, machine)?;
     let is_linked = arguments.emit != Emit::Obj;
+    // A device has no name of use, and nothing beside it.
+    let is_file = path.is_file() || !path.exists();
     if is_linked {
-        bytes = Linker { machine, runtime: arguments.runtime.as_deref() }.link(&bytes, entries)?;
+        let usual_name = arguments.usual_name(machine);
+        let file_name = path.file_name().filter(|_| is_file).unwrap_or(&usual_name);
+        bytes = Linker { machine, runtime: arguments.runtime.as_deref(), file_name }.link(&bytes, entries)?;
     }
     let header = interface.as_ref().map(aot::header);
     let header_path = path.with_file_name(surround("", stem, ".h"));
     let mut outputs = vec![Output { path: &path, bytes: &bytes, is_executable: is_linked }];
-    // A device has nothing beside it.
-    if let Some(header) = header.as_ref().filter(|_| path.is_file() || !path.exists()) {
+    let mut warning = None;
+    if let Some(header) = header.as_ref().filter(|_| is_file) {
+        warning = aot::name_warning(&header_path);
         outputs.push(Output { path: &header_path, bytes: header.as_bytes(), is_executable: false });
     }
-    Ok(aot::write_all(&outputs, &compilation.sources)?)
+    aot::write_all(&outputs, &compilation.sources)?;
+    if let Some(warning) = warning {
+        report(&[warning], &compilation.sources);
+    }
+    Ok(())
 }
 
 impl Arguments {
@@ -122,12 +131,16 @@ impl Arguments {
     }
 
     fn output_path(&self, machine: &Machine) -> PathBuf {
+        self.output.clone().unwrap_or_else(|| self.usual_name(machine).into())
+    }
+
+    fn usual_name(&self, machine: &Machine) -> OsString {
         let (before, after) = match self.emit {
             Emit::Exe => ("", ""),
             Emit::Obj => ("", ".o"),
             Emit::Shared => ("lib", if machine.is_apple() { ".dylib" } else { ".so" }),
         };
-        self.output.clone().unwrap_or_else(|| surround(before, self.stem(), after).into())
+        surround(before, self.stem(), after)
     }
 }
 
