@@ -84,6 +84,7 @@ impl List {
     }
 
     /// Moves some elements, so that they start at `to`.
+    #[inline(always)]
     fn shift(self, heap: &mut Heap, from: Range<usize>, to: usize) {
         if from.is_empty() {
             return;
@@ -122,6 +123,7 @@ impl List {
     }
 
     /// Slides the elements along the list's own block, so that it has a gap of this many bytes.
+    #[inline(never)]
     fn slide(self, heap: &mut Heap, gap: usize) {
         let old_gap = self.offset();
         let target = self.data() - old_gap + gap;
@@ -142,6 +144,7 @@ impl List {
         Ok(())
     }
 
+    #[inline]
     pub(super) fn close_gap(self, heap: &mut Heap) {
         if self.header.has(flag::OFFSET) && !self.header.has(flag::VIEW) {
             self.slide(heap, 0);
@@ -162,6 +165,7 @@ impl List {
     }
 
     /// Makes this a list that is no view and can hold `value`, with room for `length` elements: at most one more.
+    #[inline(always)]
     pub(super) fn make_room(self, heap: &mut Heap, length: usize, value: Value) -> Result<(), Raised> {
         let storage = self.storage_with(value);
         if storage != self.storage() {

@@ -5,7 +5,7 @@
 
 use super::block::{Block, Plan};
 use super::long::Long;
-use super::{Extent, Str, Writer};
+use super::{Extent, Str};
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::SHORT_STRING_MAX;
 use crate::runtime::heap::Heap;
@@ -40,26 +40,24 @@ impl Str {
             return Ok(if other.byte_len() == 0 { self } else { other });
         }
         let extent = self.extent().plus(other.extent());
-        let write = |out: &mut Writer| {
-            out.push(self);
-            out.push(other);
-        };
-        if extent.bytes <= INLINE_MAX {
-            return Ok(Long::inline(heap, extent, write).string());
-        }
-        let plan = if let Some(long) = other.long().filter(|_| self.byte_len() < other.byte_len())
-            && let Some((block, start)) = long.place()
+        let longer_second = other.long().filter(|_| self.byte_len() < other.byte_len());
+        let (result, mut writer) = if extent.bytes <= INLINE_MAX {
+            Long::allocate_inline(heap, extent)
+        } else if let Some(second) = longer_second
+            && let Some((block, start)) = second.place()
         {
-            if is_first(long, block)
+            if is_first(second, block)
                 && let Some(start) = block.try_prepend(self, start)
             {
                 return Ok(Long::in_block(heap, block, start, extent).string());
             }
-            plan_for_prepending(long, block, extent)
+            Long::allocate_with_block(heap, plan_for_prepending(second, block, extent))?
         } else {
-            plan_for_appending(self, extent)
+            Long::allocate_with_block(heap, plan_for_appending(self, extent))?
         };
-        Long::with_new_block(heap, plan, write).map(Long::string)
+        writer.push(self);
+        writer.push(other);
+        Ok(result.string())
     }
 }
 

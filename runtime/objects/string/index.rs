@@ -8,7 +8,7 @@ use std::cell::Cell;
 
 use super::block::{Block, Position};
 use super::long::Long;
-use super::{Str, continuation_bytes};
+use super::{HIGH_BITS, Str, continuation_bits, continuation_bytes};
 
 /// The characters from one entry to the next.
 pub const STRIDE: usize = 32;
@@ -42,7 +42,7 @@ pub fn record(block: Block, piece: &str, start: Position) {
 fn extend(block: Block, last_known: &Cell<u32>, offsets: &[Cell<u32>], wanted: usize) {
     for entry in last_known.get() as usize..wanted {
         let offset = offsets[entry].get();
-        offsets[entry + 1].set(offset + skip_chars(block.used_from(offset), 0, STRIDE) as u32);
+        offsets[entry + 1].set(offset + skip_chars(block.used_from(offset), STRIDE) as u32);
     }
     last_known.set(wanted as u32);
 }
@@ -68,7 +68,7 @@ impl Str {
 
     fn search_offset(self, index: usize) -> usize {
         let (offset, remaining) = self.long().and_then(|long| nearest_entry(long, index)).unwrap_or((0, index));
-        skip_chars(self.text().as_bytes(), offset, remaining)
+        offset + skip_chars(&self.text().as_bytes()[offset..], remaining)
     }
 }
 
@@ -89,16 +89,20 @@ fn nearest_entry(string: Long, index: usize) -> Option<(usize, usize)> {
     Some(((offsets[entry].get() - start.offset) as usize, remaining))
 }
 
-/// The offset of the character that comes `count` after the one at `offset`.
-fn skip_chars(bytes: &[u8], mut offset: usize, mut count: usize) -> usize {
-    while let Some(word) = bytes[offset..].first_chunk() {
-        let starts = 8 - continuation_bytes(u64::from_le_bytes(*word));
+/// The bytes that the first `count` characters take.
+#[inline(always)]
+fn skip_chars(bytes: &[u8], mut count: usize) -> usize {
+    let (words, rest) = bytes.as_chunks::<8>();
+    for (index, word) in words.iter().enumerate() {
+        let word = u64::from_le_bytes(*word);
+        let starts = 8 - continuation_bytes(word);
         if starts > count {
-            break;
+            // Each byte that starts a character has a bit here. Those of the characters to skip are cleared.
+            let start_bits = (0..count).fold(!continuation_bits(word) & HIGH_BITS, |bits, _| bits & (bits - 1));
+            return 8 * index + start_bits.trailing_zeros() as usize / 8;
         }
-        offset += 8;
         count -= starts;
     }
-    let mut starts = (offset..bytes.len()).filter(|&at| bytes[at] & 0xc0 != 0x80);
-    starts.nth(count).unwrap_or(bytes.len())
+    let mut starts = (0..rest.len()).filter(|&at| rest[at] & 0xc0 != 0x80);
+    8 * words.len() + starts.nth(count).unwrap_or(rest.len())
 }

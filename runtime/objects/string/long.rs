@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use std::ops::Deref;
 
 use super::block::{Block, Plan, Position};
-use super::{Extent, MAX_LENGTH, QUICK_MAX, SLACK, Str, Writer};
+use super::{Extent, INLINE_MAX, MAX_LENGTH, QUICK_MAX, SLACK, Str, Writer};
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::layout::{self, header_word};
 use crate::runtime::abi::value::Tag;
@@ -72,15 +72,17 @@ impl Long {
         long
     }
 
-    /// A string whose bytes follow its fields. It has at most [`super::INLINE_MAX`] of them.
-    #[inline(always)]
-    pub(super) fn inline(heap: &mut Heap, extent: Extent, write: impl FnOnce(&mut Writer)) -> Long {
-        let (long, writer) = Long::allocate_inline(heap, extent);
-        writer.fill(extent.bytes, write);
-        long
+    /// A string without room to grow. The caller writes the text before anything reads it.
+    #[inline]
+    pub(super) fn allocate(heap: &mut Heap, extent: Extent) -> Result<(Long, Writer<'_>), Raised> {
+        if extent.bytes <= INLINE_MAX {
+            Ok(Long::allocate_inline(heap, extent))
+        } else {
+            Long::allocate_with_block(heap, Plan::exact(extent))
+        }
     }
 
-    /// The caller fills the writer before anything reads the string.
+    /// A string of at most [`INLINE_MAX`] bytes. The caller writes them before anything reads it.
     #[inline]
     pub(super) fn allocate_inline(heap: &mut Heap, extent: Extent) -> (Long, Writer<'_>) {
         let room = extent.bytes.next_multiple_of(8);
@@ -90,14 +92,7 @@ impl Long {
         (Long::fill(object, data, extent), unsafe { Writer::at(data, room) })
     }
 
-    #[inline(always)]
-    pub(super) fn with_new_block(heap: &mut Heap, plan: Plan, write: impl FnOnce(&mut Writer)) -> Result<Long, Raised> {
-        let (long, writer) = Long::allocate_with_block(heap, plan)?;
-        writer.fill(plan.text.bytes, write);
-        Ok(long)
-    }
-
-    /// The caller fills the writer before anything reads the string.
+    /// The caller writes the text before anything reads the string.
     #[inline(never)]
     pub(super) fn allocate_with_block(heap: &mut Heap, plan: Plan) -> Result<(Long, Writer<'_>), Raised> {
         if plan.text.bytes > MAX_LENGTH {

@@ -99,7 +99,11 @@ impl Str {
     pub fn new(heap: &mut Heap, text: &str) -> Result<Str, Raised> {
         match short_string(text.as_bytes()) {
             Some(word) => Ok(Str(word)),
-            None => Str::build(heap, Extent::of(text), |out| out.push_str(text)),
+            None => {
+                let (long, mut writer) = Long::allocate(heap, Extent::of(text))?;
+                writer.push_str(text);
+                Ok(long.string())
+            }
         }
     }
 
@@ -130,7 +134,7 @@ impl Str {
 
     /// The short string of the top `length` bytes of `word`.
     #[inline]
-    pub fn short(word: u64, length: usize) -> Str {
+    pub(super) fn short(word: u64, length: usize) -> Str {
         Str(word & !(u64::MAX >> (8 * length)) | (length as u64) << 1 | 1)
     }
 
@@ -140,14 +144,11 @@ impl Str {
         let mut short = [0; 2 * SLACK];
         let (long, writer) = if extent.bytes <= SHORT_STRING_MAX {
             (None, Writer::new(&mut short))
-        } else if extent.bytes <= INLINE_MAX {
-            let (long, writer) = Long::allocate_inline(heap, extent);
-            (Some(long), writer)
         } else {
-            let (long, writer) = Long::allocate_with_block(heap, Plan::exact(extent))?;
+            let (long, writer) = Long::allocate(heap, extent)?;
             (Some(long), writer)
         };
-        writer.fill(extent.bytes, write);
+        writer.fill(extent, write);
         Ok(long.map_or_else(|| Str::short((u128::from_be_bytes(short) >> 64) as u64, extent.bytes), Long::string))
     }
 
@@ -211,7 +212,11 @@ impl Str {
     #[inline]
     pub fn char_at(self, offset: usize) -> Str {
         let word = self.word_at(offset);
-        if word >> 63 == 0 { Str::short(word, 1) } else { Str::short(word, word.leading_ones() as usize) }
+        if word >> 63 == 0 {
+            return Str::short(word, 1);
+        }
+        assert!(!starts_inside_character(word), "a character starts at the offset");
+        Str::short(word, word.leading_ones() as usize)
     }
 
     /// Its one character, if it has no more.
@@ -229,10 +234,22 @@ impl Str {
     }
 }
 
-/// How many bytes of a word continue a character.
+/// Whether the top byte of a word continues a character.
+#[inline]
+fn starts_inside_character(word: u64) -> bool {
+    word >> 62 == 0b10
+}
+
+/// The top bit of each byte of a word that continues a character.
+#[inline]
+fn continuation_bits(word: u64) -> u64 {
+    word & !(word << 1) & HIGH_BITS
+}
+
+/// How many bytes of a word continue a character. The multiplication adds the bytes up in the top one.
 #[inline]
 fn continuation_bytes(word: u64) -> usize {
-    (((word & !(word << 1) & HIGH_BITS) >> 7).wrapping_mul(u64::MAX / 0xff) >> 56) as usize
+    ((continuation_bits(word) >> 7).wrapping_mul(u64::MAX / 0xff) >> 56) as usize
 }
 
 impl Deref for Text {

@@ -2,15 +2,17 @@
 //! it that a small part does not keep a large block alive: see [`super::moving`].
 
 use super::long::Long;
-use super::{Extent, INLINE_MAX, Str};
+use super::{Extent, HIGH_BITS, INLINE_MAX, Str, starts_inside_character};
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::SHORT_STRING_MAX;
 use crate::runtime::heap::Heap;
 
 impl Str {
-    /// The part between two indices of characters, which are in order and at most the length.
+    /// The part between two indices of characters, which are cut to the length.
     #[inline]
     pub fn slice_chars(self, heap: &mut Heap, from: usize, to: usize) -> Result<Str, Raised> {
+        let to = to.min(self.extent().chars);
+        let from = from.min(to);
         let before = Extent { bytes: self.offset_of(from), chars: from };
         let part = Extent { bytes: self.offset_of(to) - before.bytes, chars: to - from };
         match self.long() {
@@ -24,13 +26,24 @@ impl Str {
     pub fn slice(self, heap: &mut Heap, from: usize, to: usize) -> Result<Str, Raised> {
         match self.long() {
             Some(long) if to - from > SHORT_STRING_MAX => long.part_between(heap, from, to),
-            _ => Ok(self.short_part(from, to - from)),
+            _ => Ok(self.checked_short_part(from, to - from)),
         }
     }
 
     #[inline(always)]
     fn short_part(self, offset: usize, length: usize) -> Str {
         if length == 0 { Str::EMPTY } else { Str::short(self.word_at(offset), length) }
+    }
+
+    #[inline(always)]
+    fn checked_short_part(self, offset: usize, length: usize) -> Str {
+        if length == 0 {
+            return Str::EMPTY;
+        }
+        let word = self.word_at(offset);
+        let is_on_boundaries = || !starts_inside_character(word) && !starts_inside_character(word << (8 * length));
+        assert!(length <= SHORT_STRING_MAX && (word & HIGH_BITS == 0 || is_on_boundaries()), "a slice is UTF-8");
+        Str::short(word, length)
     }
 }
 
@@ -64,6 +77,8 @@ impl Long {
         {
             return Ok(Long::in_block(heap, block, start.after(before), part).string());
         }
-        Ok(Long::inline(heap, part, |out| out.push_str(text)).string())
+        let (copy, mut writer) = Long::allocate_inline(heap, part);
+        writer.push_str(text);
+        Ok(copy.string())
     }
 }

@@ -1,6 +1,6 @@
 //! Fills in the bytes of a new string.
 
-use super::Str;
+use super::{Extent, Str};
 
 /// The room that is left in a string that is being made.
 pub struct Writer<'a>(&'a mut [u8]);
@@ -19,12 +19,13 @@ impl<'a> Writer<'a> {
         Writer(unsafe { std::slice::from_raw_parts_mut(address as *mut u8, room) })
     }
 
-    /// Has `write` write exactly `length` bytes. Fewer would leave a string that is not UTF-8.
+    /// Has `write` write text of exactly this extent. Any other would leave a string that cannot be trusted.
     #[inline(always)]
-    pub(super) fn fill(mut self, length: usize, write: impl FnOnce(&mut Writer)) {
-        let spare = self.0.len() - length;
-        write(&mut self);
-        assert!(self.0.len() == spare, "a new string is filled to its length");
+    pub(super) fn fill(self, extent: Extent, write: impl FnOnce(&mut Writer)) {
+        let mut writer = Writer(&mut *self.0);
+        write(&mut writer);
+        let left = writer.0.len();
+        check_extent(&self.0[..self.0.len() - left], extent);
     }
 
     #[inline(always)]
@@ -58,4 +59,11 @@ impl<'a> Writer<'a> {
         self.0 = rest;
         taken
     }
+}
+
+#[inline(never)]
+fn check_extent(written: &[u8], promised: Extent) {
+    // SAFETY: a writer takes only whole strings.
+    let extent = Extent::of(unsafe { str::from_utf8_unchecked(written) });
+    assert!(extent.bytes == promised.bytes && extent.chars == promised.chars, "a new string has the promised extent");
 }
