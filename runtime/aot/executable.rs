@@ -27,6 +27,7 @@ pub unsafe extern "C" fn numb_runtime_main(program: Program, count: c_int, words
         };
         // The process ends with the script, and the system frees a large heap faster than its owner can.
         let mut script = ManuallyDrop::new(script);
+        script.instance.context().flush_on_signals();
         let allowance = script.instance.context().stack_allowance();
         let result = script.run_top_level(allowance);
         script.instance.context().finish(result)
@@ -35,13 +36,8 @@ pub unsafe extern "C" fn numb_runtime_main(program: Program, count: c_int, words
 
 /// What Rust does before its own `main`.
 fn prepare_process() {
-    const SIGPIPE: c_int = 13;
-    const SIG_IGN: usize = 1;
-    unsafe extern "C" {
-        fn signal(number: c_int, handler: usize) -> usize;
-    }
     // SAFETY: ignoring a signal runs no code. A write to a closed pipe then fails, instead of ending the process.
-    unsafe { signal(SIGPIPE, SIG_IGN) };
+    unsafe { libc::signal(libc::SIGPIPE, libc::SIG_IGN) };
 
     // A file that the script opens must not take the place of a standard stream that is closed.
     let open_null = || File::options().read(true).write(true).open("/dev/null").ok();

@@ -2,15 +2,13 @@
 //!
 //! Those can print a backtrace, and the reader of debugging information for that is larger than the whole runtime.
 
-use std::fmt;
-use std::fs::File;
-use std::io::Write;
-use std::mem::ManuallyDrop;
-use std::os::fd::FromRawFd;
+use std::fmt::{self, Write};
+
+use crate::runtime::system::{descriptor, termination};
 
 #[unsafe(no_mangle)]
 pub fn numb_runtime_panic(panic: &core::panic::PanicInfo) -> ! {
-    abort(format_args!("internal error: the runtime {panic}\n"))
+    abort(format_args!("internal error: the runtime {panic}\nhint: this is the fault of numb, not of the script\n"))
 }
 
 #[unsafe(no_mangle)]
@@ -24,7 +22,16 @@ pub extern "C" fn numb_runtime_unwind() -> ! {
 }
 
 fn abort(message: fmt::Arguments) -> ! {
-    // SAFETY: standard error lasts as long as the process, and this does not close it.
-    let _ = ManuallyDrop::new(unsafe { File::from_raw_fd(2) }).write_fmt(message);
+    termination::flush_before_exit();
+    let _ = Stderr.write_fmt(message);
     std::process::abort()
+}
+
+/// It allocates nothing.
+struct Stderr;
+
+impl Write for Stderr {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        descriptor::write_all(libc::STDERR_FILENO, text.as_bytes()).map_err(|_| fmt::Error)
+    }
 }

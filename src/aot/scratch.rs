@@ -10,9 +10,8 @@ use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
 use tempfile::TempDir;
 
 use crate::runtime::context::reason;
+use crate::runtime::system::termination::ENDING_SIGNALS;
 use crate::source::Diagnostic;
-
-const ENDING_SIGNALS: [c_int; 3] = [libc::SIGHUP, libc::SIGINT, libc::SIGTERM];
 
 /// The signal that is put off, and the process that it is passed on to. 0 is none.
 static PENDING: AtomicI32 = AtomicI32::new(0);
