@@ -11,6 +11,7 @@ pub fn switches() -> Switches {
     Switches {
         verify: default.verify || env::var_os("NUMB_VERIFY").is_some(),
         show_times: env::var_os("NUMB_TIMES").is_some(),
+        panicking_stage: env::var("NUMB_PANIC").ok(),
         skipped_passes: skipped_passes.split_terminator(',').map(str::to_owned).collect(),
         magnification: magnification.filter(|&factor| factor > 0).unwrap_or(default.magnification),
     }

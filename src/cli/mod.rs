@@ -1,6 +1,7 @@
 //! The `numb` command: a file for each of its subcommands.
 //!
-//! The exit status is 0, 1 for an error in the program, 2 for a wrong command line, or what the script gave `exit`.
+//! The exit status is 0, 1 for an error in the program, 2 for a wrong command line, 70 for a bug of ours, or what
+//! the script gave `exit`.
 
 mod bench;
 mod build;
@@ -18,9 +19,10 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::engine::fault::{catch_panic, install_panic_hook};
 use crate::runtime::system::pages::memory;
 use crate::runtime::system::thread::on_large_stack;
-use crate::runtime::system::{descriptor, signals};
+use crate::runtime::system::{descriptor, signals, termination};
 use crate::runtime::text::report::stderr_takes_colour;
 use crate::source::{Diagnostic, Sources};
 
@@ -75,6 +77,8 @@ struct Status(u8);
 impl Status {
     const FAILURE: Status = Status(1);
     const WRONG_COMMAND_LINE: Status = Status(2);
+    /// `EX_SOFTWARE` of `sysexits.h`.
+    const INTERNAL_ERROR: Status = Status(70);
 
     /// Keeps the low bits, as the system does.
     fn of_script(status: i32) -> Result<(), Status> {
@@ -85,12 +89,13 @@ impl Status {
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     memory::share_one_malloc_arena();
+    install_panic_hook(|fault| std::process::exit(report_fault(fault).0.into()));
     // The system prefers the main thread, which only waits. These must interrupt the thread that reads the terminal.
     let usual_mask = signals::block(&[libc::SIGINT, libc::SIGWINCH]);
     // Both the compiler and native code recurse as deep as a script asks.
     let outcome = on_large_stack(|| {
         usual_mask.restore();
-        run_command()
+        catch_panic(run_command).unwrap_or_else(|fault| Err(report_fault(fault)))
     });
     outcome.map_or_else(|Status(status)| ExitCode::from(status), |()| ExitCode::SUCCESS)
 }
@@ -133,5 +138,11 @@ fn fail(message: impl Into<String>) -> Status {
 
 fn report(diagnostics: &[Diagnostic], sources: &Sources) -> Status {
     eprint(&Diagnostic::render_all(diagnostics, sources, stderr_takes_colour()));
-    Status::FAILURE
+    if diagnostics.iter().any(|diagnostic| diagnostic.is_internal) { Status::INTERNAL_ERROR } else { Status::FAILURE }
+}
+
+/// Reports a panic that ends the command, after what the script has printed.
+fn report_fault(fault: Diagnostic) -> Status {
+    termination::flush_before_exit();
+    report(&[fault], &Sources::default())
 }

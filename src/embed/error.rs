@@ -29,6 +29,11 @@ pub enum ErrorKind {
     Exit(i32),
     /// The host asked for what cannot be had, such as a name that no script defines.
     Host,
+    /// A bug in this crate, and no mistake of the script's or the host's.
+    ///
+    /// If it struck while machine code was being made, the engine stays usable. Otherwise the engine's state cannot be
+    /// trusted, and it answers every later request with the same error.
+    Internal,
 }
 
 /// A place in a script.
@@ -76,13 +81,14 @@ impl Error {
 
     pub(super) fn of_compilation(errors: &[Diagnostic], sources: &Sources) -> Error {
         let first = errors.first();
+        let is_internal = first.is_some_and(|error| error.is_internal);
         let place = first.and_then(|error| error.span).map(|span| {
             let file = &sources[span.file];
             let Position { line, column } = Position::of(&file.text, span.start as usize);
             Frame { function: String::new(), file: file.name.to_string(), line, column }
         });
         Error {
-            kind: ErrorKind::Compile,
+            kind: if is_internal { ErrorKind::Internal } else { ErrorKind::Compile },
             message: first.map(|error| error.message.clone()).unwrap_or_default(),
             frames: place.into_iter().collect(),
             report: Diagnostic::render_all(errors, sources, false),

@@ -14,6 +14,7 @@ pub use error::{Error, ErrorKind, Frame};
 pub use value::Value;
 
 use crate::engine::Session;
+use crate::engine::fault::catch_panic;
 use crate::ir::GlobalId;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::{self as script, Tag};
@@ -30,6 +31,8 @@ pub struct Engine {
     copy_limit: usize,
     /// The names that the host has asked for since the last script was added.
     globals: FxHashMap<String, GlobalId>,
+    /// The panic that has left the session unfit for use, if one has.
+    fault: Option<Error>,
 }
 
 impl Default for Engine {
@@ -46,7 +49,12 @@ impl Engine {
 
     /// An engine with limits or permissions of the host's choice.
     pub fn with_config(config: Config) -> Engine {
-        Engine { copy_limit: config.copy_limit(), session: config.into_session(), globals: FxHashMap::default() }
+        Engine {
+            copy_limit: config.copy_limit(),
+            session: config.into_session(),
+            globals: FxHashMap::default(),
+            fault: None,
+        }
     }
 
     /// Compiles and runs a script, and returns its value. Reports call it `<script>`.
@@ -63,32 +71,26 @@ impl Engine {
 
     /// As [`Engine::run`], with the name that reports give the script.
     pub fn run_named(&mut self, name: &str, source: &str) -> Result<Value, Error> {
-        self.run_source(|sources| sources.add(name, source))
+        self.guarded(|engine| engine.run_source(|sources| sources.add(name, source)))
     }
 
     /// As [`Engine::run`], for a file. Its imports are read only if the engine allows files.
     pub fn run_file(&mut self, path: impl AsRef<Path>) -> Result<Value, Error> {
-        self.run_source(|sources| sources.load(path.as_ref()))
+        self.guarded(|engine| engine.run_source(|sources| sources.load(path.as_ref())))
     }
 
     /// Calls a top-level function. The first call after a script has run compiles; later ones only run.
     pub fn call(&mut self, name: &str, arguments: &[Value]) -> Result<Value, Error> {
-        let global = self.find(name)?;
-        if !self.session.can_call(global) {
-            on_large_stack(|| self.session.prepare_calls(global)).map_err(|error| self.compile_error(&[error]))?;
-        }
-        let result = match value::all_to_script(arguments, self.session.context()) {
-            Ok(arguments) => self.session.call(global, &arguments),
-            Err(Raised) => script::Value::ERROR,
-        };
-        self.conclude(result)
+        self.guarded(|engine| engine.call_global(name, arguments))
     }
 
     /// A copy of what a top-level variable holds.
     pub fn get(&mut self, name: &str) -> Result<Value, Error> {
-        let global = self.find(name)?;
-        let value = self.session.global(global);
-        self.conclude(value)
+        self.guarded(|engine| {
+            let global = engine.find(name)?;
+            let value = engine.session.global(global);
+            engine.conclude(value)
+        })
     }
 
     /// Offers a Rust function to the scripts that are run from now on, as a built-in of any number of arguments.
@@ -124,7 +126,7 @@ impl Engine {
             }
         };
         let index = self.session.context().add_host_function(Box::new(adapter));
-        if self.session.compilation.front_end.declare_host(name, index) {
+        if self.guarded(|engine| Ok(engine.session.compilation.front_end.declare_host(name, index)))? {
             Ok(())
         } else {
             Err(Error::of_host(format!("cannot register `{name}`: this language cannot call functions of its host")))
@@ -139,6 +141,30 @@ impl Engine {
     /// As [`Engine::take_output`], for what they wrote to standard error.
     pub fn take_error_output(&mut self) -> String {
         self.session.context().take_stderr()
+    }
+
+    /// Serves a request of the host, which gets an error in place of a panic of ours.
+    fn guarded<T>(&mut self, request: impl FnOnce(&mut Engine) -> Result<T, Error>) -> Result<T, Error> {
+        if let Some(fault) = &self.fault {
+            return Err(fault.clone());
+        }
+        catch_panic(|| request(self)).unwrap_or_else(|report| {
+            let fault = self.compile_error(&[report]);
+            self.fault = Some(fault.clone());
+            Err(fault)
+        })
+    }
+
+    fn call_global(&mut self, name: &str, arguments: &[Value]) -> Result<Value, Error> {
+        let global = self.find(name)?;
+        if !self.session.can_call(global) {
+            on_large_stack(|| self.session.prepare_calls(global)).map_err(|error| self.compile_error(&[error]))?;
+        }
+        let result = match value::all_to_script(arguments, self.session.context()) {
+            Ok(arguments) => self.session.call(global, &arguments),
+            Err(Raised) => script::Value::ERROR,
+        };
+        self.conclude(result)
     }
 
     fn run_source(&mut self, add: impl FnOnce(&mut Sources) -> Result<FileId, Diagnostic>) -> Result<Value, Error> {
@@ -188,5 +214,47 @@ impl Engine {
 impl std::fmt::Debug for Engine {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         out.debug_struct("Engine").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn panic_in(stage: Option<&str>, engine: &mut Engine) {
+        engine.session.compilation.switches.panicking_stage = stage.map(String::from);
+    }
+
+    #[track_caller]
+    fn assert_our_fault(result: Result<Value, Error>, stage: &str) {
+        let error = result.unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Internal);
+        assert_eq!(error.message(), format!("internal error: {stage} was asked to panic"));
+        assert!(error.to_string().contains("not of the script"), "{error}");
+    }
+
+    #[test]
+    fn a_panic_in_the_back_end_is_an_error_that_the_engine_outlives() {
+        for stage in ["inference", "code generation"] {
+            let mut engine = Engine::new();
+            engine.run("let base = 40\nfn add(n) { base + n }").unwrap();
+            panic_in(Some(stage), &mut engine);
+            assert_our_fault(engine.run("base = 0"), stage);
+            assert_our_fault(engine.call("add", &[1.into()]), stage);
+            panic_in(None, &mut engine);
+            assert_eq!(engine.call("add", &[2.into()]).unwrap(), 42.into());
+            assert_eq!(engine.run("add(3)").unwrap(), 43.into());
+        }
+    }
+
+    #[test]
+    fn a_panic_in_the_front_end_is_the_answer_to_all_later_requests() {
+        let mut engine = Engine::new();
+        engine.run("let base = 40").unwrap();
+        panic_in(Some("front end"), &mut engine);
+        assert_our_fault(engine.run("1"), "front end");
+        panic_in(None, &mut engine);
+        assert_our_fault(engine.run("1"), "front end");
+        assert_our_fault(engine.get("base"), "front end");
     }
 }

@@ -3,6 +3,7 @@
 //! A [`Compilation`] turns files into verified IR. A [`Session`] runs that, on the interpreter or as native code.
 
 mod compilation;
+pub mod fault;
 mod history;
 mod interpreter;
 pub mod jit;

@@ -5,6 +5,7 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use super::Compilation;
+use super::fault::catch_panic;
 use super::interpreter::Interpreter;
 use super::jit::Jit;
 use super::native::Request;
@@ -152,7 +153,7 @@ impl Session {
                 let interruptible = self.execution.interruptible || self.watchdog.is_some();
                 let request =
                     Request { open, beside, host_calls, interruptible, perf_map, ..self.compilation.request(main) };
-                let jit = Jit::compile(&request, cx).map_err(Diagnostic::unplaced)?;
+                let jit = catch_panic(|| Jit::compile(&request, cx))?.map_err(Diagnostic::unplaced)?;
                 code.push(NativeCode { jit, host_calls: host_calls.iter().copied().collect() });
             }
         }

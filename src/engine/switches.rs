@@ -6,13 +6,15 @@ use std::time::Instant;
 use crate::budget::Budget;
 use crate::opt;
 
-/// None changes what a script does. The command fills them in from its environment; an embedded engine has the default.
+/// None changes what a script means. The command fills them in from its environment; an embedded engine has the default.
 #[derive(Clone, Debug)]
 pub struct Switches {
     /// Whether each form of the program is checked against its rules, after each stage and pass.
     pub verify: bool,
     /// Whether the time that each stage takes is written to standard error.
     pub show_times: bool,
+    /// The stage that is to panic, which shows what becomes of a bug in the compiler.
+    pub panicking_stage: Option<String>,
     /// The names of the optimiser's passes that are not to run.
     pub skipped_passes: Vec<String>,
     /// A program counts as this many times its size, so that a small one is compiled as a huge one is. At least 1.
@@ -21,7 +23,13 @@ pub struct Switches {
 
 impl Default for Switches {
     fn default() -> Switches {
-        Switches { verify: cfg!(debug_assertions), show_times: false, skipped_passes: Vec::new(), magnification: 1 }
+        Switches {
+            verify: cfg!(debug_assertions),
+            show_times: false,
+            panicking_stage: None,
+            skipped_passes: Vec::new(),
+            magnification: 1,
+        }
     }
 }
 
@@ -37,6 +45,7 @@ impl Switches {
 
     /// Does the work of one stage.
     pub fn timed<T>(&self, stage: &str, work: impl FnOnce() -> T) -> T {
+        assert!(self.panicking_stage.as_deref() != Some(stage), "{stage} was asked to panic");
         let start = Instant::now();
         let result = work();
         if self.show_times {

@@ -12,6 +12,8 @@ pub struct Diagnostic {
     pub hint: Option<String>,
     /// The text ended too early, so more of it may make the error go away. A REPL then reads on.
     pub unfinished: bool,
+    /// It is a bug of ours, and no mistake in the script.
+    pub is_internal: bool,
 }
 
 impl Diagnostic {
@@ -25,7 +27,23 @@ impl Diagnostic {
 
     /// An error that belongs to no place in a text, such as a file that is missing.
     pub fn unplaced(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { severity: Severity::Error, message: message.into(), span: None, hint: None, unfinished: false }
+        Diagnostic {
+            severity: Severity::Error,
+            message: message.into(),
+            span: None,
+            hint: None,
+            unfinished: false,
+            is_internal: false,
+        }
+    }
+
+    pub fn internal(description: impl std::fmt::Display) -> Diagnostic {
+        let version = env!("CARGO_PKG_VERSION");
+        let hint = format!("this is the fault of numb {version}, not of the script: please report it, with the script");
+        Diagnostic {
+            is_internal: true,
+            ..Diagnostic::unplaced(format!("internal error: {description}")).with_hint(hint)
+        }
     }
 
     pub fn with_hint(self, hint: impl Into<String>) -> Diagnostic {

@@ -4,6 +4,7 @@ mod bench;
 mod build;
 mod c_interface;
 mod commands;
+mod faults;
 mod manual;
 mod memory;
 #[path = "../support/process.rs"]

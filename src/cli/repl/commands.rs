@@ -7,6 +7,7 @@ use super::{Repl, Timing};
 use crate::cli::dump::{Stage, dump};
 use crate::cli::{Status, print, report};
 use crate::engine::Compilation;
+use crate::engine::fault::catch_panic;
 use crate::lang::Builtin;
 use crate::source::{Diagnostic, Sources, nearest_spelling};
 
@@ -106,7 +107,9 @@ impl Repl {
             _ => (scratch.sources.add("<input>", code), &self.succeeded[..]),
         };
         let earlier: Vec<_> = earlier.iter().filter_map(|&file| scratch.lower(file).ok()).collect();
-        match file.map_err(Vec::from).and_then(|file| dump(&mut scratch, file, stage, &earlier)) {
+        let dumped =
+            file.map_err(Vec::from).and_then(|file| catch_panic(|| dump(&mut scratch, file, stage, &earlier))?);
+        match dumped {
             Ok(text) => print(&text),
             Err(errors) => {
                 self.report(&errors, &scratch.sources);

@@ -151,7 +151,8 @@ impl Repl {
     }
 
     fn report(&self, errors: &[Diagnostic], sources: &Sources) {
-        match self.habits.error_prefix {
+        let is_ours = errors.iter().any(|error| error.is_internal);
+        match self.habits.error_prefix.filter(|_| !is_ours) {
             Some(prefix) => errors.iter().for_each(|error| eprint(&format!("{prefix}{}\n", error.message))),
             None => _ = report(errors, sources),
         }
