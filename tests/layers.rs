@@ -21,16 +21,8 @@ const LAYERS: [&str; 13] = [
 ];
 
 /// Files that still reach up.
-const EXCEPTIONS: &[&str] = &[
-    "heap/collect.rs",
-    "heap/mod.rs",
-    "heap/trace.rs",
-    "objects/dict.rs",
-    "objects/shapes.rs",
-    "context/error.rs",
-    "context/mod.rs",
-    "operations/container.rs",
-];
+const EXCEPTIONS: &[&str] =
+    &["heap/collect.rs", "heap/mod.rs", "heap/trace.rs", "objects/dict.rs", "objects/shapes.rs"];
 
 fn runtime() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("runtime")

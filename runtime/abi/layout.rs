@@ -154,9 +154,11 @@ pub mod context {
     pub const ARGUMENTS: i32 = 80;
     /// Two words in which a stub that preserves all registers leaves its result. It is not a root.
     pub const RESULT: i32 = 88;
-    /// Eight words through which a cold path passes the operands of a primitive, and its address. They are no roots.
+    /// The words through which a cold path passes the operands of a primitive, and its address. They are no roots.
     pub const OPERANDS: i32 = 104;
-    pub const CALLEE: i32 = 168;
+    pub const CALLEE: i32 = OPERANDS + 16 * MAX_OPERANDS as i32;
+    /// The most operands that a primitive may have.
+    pub const MAX_OPERANDS: usize = 8;
     /// The globals, as tagged values that start as `null`. They are roots, so stores need no barrier.
     pub const GLOBALS: i32 = CACHES + 8 * MAX_CACHES as i32;
     /// Words in which generated code remembers what it likes. They start with every bit set.

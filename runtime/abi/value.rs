@@ -3,8 +3,9 @@
 //! A value of unknown type is two words, a tag and a payload. That holds every `i64` and `f64`, and making one never
 //! allocates. Where the type is proved, the payload travels alone.
 //!
-//! The payload of `null`, a string, a list, a dict, a function or a cell is a *reference word*, which describes itself:
-//! zero is `null`, an odd word is a short string, and any other points to an object whose header starts with its tag.
+//! The payload of `null`, a string, a list, a dict, a function, a foreign value or a cell is a *reference word*, which
+//! describes itself: zero is `null`, an odd word is a short string, and any other points to an object whose header
+//! starts with its tag.
 //!
 //! A string of up to seven bytes is always short: its bytes fill the word from the top, and the low byte is
 //! `length << 1 | 1`. Two short strings therefore compare, for equality and for order, as unsigned integers.
@@ -21,10 +22,12 @@ pub enum Tag {
     List = 5,
     Dict = 6,
     Function = 7,
+    /// A value of a type that the library defines, such as `big`.
+    Foreign = 8,
     /// The box of a captured variable. Scripts never see one.
-    Cell = 8,
+    Cell = 9,
     /// Not a value: the status of a call that raised. The error itself is pending in the context.
-    Error = 9,
+    Error = 10,
 }
 
 /// A set of tags.
@@ -40,8 +43,11 @@ impl Tags {
     pub const LIST: Tags = Tags::of(Tag::List);
     pub const DICT: Tags = Tags::of(Tag::Dict);
     pub const FUNCTION: Tags = Tags::of(Tag::Function);
+    pub const FOREIGN: Tags = Tags::of(Tag::Foreign);
     pub const NUMBER: Tags = Tags::INT.or(Tags::FLOAT);
-    pub const ALL: Tags = Tags(0x1ff);
+    /// The operands of an operator that a foreign value defines, and its result, have one of these.
+    pub const OVERLOADABLE: Tags = Tags::NUMBER.or(Tags::FOREIGN);
+    pub const ALL: Tags = Tags(0x3ff);
 
     pub const fn of(tag: Tag) -> Tags {
         Tags(1 << tag as u16)
@@ -52,7 +58,11 @@ impl Tags {
     }
 
     pub const fn has(self, tag: Tag) -> bool {
-        self.0 & Tags::of(tag).0 != 0
+        self.meets(Tags::of(tag))
+    }
+
+    pub const fn meets(self, other: Tags) -> bool {
+        self.0 & other.0 != 0
     }
 }
 
@@ -67,6 +77,23 @@ pub struct Value {
 impl Value {
     pub const NULL: Value = Value { tag: Tag::Null, payload: 0 };
     pub const ERROR: Value = Value { tag: Tag::Error, payload: 0 };
+
+    /// # Safety
+    /// The payload must be one that a value with this tag can have, and any object that it refers to must be live.
+    #[inline(always)]
+    pub const unsafe fn from_words(tag: Tag, payload: u64) -> Value {
+        Value { tag, payload }
+    }
+
+    #[inline(always)]
+    pub const fn tag(self) -> Tag {
+        self.tag
+    }
+
+    #[inline(always)]
+    pub const fn payload(self) -> u64 {
+        self.payload
+    }
 
     pub const fn bool(value: bool) -> Value {
         Value { tag: Tag::Bool, payload: value as u64 }
@@ -125,7 +152,11 @@ pub const fn short_string(bytes: &[u8]) -> Option<u64> {
     Some(text | (length as u64) << 1 | 1)
 }
 
-/// What `Prim::TypeName` calls a value with this tag.
+/// The tags whose values all have one type name, in the order of their numbers.
+pub const NAMED_TAGS: [Tag; 8] =
+    [Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str, Tag::List, Tag::Dict, Tag::Function];
+
+/// What `Prim::TypeName` calls a value with this tag, but that each foreign value has a name of its own.
 pub const fn type_name(tag: Tag) -> &'static str {
     match tag {
         Tag::Null => "null",
@@ -136,6 +167,7 @@ pub const fn type_name(tag: Tag) -> &'static str {
         Tag::List => "list",
         Tag::Dict => "dict",
         Tag::Function => "function",
+        Tag::Foreign => "library value",
         Tag::Cell => "cell",
         Tag::Error => "error",
     }

@@ -152,7 +152,7 @@ impl Script {
         // The arguments are no roots, so the strings of earlier calls are collected before these are made.
         cx.collect_if_asked()?;
         let callee = cx.global(export.global);
-        check_call(cx, callee, Value::int(words.len() as i64))?;
+        check_call(cx, callee, words.len())?;
         let Some(call) = call else { unreachable!("an export that holds a function has a generic entry") };
         for (index, (&tag, &word)) in export.parameters.iter().zip(words).enumerate() {
             let argument = match tag {

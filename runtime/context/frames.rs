@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::Context;
 use crate::runtime::abi::image::{Code, NO_SAFEPOINT, Place, Safepoint};
+use crate::runtime::abi::layout::context::MAX_OPERANDS;
 use crate::runtime::abi::value::Value;
 use crate::runtime::system::hash::Seed;
 
@@ -27,7 +28,7 @@ pub struct EngineState {
     pub entries: usize,
     pub arguments: usize,
     pub result: [u64; 2],
-    pub operands: [u64; 8],
+    pub operands: [[u64; 2]; MAX_OPERANDS],
     pub callee: usize,
 }
 
@@ -50,7 +51,7 @@ pub struct Safepoints {
 
 impl Safepoints {
     pub fn new() -> Safepoints {
-        Safepoints { all: Vec::new(), by_return_address: HashMap::with_hasher(Seed(0)) }
+        Safepoints { all: Vec::new(), by_return_address: HashMap::with_hasher(Seed::random()) }
     }
 
     pub fn add(&mut self, code: Code) {

@@ -9,7 +9,8 @@ mod call_stack;
 pub(in crate::runtime) mod error;
 pub(in crate::runtime) mod frames;
 mod instance;
-mod origins;
+mod modules;
+pub(in crate::runtime) mod origins;
 mod recursion;
 mod settings;
 pub(in crate::runtime) mod streams;
@@ -36,15 +37,16 @@ pub use {
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::image::{Code, Image};
 use crate::runtime::abi::layout::context as layout;
-use crate::runtime::abi::value::{SHORT_STRING_MAX, Tag, Value, type_name};
+use crate::runtime::abi::value::{NAMED_TAGS, SHORT_STRING_MAX, Value, type_name};
 use crate::runtime::heap::Heap;
-use crate::runtime::languages::fldw::InputValues;
 use crate::runtime::objects::shapes::Shapes;
 use crate::runtime::objects::string::Str;
 use crate::runtime::system::hash::Seed;
+use crate::runtime::system::random::Generator;
 use call_stack::Source;
 use error::Errors;
 use frames::{EngineState, Safepoints};
+use modules::ModuleStates;
 use recursion::Recursion;
 use streams::Streams;
 
@@ -63,7 +65,7 @@ pub struct Context {
     pub(super) shapes: Shapes,
     pub(super) errors: Errors,
     pub(super) streams: Streams,
-    pub(super) input_values: InputValues,
+    pub(super) modules: ModuleStates,
     pub(super) settings: Settings,
     pub(super) sources: Vec<Source>,
     pub(super) strings: Vec<Str>,
@@ -71,8 +73,8 @@ pub struct Context {
     pub(super) constants: HashMap<Arc<str>, Str, Seed>,
     /// How many of the constants are keys that came from data.
     pub(super) data_key_count: usize,
-    /// The one name of a type that is not short.
-    pub(super) function_type_name: Str,
+    /// What `type` returns, by tag.
+    pub(super) type_names: [Str; NAMED_TAGS.len()],
     pub(super) arguments: Vec<Value>,
     pub(super) safepoints: Safepoints,
     pub(super) interpreter: Option<NonNull<dyn InterpreterStack>>,
@@ -80,7 +82,7 @@ pub struct Context {
     pub(super) host_functions: Vec<Option<HostFunction>>,
     /// Text is built here, so that doing so seldom allocates.
     pub(super) scratch: String,
-    pub(super) random: Seed,
+    pub(super) random: Generator,
     pub(super) started: Instant,
     /// A [`StopReason`] or 0, and the stack's limit while it is 0.
     pub(super) stop_request: AtomicU8,
@@ -129,14 +131,14 @@ impl Context {
             strings: Vec::new(),
             constants: HashMap::with_hasher(heap.seed),
             data_key_count: 0,
-            function_type_name: Str::EMPTY,
+            type_names: [Str::EMPTY; _],
             arguments: Vec::new(),
             safepoints: Safepoints::new(),
             interpreter: None,
             host_functions: Vec::new(),
-            input_values: InputValues::default(),
+            modules: ModuleStates::default(),
             scratch: String::new(),
-            random: Seed::random(),
+            random: Generator::default(),
             started: Instant::now(),
             stop_request: AtomicU8::new(0),
             usual_stack_limit: 0,
@@ -149,7 +151,7 @@ impl Context {
             _shared: PhantomPinned,
             heap,
         };
-        context.function_type_name = context.constant(type_name(Tag::Function).into());
+        context.type_names = NAMED_TAGS.map(|tag| context.constant(type_name(tag).into()));
         context
     }
 
@@ -176,6 +178,10 @@ impl Context {
             return Str::immortal(&mut self.heap, &text);
         }
         *self.constants.entry(text).or_insert_with_key(|text| Str::immortal(&mut self.heap, text))
+    }
+
+    pub fn has_made_foreign_values(&self) -> bool {
+        self.heap.has_had_owners()
     }
 
     /// The id that the first shape of the next image gets. Running a script may use ids up.

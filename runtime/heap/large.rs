@@ -7,8 +7,8 @@ use std::alloc::{self, Layout};
 use std::cell::Cell;
 use std::ops::Range;
 
-use super::POISON;
 use super::object::{Object, flag};
+use super::{POISON, owner};
 use crate::runtime::system::pages::{HUGE_PAGE, prefer_huge_pages};
 
 pub const CARD_SIZE: usize = 256;
@@ -93,6 +93,7 @@ pub struct LargeSpace {
     pub bytes: usize,
     /// How many of the bytes are in blocks made since the last collection.
     pub young_bytes: usize,
+    pub has_had_owners: bool,
     pub poison: bool,
 }
 
@@ -110,6 +111,13 @@ impl LargeSpace {
         self.blocks.push(Some(block));
         self.young_bytes += size;
         Some(block.0)
+    }
+
+    /// Counts what the newest block, which owns a Rust value, holds outside the heap.
+    pub fn add_owned_bytes(&mut self, bytes: usize) {
+        self.bytes += bytes;
+        self.young_bytes += bytes;
+        self.has_had_owners = true;
     }
 
     /// Makes a block larger, and clears its cards. If that works, its old address is no longer valid.
@@ -152,9 +160,11 @@ impl LargeSpace {
         let size = block.size();
         let index = block.prefix().index.get();
         self.blocks[index] = None;
-        self.bytes -= size;
+        // SAFETY: the caller has given the block up.
+        let freed = size + unsafe { owner::release(block.0) };
+        self.bytes -= freed;
         if index >= self.old_count {
-            self.young_bytes -= size;
+            self.young_bytes -= freed;
         }
         let Some(layout) = layout(size) else { return };
         // SAFETY: the block was allocated with this layout, and the caller has given it up.

@@ -14,6 +14,7 @@ mod collect;
 mod large;
 pub mod object;
 mod old;
+pub mod owner;
 mod trace;
 
 use std::sync::atomic::AtomicUsize;

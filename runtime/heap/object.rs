@@ -13,11 +13,14 @@ pub mod kind {
     pub const STR: u8 = Tag::Str as u8;
     pub const LIST: u8 = Tag::List as u8;
     pub const DICT: u8 = Tag::Dict as u8;
+    pub const FOREIGN: u8 = Tag::Foreign as u8;
     pub const CELL: u8 = Tag::Cell as u8;
     /// A block whose references, if it has any, the collector finds through its owner.
     pub const BLOCK: u8 = 16;
     /// A block of list elements that views share. The collector scans it once, for them all.
     pub const SHARED_BLOCK: u8 = 17;
+    /// A block that owns a Rust value.
+    pub const OWNER: u8 = 18;
     /// The object was copied, and the header's other bytes are its new address.
     pub const FORWARDED: u8 = 0xff;
 }

@@ -11,6 +11,7 @@ use super::{COPY_OVERRUN, Heap, LARGE_SIZE};
 use crate::runtime::abi::layout::{self, Storage};
 use crate::runtime::abi::value::Value;
 use crate::runtime::objects::dict::Dict;
+use crate::runtime::objects::foreign::ForeignValue;
 use crate::runtime::objects::list::{self, List};
 use crate::runtime::objects::shapes::ObjectLayout;
 use crate::runtime::objects::string::{Long, Sliver};
@@ -263,6 +264,10 @@ impl<'a, const FULL: bool> Tracer<'a, FULL> {
             }
         } else if let Some(dict) = Dict::of(object) {
             dict.move_block(|block| self.keep_block(block));
+        } else if let Some(foreign) = ForeignValue::of(object) {
+            // Its block never moves, and only needs its mark.
+            self.keep_block(foreign.block());
+            return;
         } else if object.kind.get() == kind::CELL {
             // SAFETY: a cell holds a tagged value there.
             return unsafe { self.update_value(object.address() + layout::cell::VALUE as usize) };
@@ -358,6 +363,7 @@ impl<'a, const FULL: bool> Tracer<'a, FULL> {
         } else {
             let size = match object.kind.get() {
                 kind::CELL => layout::cell::SIZE,
+                kind::FOREIGN => ForeignValue::SIZE as u32,
                 kind::DICT => layout::MIN_OBJECT_SIZE,
                 other => unreachable!("a stale reference: its header starts with {other:#x}"),
             };

@@ -13,16 +13,16 @@ use crate::runtime::objects::string::{Str, Text};
 use crate::runtime::system::descriptor;
 use crate::runtime::text::decode::{LONGEST_MARK, encode_to_follow};
 
-fn allowed_path(cx: &mut Context, name: &str, path: Value) -> Result<Text, Raised> {
-    let path = cx.str(name, path)?.text();
-    if cx.settings.allow_files { Ok(path) } else { fail!(cx, "this script is not allowed to use files") }
+fn allowed_path(cx: &mut Context, path: Str) -> Result<Text, Raised> {
+    if cx.settings.allow_files { Ok(path.text()) } else { fail!(cx, "this script is not allowed to use files") }
 }
 
 fn open(cx: &mut Context, name: &str, path: Value) -> Result<i64, Raised> {
     if path.tag == Tag::Null {
         return Ok(Streams::STDIN);
     }
-    let path = allowed_path(cx, name, path)?;
+    let path = path.as_str().ok_or_else(|| cx.wrong_type(name, "a string", path))?;
+    let path = allowed_path(cx, path)?;
     let name = format!("`{}`", &*path);
     match File::open(&*path) {
         Ok(file) => Ok(cx.streams.open_file(name, file)),
@@ -67,26 +67,19 @@ pub fn read_file(cx: &mut Context, path: Value) -> Result<Str, Raised> {
     Ok(text?.unwrap_or(Str::EMPTY))
 }
 
-pub fn write_file(cx: &mut Context, path: Value, text: Value) -> Result<(), Raised> {
-    write_with(cx, "write_file", replace, path, text)
+pub fn write_file(cx: &mut Context, path: Str, text: Str) -> Result<(), Raised> {
+    write_with(cx, replace, path, text)
 }
 
-pub fn append_file(cx: &mut Context, path: Value, text: Value) -> Result<(), Raised> {
-    write_with(cx, "append_file", append, path, text)
+pub fn append_file(cx: &mut Context, path: Str, text: Str) -> Result<(), Raised> {
+    write_with(cx, append, path, text)
 }
 
-fn write_with(
-    cx: &mut Context,
-    name: &str,
-    write: fn(&str, &str) -> io::Result<()>,
-    path: Value,
-    text: Value,
-) -> Result<(), Raised> {
-    let path = allowed_path(cx, name, path)?;
-    let text = cx.str(name, text)?.text();
+fn write_with(cx: &mut Context, write: fn(&str, &str) -> io::Result<()>, path: Str, text: Str) -> Result<(), Raised> {
+    let path = allowed_path(cx, path)?;
     // The file may be the very one that standard output goes to.
     cx.flush_stdout()?;
-    write(&path, &text).map_err(|error| cx.fail(format!("cannot write `{}`: {}", &*path, reason(&error))))
+    write(&path, &text.text()).map_err(|error| cx.fail(format!("cannot write `{}`: {}", &*path, reason(&error))))
 }
 
 fn replace(path: &str, text: &str) -> io::Result<()> {
@@ -105,6 +98,6 @@ fn append(path: &str, text: &str) -> io::Result<()> {
     descriptor::write_all(file.as_raw_fd(), &bytes)
 }
 
-pub fn file_exists(cx: &mut Context, path: Value) -> Result<bool, Raised> {
-    Ok(std::fs::metadata(&*allowed_path(cx, "file_exists", path)?).is_ok())
+pub fn file_exists(cx: &mut Context, path: Str) -> Result<bool, Raised> {
+    Ok(std::fs::metadata(&*allowed_path(cx, path)?).is_ok())
 }

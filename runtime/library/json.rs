@@ -16,8 +16,8 @@ use crate::runtime::text::report::Position;
 const MAX_SHARED_KEYS: usize = 1024;
 const MAX_SHARED_KEY_BYTES: usize = 64;
 
-pub fn parse_json(cx: &mut Context, text: Value) -> Result<Value, Raised> {
-    let text = cx.str("parse_json", text)?.text();
+pub fn parse_json(cx: &mut Context, text: Str) -> Result<Value, Raised> {
+    let text = text.text();
     Parser { cx, text: text.strip_prefix('\u{feff}').unwrap_or(&text), at: 0 }.document()
 }
 

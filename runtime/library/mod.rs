@@ -1,7 +1,11 @@
 //! The built-ins that are written in Rust, a file for each module.
 
+#![forbid(unsafe_code)]
+
+pub mod big;
 pub mod files;
 pub mod json;
+pub mod math;
 pub mod sequence;
 pub mod sort;
 pub mod text;

@@ -8,10 +8,7 @@ use crate::runtime::context::error::fail;
 use crate::runtime::objects::list::List;
 use crate::runtime::objects::string::Str;
 
-pub fn range(cx: &mut Context, from: Value, to: Value, step: Value) -> Result<List, Raised> {
-    let from = cx.integer("range", from)?;
-    let to = cx.integer("range", to)?;
-    let step = cx.integer("range", step)?;
+pub fn range(cx: &mut Context, from: i64, to: i64, step: i64) -> Result<List, Raised> {
     if step == 0 {
         return fail!(cx, "the step of `range` must not be zero");
     }
@@ -20,8 +17,7 @@ pub fn range(cx: &mut Context, from: Value, to: Value, step: Value) -> Result<Li
     List::from_fn(&mut cx.heap, Storage::Int, length as usize, element)
 }
 
-pub fn fill(cx: &mut Context, count: Value, value: Value) -> Result<List, Raised> {
-    let count = cx.count("fill", count)?;
+pub fn fill(cx: &mut Context, count: usize, value: Value) -> Result<List, Raised> {
     List::from_fn(&mut cx.heap, Storage::narrowest(value), count, |_| value)
 }
 
@@ -34,8 +30,8 @@ fn clamped(from: i64, to: i64, length: usize) -> (usize, usize) {
 }
 
 #[inline]
-pub fn slice(cx: &mut Context, sequence: Value, from: Value, to: Value) -> Result<Value, Raised> {
-    let (Some(string), Some(from), Some(to)) = (sequence.as_str(), from.as_int(), to.as_int()) else {
+pub fn slice(cx: &mut Context, sequence: Value, from: i64, to: i64) -> Result<Value, Raised> {
+    let Some(string) = sequence.as_str() else {
         return slice_list(cx, sequence, from, to).map(Value::from);
     };
     let (from, to) = clamped(from, to, string.extent().chars);
@@ -43,9 +39,7 @@ pub fn slice(cx: &mut Context, sequence: Value, from: Value, to: Value) -> Resul
 }
 
 #[inline(never)]
-fn slice_list(cx: &mut Context, sequence: Value, from: Value, to: Value) -> Result<List, Raised> {
-    let from = cx.integer("slice", from)?;
-    let to = cx.integer("slice", to)?;
+fn slice_list(cx: &mut Context, sequence: Value, from: i64, to: i64) -> Result<List, Raised> {
     let list = sequence.as_list().ok_or_else(|| cx.wrong_type("slice", "a list or a string", sequence))?;
     let (from, to) = clamped(from, to, list.len());
     list.slice(&mut cx.heap, from..to)
@@ -61,12 +55,4 @@ pub fn reverse(cx: &mut Context, sequence: Value) -> Result<Value, Raised> {
     let list = sequence.as_list().ok_or_else(|| cx.wrong_type("reverse", "a list or a string", sequence))?;
     let element = |index| list.get(list.len() - 1 - index).unwrap_or(Value::NULL);
     List::from_fn(&mut cx.heap, list.storage(), list.len(), element).map(Value::from)
-}
-
-pub fn rest(cx: &mut Context, list: Value) -> Result<List, Raised> {
-    cx.list("rest", list)?.rest(&mut cx.heap)
-}
-
-pub fn appended(cx: &mut Context, list: Value, value: Value) -> Result<List, Raised> {
-    cx.list("push", list)?.appended(&mut cx.heap, value)
 }

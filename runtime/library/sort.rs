@@ -22,9 +22,7 @@ fn index_of(ranked: Ranked) -> usize {
     ranked as u64 as usize
 }
 
-pub fn sort_by(cx: &mut Context, list: Value, keys: Value) -> Result<List, Raised> {
-    let list = cx.list("sort", list)?;
-    let keys = cx.list("sort", keys)?;
+pub fn sort_by(cx: &mut Context, list: List, keys: List) -> Result<List, Raised> {
     if list.len() != keys.len() {
         return fail!(cx, "the list was changed while it was being sorted");
     }

@@ -8,59 +8,19 @@ use crate::runtime::context::error::fail;
 use crate::runtime::objects::list::List;
 use crate::runtime::objects::string::{Extent, Str};
 use crate::runtime::operations::print::{Style, write_value};
+use crate::runtime::text::search::find_text;
 
 /// The room that a list of pieces starts with.
 const USUAL_PIECES: usize = 8;
 
-/// The byte offset of the first `needle` in `text`.
-#[inline]
-pub fn find_text(text: &str, needle: &str) -> Option<usize> {
-    match *needle.as_bytes() {
-        [byte] => find_byte(text.as_bytes(), byte),
-        _ => find_longer(text, needle),
-    }
+pub fn byte_len(_: &mut Context, string: Str) -> usize {
+    string.byte_len()
 }
 
-#[inline]
-fn find_byte(bytes: &[u8], byte: u8) -> Option<usize> {
-    const ONES: u64 = u64::MAX / 0xff;
-    let (words, rest) = bytes.as_chunks::<8>();
-    for (index, word) in words.iter().enumerate() {
-        // The lowest byte whose top bit this leaves set is the first that matches.
-        let differences = u64::from_le_bytes(*word) ^ (ONES * u64::from(byte));
-        let matches = differences.wrapping_sub(ONES) & !differences & ONES << 7;
-        if matches != 0 {
-            return Some(8 * index + matches.trailing_zeros() as usize / 8);
-        }
-    }
-    rest.iter().position(|&other| other == byte).map(|at| 8 * words.len() + at)
-}
-
-/// Tries the places where the first byte matches, until so many fail that a linear search is worth setting up.
-fn find_longer(text: &str, needle: &str) -> Option<usize> {
-    const TRIES: usize = 16;
-    let Some(&first) = needle.as_bytes().first() else { return Some(0) };
-    let mut at = 0;
-    for _ in 0..TRIES {
-        at += find_byte(&text.as_bytes()[at..], first)?;
-        if text.as_bytes()[at..].starts_with(needle.as_bytes()) {
-            return Some(at);
-        }
-        at += 1;
-    }
-    let at = text.ceil_char_boundary(at);
-    text[at..].find(needle).map(|offset| at + offset)
-}
-
-pub fn byte_len(cx: &mut Context, text: Value) -> Result<usize, Raised> {
-    cx.str("len", text).map(Str::byte_len)
-}
-
-pub fn split(cx: &mut Context, text: Value, separator: Value) -> Result<List, Raised> {
-    let string = cx.str("split", text)?;
-    let separator = cx.str("split", separator)?.text();
+pub fn split(cx: &mut Context, string: Str, separator: Str) -> Result<List, Raised> {
+    let separator = separator.text();
     if separator.is_empty() {
-        return chars(cx, text);
+        return chars(cx, string);
     }
     let text = string.text();
     let heap = &mut cx.heap;
@@ -78,8 +38,7 @@ pub fn split(cx: &mut Context, text: Value, separator: Value) -> Result<List, Ra
     }
 }
 
-pub fn split_whitespace(cx: &mut Context, text: Value) -> Result<List, Raised> {
-    let string = cx.str("split", text)?;
+pub fn split_whitespace(cx: &mut Context, string: Str) -> Result<List, Raised> {
     let text = string.text();
     let heap = &mut cx.heap;
     let pieces = List::new(heap, Storage::Ref, 2 * USUAL_PIECES)?;
@@ -123,8 +82,7 @@ fn find_possible_space(bytes: &[u8]) -> Option<usize> {
     rest.iter().position(|&byte| (byte as i8) < b'!' as i8).map(|at| 8 * words.len() + at)
 }
 
-pub fn chars(cx: &mut Context, text: Value) -> Result<List, Raised> {
-    let string = cx.str("chars", text)?;
+pub fn chars(cx: &mut Context, string: Str) -> Result<List, Raised> {
     let mut offset = 0;
     List::from_fn(&mut cx.heap, Storage::Ref, string.extent().chars, |_| {
         let character = string.char_at(offset);
@@ -133,9 +91,7 @@ pub fn chars(cx: &mut Context, text: Value) -> Result<List, Raised> {
     })
 }
 
-pub fn join(cx: &mut Context, list: Value, separator: Value) -> Result<Str, Raised> {
-    let list = cx.list("join", list)?;
-    let separator = cx.str("join", separator)?;
+pub fn join(cx: &mut Context, list: List, separator: Str) -> Result<Str, Raised> {
     let separators = separator.extent().times(list.len().saturating_sub(1));
     let strings = || list.iter().map(Value::as_str);
     let Some(extent) = strings().try_fold(separators, |sum, string| Some(sum.plus(string?.extent()))) else {
@@ -165,20 +121,17 @@ fn join_any(cx: &mut Context, list: List, separator: Str, separators: Extent) ->
     })
 }
 
-pub fn trim(cx: &mut Context, text: Value) -> Result<Str, Raised> {
-    let string = cx.str("trim", text)?;
+pub fn trim(cx: &mut Context, string: Str) -> Result<Str, Raised> {
     let text = string.text();
     let start = text.len() - text.trim_start().len();
     string.slice(&mut cx.heap, start, start + text[start..].trim_end().len())
 }
 
-pub fn upper(cx: &mut Context, text: Value) -> Result<Str, Raised> {
-    let string = cx.str("upper", text)?;
+pub fn upper(cx: &mut Context, string: Str) -> Result<Str, Raised> {
     change_case(cx, string, str::make_ascii_uppercase, str::to_uppercase)
 }
 
-pub fn lower(cx: &mut Context, text: Value) -> Result<Str, Raised> {
-    let string = cx.str("lower", text)?;
+pub fn lower(cx: &mut Context, string: Str) -> Result<Str, Raised> {
     change_case(cx, string, str::make_ascii_lowercase, str::to_lowercase)
 }
 
@@ -197,10 +150,7 @@ fn change_case(cx: &mut Context, string: Str, ascii: fn(&mut str), any: fn(&str)
     })
 }
 
-pub fn replace(cx: &mut Context, text: Value, old: Value, new: Value) -> Result<Str, Raised> {
-    let string = cx.str("replace", text)?;
-    let old = cx.str("replace", old)?;
-    let new = cx.str("replace", new)?;
+pub fn replace(cx: &mut Context, string: Str, old: Str, new: Str) -> Result<Str, Raised> {
     let text = string.text();
     let pattern = old.text();
     let matches = || {
@@ -234,32 +184,28 @@ pub fn replace(cx: &mut Context, text: Value, old: Value, new: Value) -> Result<
     })
 }
 
-pub fn starts_with(cx: &mut Context, text: Value, prefix: Value) -> Result<bool, Raised> {
-    Ok(cx.str("starts_with", text)?.text().starts_with(&*cx.str("starts_with", prefix)?.text()))
+pub fn starts_with(_: &mut Context, string: Str, prefix: Str) -> bool {
+    string.text().starts_with(&*prefix.text())
 }
 
-pub fn ends_with(cx: &mut Context, text: Value, suffix: Value) -> Result<bool, Raised> {
-    Ok(cx.str("ends_with", text)?.text().ends_with(&*cx.str("ends_with", suffix)?.text()))
+pub fn ends_with(_: &mut Context, string: Str, suffix: Str) -> bool {
+    string.text().ends_with(&*suffix.text())
 }
 
 #[inline]
-pub fn repeat(cx: &mut Context, text: Value, count: Value) -> Result<Str, Raised> {
-    let string = cx.str("repeat", text)?;
-    let count = cx.count("repeat", count)?;
+pub fn repeat(cx: &mut Context, string: Str, count: usize) -> Result<Str, Raised> {
     string.repeat(&mut cx.heap, count)
 }
 
 #[inline]
-pub fn ord(cx: &mut Context, text: Value) -> Result<i64, Raised> {
-    let string = cx.str("ord", text)?;
+pub fn ord(cx: &mut Context, string: Str) -> Result<i64, Raised> {
     string
         .as_char()
         .map(|character| i64::from(u32::from(character)))
         .ok_or_else(|| cx.fail(format!("`ord` needs a string of one character, not of {}", string.extent().chars)))
 }
 
-pub fn chr(cx: &mut Context, code: Value) -> Result<Str, Raised> {
-    let code = cx.integer("chr", code)?;
+pub fn chr(cx: &mut Context, code: i64) -> Result<Str, Raised> {
     match u32::try_from(code).ok().and_then(char::from_u32) {
         Some(character) => Ok(Str::from_char(character)),
         None => fail!(cx, "`chr` is out of range: {code} is not the code of a character"),

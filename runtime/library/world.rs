@@ -6,7 +6,6 @@ use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::Value;
 use crate::runtime::context::Context;
 use crate::runtime::context::error::fail;
-use crate::runtime::objects::list::List;
 use crate::runtime::objects::string::Str;
 use crate::runtime::operations::print::{Style, write_value};
 
@@ -30,19 +29,21 @@ pub fn write_error(cx: &mut Context, value: Value) -> Result<(), Raised> {
     send(cx, value, Context::write_stderr)
 }
 
-pub fn args(cx: &mut Context) -> Result<List, Raised> {
-    let strings = cx.settings.arguments.iter().map(|argument| Str::new(&mut cx.heap, argument).map(Value::from));
-    let strings = strings.collect::<Result<Vec<_>, _>>()?;
-    List::from_values(&mut cx.heap, &strings)
+pub fn flush(cx: &mut Context) -> Result<(), Raised> {
+    cx.flush_stdout()
 }
 
-pub fn env(cx: &mut Context, name: Value) -> Result<Option<Str>, Raised> {
-    let name = cx.str("env", name)?.text();
+pub fn args(cx: &mut Context) -> Vec<String> {
+    cx.settings.arguments.clone()
+}
+
+pub fn env(cx: &mut Context, name: Str) -> Result<Option<String>, Raised> {
     if !cx.settings.allow_environment {
         return fail!(cx, "this script is not allowed to read the environment");
     }
+    let name = name.text();
     let value = if name.is_empty() || name.contains(['=', '\0']) { None } else { std::env::var_os(&*name) };
-    value.map(|value| Str::new(&mut cx.heap, &value.to_string_lossy())).transpose()
+    Ok(value.map(|value| value.to_string_lossy().into_owned()))
 }
 
 pub fn clock(cx: &mut Context) -> f64 {

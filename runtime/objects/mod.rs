@@ -2,6 +2,7 @@
 
 pub mod dict;
 pub mod digits;
+pub mod foreign;
 pub mod list;
 pub mod shapes;
 pub mod string;

@@ -11,6 +11,7 @@ use super::number::INTEGER_END;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
+use crate::runtime::objects::foreign::overloaders;
 use crate::runtime::objects::table::Key;
 use crate::runtime::system::hash::Seed;
 
@@ -37,11 +38,31 @@ fn order_mixed(integer: i64, float: f64) -> Option<Ordering> {
     }
 }
 
+/// The order that a foreign operand gives the two, if it can compare them.
+#[cold]
+#[inline(never)]
+fn order_foreign(a: Value, b: Value) -> Option<Option<Ordering>> {
+    let [first, second] = overloaders(a, b);
+    let backwards = || Some(second?.get().compare(a)?.map(Ordering::reverse));
+    first.and_then(|first| first.get().compare(b)).or_else(backwards)
+}
+
+#[cold]
+#[inline(never)]
+fn is_same_foreign(a: Value, b: Value) -> bool {
+    match order_foreign(a, b) {
+        Some(ordering) => ordering == Some(Ordering::Equal),
+        None => a.tag == b.tag && a.payload == b.payload,
+    }
+}
+
 /// Identity for containers, and equality for all else.
 #[inline]
 fn is_same(a: Value, b: Value) -> bool {
     if let (Some(a), Some(b)) = (a.as_str(), b.as_str()) {
         a.equals(b)
+    } else if a.tag == Tag::Foreign || b.tag == Tag::Foreign {
+        is_same_foreign(a, b)
     } else if a.tag == Tag::Float || b.tag == Tag::Float {
         order_numbers(a, b) == Some(Ordering::Equal)
     } else {
@@ -166,12 +187,14 @@ fn order_scalars_nan_last(a: Value, b: Value) -> Option<Option<Ordering>> {
     order_scalars(a, b).map(|ordering| ordering.or_else(|| Some(is_nan(a).cmp(&is_nan(b)))))
 }
 
-/// `None` unless they are two numbers or two strings.
+/// `None` unless they are two numbers, two strings, or a foreign value and what it compares with.
 #[inline]
 fn order_scalars(a: Value, b: Value) -> Option<Option<Ordering>> {
     match (a.as_str(), b.as_str()) {
         (Some(a), Some(b)) => Some(Some(a.compare(b))),
-        _ => a.to_float().and(b.to_float()).map(|_| order_numbers(a, b)),
+        _ if a.to_float().and(b.to_float()).is_some() => Some(order_numbers(a, b)),
+        _ if a.tag == Tag::Foreign || b.tag == Tag::Foreign => order_foreign(a, b),
+        _ => None,
     }
 }
 

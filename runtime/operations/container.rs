@@ -4,14 +4,14 @@ use super::compare::eq;
 use super::print::brief;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::layout::Storage;
-use crate::runtime::abi::value::{self, Tag, Value, short_string};
+use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
 use crate::runtime::context::error::{described, fail};
-use crate::runtime::library::text::find_text;
 use crate::runtime::objects::dict::{Dict, USUAL_CAPACITY};
 use crate::runtime::objects::list::List;
 use crate::runtime::objects::string::Str;
 use crate::runtime::objects::table::{Key, Table};
+use crate::runtime::text::search::find_text;
 use crate::runtime::text::spelling::nearest_spelling;
 
 #[inline]
@@ -30,18 +30,12 @@ fn length(cx: &Context, value: Value) -> Option<usize> {
     of_string.or_else(|| value.as_list().map(List::len)).or_else(|| value.as_dict().map(|dict| dict.len(&cx.shapes)))
 }
 
-pub fn type_name(cx: &mut Context, value: Value) -> Value {
-    const fn word(tag: Tag) -> u64 {
-        match short_string(value::type_name(tag).as_bytes()) {
-            Some(word) => word,
-            None => 0,
-        }
+/// It never makes a new string, so compiled code need not be ready for a collection.
+pub fn type_name(cx: &mut Context, value: Value) -> Str {
+    match value.as_foreign() {
+        Some(foreign) => cx.constant(foreign.get().type_name().into()),
+        None => cx.type_names.get(value.tag() as usize).copied().unwrap_or(Str::EMPTY),
     }
-    const WORDS: [u64; 7] = {
-        use Tag::{Bool, Dict, Float, Int, List, Null, Str};
-        [word(Null), word(Bool), word(Int), word(Float), word(Str), word(List), word(Dict)]
-    };
-    WORDS.get(value.tag as usize).map_or(cx.function_type_name.into(), |&payload| Value { tag: Tag::Str, payload })
 }
 
 pub fn copy(cx: &mut Context, value: Value) -> Result<Value, Raised> {
@@ -146,8 +140,8 @@ pub fn find_field(cx: &mut Context, dict: Value, key: Value) -> i64 {
 }
 
 #[inline]
-pub fn push(cx: &mut Context, list: Value, value: Value) -> Result<(), Raised> {
-    cx.list("push", list)?.push(&mut cx.heap, value)
+pub fn push(cx: &mut Context, list: List, value: Value) -> Result<(), Raised> {
+    list.push(&mut cx.heap, value)
 }
 
 pub fn reserve(cx: &mut Context, list: Value, count: Value) -> Result<(), Raised> {
@@ -157,15 +151,14 @@ pub fn reserve(cx: &mut Context, list: Value, count: Value) -> Result<(), Raised
     }
 }
 
-pub fn pop(cx: &mut Context, list: Value) -> Result<Value, Raised> {
-    cx.list("pop", list)?.pop().map_or_else(|| fail!(cx, "`pop` is out of range: the list is empty"), Ok)
+pub fn pop(cx: &mut Context, list: List) -> Result<Value, Raised> {
+    list.pop().map_or_else(|| fail!(cx, "`pop` is out of range: the list is empty"), Ok)
 }
 
-pub fn insert(cx: &mut Context, container: Value, index: Value, value: Value) -> Result<(), Raised> {
-    let list = cx.list("insert", container)?;
+pub fn insert(cx: &mut Context, list: List, index: Value, value: Value) -> Result<(), Raised> {
     match index.as_int() {
         Some(at) if at as usize <= list.len() => list.insert(&mut cx.heap, at as usize, value),
-        _ => Err(bad_index(cx, container, index)),
+        _ => Err(bad_index(cx, list.into(), index)),
     }
 }
 
@@ -209,7 +202,8 @@ fn search(
     value: Value,
 ) -> Result<Option<usize>, Raised> {
     if let Some(string) = within.as_str() {
-        return Ok(find_text(&string.text(), &cx.str(name, value)?.text()));
+        let part = value.as_str().ok_or_else(|| cx.wrong_type(name, "a string", value))?;
+        return Ok(find_text(&string.text(), &part.text()));
     }
     let list = within.as_list().ok_or_else(|| cx.wrong_type(name, wanted, within))?;
     let equal_only_as_words = match list.storage() {
@@ -228,16 +222,15 @@ fn search(
     Ok(None)
 }
 
-pub fn keys(cx: &mut Context, dict: Value) -> Result<List, Raised> {
-    column(cx, "keys", dict, |(key, _)| key)
+pub fn keys(cx: &mut Context, dict: Dict) -> Result<List, Raised> {
+    column(cx, dict, |(key, _)| key)
 }
 
-pub fn values(cx: &mut Context, dict: Value) -> Result<List, Raised> {
-    column(cx, "values", dict, |(_, value)| value)
+pub fn values(cx: &mut Context, dict: Dict) -> Result<List, Raised> {
+    column(cx, dict, |(_, value)| value)
 }
 
-fn column(cx: &mut Context, name: &str, dict: Value, pick: impl Fn((Value, Value)) -> Value) -> Result<List, Raised> {
-    let dict = dict.as_dict().ok_or_else(|| cx.wrong_type(name, "a dict", dict))?;
+fn column(cx: &mut Context, dict: Dict, pick: impl Fn((Value, Value)) -> Value) -> Result<List, Raised> {
     let storage = Storage::narrowest_for_all(dict.entries(&cx.shapes).map(&pick));
     let mut column = dict.entries(&cx.shapes).map(&pick);
     List::from_fn(&mut cx.heap, storage, dict.len(&cx.shapes), |_| column.next().unwrap_or(Value::NULL))

@@ -54,9 +54,14 @@ fn count(digits: &str) -> Option<usize> {
     is_count.then(|| digits.parse().unwrap_or(usize::MAX))
 }
 
-pub fn format(cx: &mut Context, value: Value, specification: Value) -> Result<Str, Raised> {
-    let Some(parsed) = Specification::parse(&cx.str("format", specification)?.text()) else {
-        return fail!(cx, "{} is not a format, which is written {}", brief(cx, specification), Specification::SYNTAX);
+pub fn format(cx: &mut Context, value: Value, specification: Str) -> Result<Str, Raised> {
+    let Some(parsed) = Specification::parse(&specification.text()) else {
+        return fail!(
+            cx,
+            "{} is not a format, which is written {}",
+            brief(cx, specification.into()),
+            Specification::SYNTAX
+        );
     };
     cx.heap.reserve(parsed.width.saturating_add(parsed.digits.unwrap_or(0)))?;
     cx.with_scratch(|cx, text| {
@@ -64,20 +69,26 @@ pub fn format(cx: &mut Context, value: Value, specification: Value) -> Result<St
             Some(digits) => write_with_decimals(cx, text, value, digits)?,
             None => write_value(cx, text, value, Style::Plain)?,
         }
-        pad(cx, text, parsed, value.to_float().is_some())
+        pad(cx, text, parsed, is_number(value))
     })
+}
+
+fn is_number(value: Value) -> bool {
+    value.to_float().is_some() || value.as_foreign().is_some_and(|foreign| foreign.get().is_number())
 }
 
 fn write_with_decimals(cx: &mut Context, out: &mut String, value: Value, digits: usize) -> Result<(), Raised> {
     let written = match value.to_float() {
-        None => return fail!(cx, "a format with `.{digits}` needs a number, not {}", described(value)),
+        None if !is_number(value) => {
+            return fail!(cx, "a format with `.{digits}` needs a number, not {}", described(value));
+        }
         Some(float) if !float.is_finite() => return write_value(cx, out, value, Style::Plain),
         Some(float) if value.tag == Tag::Float => {
             let written = digits.min(EXACT_DECIMALS);
             let _ = write!(out, "{float:.written$}");
             written
         }
-        Some(_) => {
+        _ => {
             write_value(cx, out, value, Style::Plain)?;
             out.push_str(if digits > 0 { "." } else { "" });
             0

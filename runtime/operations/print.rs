@@ -11,23 +11,22 @@ use crate::runtime::heap::object::{Object, flag};
 use crate::runtime::objects::digits::{integer_string, write_float, write_integer};
 use crate::runtime::objects::shapes::Shapes;
 use crate::runtime::objects::string::Str;
-use crate::runtime::text::numeral::significant;
 use crate::runtime::text::quote::write_quoted;
 
 /// How many bytes of a value a message shows.
-const BRIEF_LENGTH: usize = 60;
+pub const BRIEF_LENGTH: usize = 60;
 /// How many bytes are written between two looks at the limits.
 const STEP: usize = 64 << 10;
 /// The most bytes that one byte of a string becomes when it is quoted.
 const LONGEST_ESCAPE: usize = 6;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub enum Style {
     /// Strings are bare at the top, and quoted inside containers.
     Plain,
     Bare,
-    /// As `Bare`, but dicts and functions show as labels: see `Prim::ToOpaqueStr`.
-    Opaque,
+    /// As `Bare`, but this writes what stands for a dict or a function.
+    Labelled(fn(&Context, &mut String, Value)),
     Quoted,
     Json,
 }
@@ -67,8 +66,8 @@ impl Printer {
     fn run(&mut self, cx: &Context, out: &mut String, allowed: usize) -> Result<(), Halt> {
         while out.len() < allowed {
             if let Some(value) = self.next.take() {
-                match value.tag {
-                    Tag::Dict | Tag::Function if self.style == Style::Opaque => write_label(cx, out, value),
+                match (value.tag, self.style) {
+                    (Tag::Dict | Tag::Function, Style::Labelled(write_label)) => write_label(cx, out, value),
                     _ => self.start(out, value)?,
                 }
             } else if self.open.is_empty() {
@@ -90,7 +89,7 @@ impl Printer {
             object.set(flag::OPEN);
             self.open.push(OpenContainer { value, object, cursor: 0 });
             out.push(opening);
-        } else if self.style == Style::Json {
+        } else if matches!(self.style, Style::Json) {
             return Err(Halt::Cycle);
         } else {
             out.push_str(inside_itself);
@@ -102,7 +101,7 @@ impl Printer {
     fn advance(&mut self, shapes: &Shapes, out: &mut String) -> Result<(), Halt> {
         let Some(OpenContainer { value, object, cursor }) = self.open.last_mut() else { return Ok(()) };
         let is_first = *cursor == 0;
-        let is_json = self.style == Style::Json;
+        let is_json = matches!(self.style, Style::Json);
         let (key, next) = match value.as_dict() {
             Some(dict) => dict.next_entry(shapes, cursor).unzip(),
             None => {
@@ -129,9 +128,15 @@ impl Printer {
     }
 
     fn write_scalar(&self, out: &mut String, value: Value) -> Result<(), Halt> {
-        let is_json = self.style == Style::Json;
-        let is_bare =
-            matches!(self.style, Style::Bare | Style::Opaque) || self.style == Style::Plain && self.open.is_empty();
+        let is_json = matches!(self.style, Style::Json);
+        let is_bare = match self.style {
+            Style::Bare | Style::Labelled(_) => true,
+            Style::Plain => self.open.is_empty(),
+            Style::Quoted | Style::Json => false,
+        };
+        if let Some(foreign) = value.as_foreign().filter(|foreign| !is_json || foreign.get().is_number()) {
+            return foreign.get().write(out).map_err(|_| Halt::NoMemory);
+        }
         if let Some(string) = value.as_str().filter(|string| string.byte_len() > STEP / LONGEST_ESCAPE) {
             make_room_for(out, &string.text(), is_bare)?;
         }
@@ -157,18 +162,6 @@ fn make_room_for(out: &mut String, text: &str, is_bare: bool) -> Result<(), Halt
     let may_be_escaped = |byte: &u8| byte.is_ascii_control() || matches!(byte, b'"' | b'\\');
     let escapes = if is_bare { 0 } else { text.bytes().filter(may_be_escaped).count() };
     out.try_reserve(text.len() + escapes * LONGEST_ESCAPE + STEP).map_err(|_| Halt::NoMemory)
-}
-
-/// Writes what stands for a dict or a function that is not looked into.
-fn write_label(cx: &Context, out: &mut String, value: Value) {
-    let label = match value.as_dict() {
-        Some(dict) => dict.entries(&cx.shapes).next().and_then(|(key, _)| key.as_str()),
-        None => Some(cx.strings[cx.closure_shape(value).name as usize]).filter(|name| name.text().starts_with('<')),
-    };
-    match label {
-        Some(label) => out.push_str(&label.text()),
-        None => out.push_str(if value.tag == Tag::Dict { "{}" } else { "<fun>" }),
-    }
 }
 
 /// Appends a value's text. Shared parts can make that vast, so the limits on memory and time are checked on the way.
@@ -211,7 +204,7 @@ pub fn brief(cx: &Context, value: Value) -> String {
 }
 
 #[inline(never)]
-fn to_string(cx: &mut Context, value: Value, style: Style) -> Result<Str, Raised> {
+pub fn to_string(cx: &mut Context, value: Value, style: Style) -> Result<Str, Raised> {
     cx.build_string(|cx, out| write_value(cx, out, value, style))
 }
 
@@ -222,32 +215,6 @@ pub fn to_str(cx: &mut Context, value: Value) -> Result<Str, Raised> {
         (_, Some(integer)) => integer_string(&mut cx.heap, integer),
         _ => to_string(cx, value, Style::Plain),
     }
-}
-
-pub fn to_bare_str(cx: &mut Context, value: Value) -> Result<Str, Raised> {
-    value.as_str().map_or_else(|| to_string(cx, value, Style::Bare), Ok)
-}
-
-pub fn to_opaque_str(cx: &mut Context, value: Value) -> Result<Str, Raised> {
-    to_string(cx, value, Style::Opaque)
-}
-
-pub fn to_significant(cx: &mut Context, number: Value, digits: Value) -> Result<Str, Raised> {
-    let text = significant(cx.number("a format", number)?, cx.integer("a format", digits)?);
-    Str::new(&mut cx.heap, &text)
-}
-
-pub fn fail_about(cx: &mut Context, template: Value, first: Value, second: Value) -> Result<(), Raised> {
-    let mut message = String::new();
-    let template = cx.str("a message", template)?;
-    for (piece, before) in template.text().splitn(3, "{}").zip([None, Some(first), Some(second)]) {
-        if let Some(value) = before {
-            let style = if value.tag == Tag::Str { Style::Quoted } else { Style::Opaque };
-            message.push_str(&to_text(cx, value, style, BRIEF_LENGTH));
-        }
-        message.push_str(piece);
-    }
-    Err(cx.fail(message))
 }
 
 pub fn to_json(cx: &mut Context, value: Value) -> Result<Str, Raised> {

@@ -1,158 +1,138 @@
-//! What stands between a primitive's `extern "C"` function and the ordinary Rust function that does its work.
+//! What stands between machine code and the plain Rust function of a primitive.
+//!
+//! All entries have one signature, `extern "C" fn(context, tag, payload, tag, payload, ..) -> Value`, and return
+//! `Value::ERROR` to raise.
 //!
 //! This is where collections happen: after the work, with the result as a root, or between a refused request for
 //! memory and a second try, with the operands as roots.
 
+use super::outcome::{Outcome, Returned};
+use super::{Effects, Prim};
 use crate::runtime::abi::Raised;
+use crate::runtime::abi::layout::context::MAX_OPERANDS;
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
 use crate::runtime::heap::object::Object;
-use crate::runtime::objects::dict::Dict;
-use crate::runtime::objects::list::List;
-use crate::runtime::objects::string::Str;
 
-/// What the Rust function of a primitive may return.
-pub trait Outcome {
-    fn into_value(self) -> Value;
-}
+type OnValues = fn(&mut Context, &[Value]) -> Value;
 
-macro_rules! outcomes {
-    ($($type:ty => $convert:expr;)*) => {
-        $(impl Outcome for $type {
-            #[inline(always)]
-            fn into_value(self) -> Value {
-                $convert(self)
-            }
-        })*
-    };
-}
-
-outcomes! {
-    Value => std::convert::identity;
-    () => |()| Value::NULL;
-    bool => Value::bool;
-    i64 => Value::int;
-    usize => |count| Value::int(count as i64);
-    f64 => Value::float;
-    Str => Value::from;
-    List => Value::from;
-    Dict => Value::from;
-}
-
-impl<T: Outcome> Outcome for Option<T> {
-    #[inline(always)]
-    fn into_value(self) -> Value {
-        self.map_or(Value::NULL, T::into_value)
-    }
-}
-
-impl<T: Outcome> Outcome for Result<T, Raised> {
-    #[inline(always)]
-    fn into_value(self) -> Value {
-        self.map_or(Value::ERROR, T::into_value)
-    }
-}
-
-/// Ends a primitive that `ALLOCATES`. `again` does its work once more.
+/// Makes a value of what the function of row number `ROW` returned. It compiles only if that row tells the truth.
 #[inline(always)]
-pub fn finish_allocating<const N: usize>(
+pub fn value_of<const ROW: usize, T: Outcome, R: Returned<T>>(cx: &mut Context, returned: R) -> Result<Value, Raised> {
+    const {
+        assert!(Prim::ALL[ROW].effects().has(R::EFFECTS), "the row of a function that can fail must say `FAILS`");
+        assert!(Prim::ALL[ROW].arity() <= MAX_OPERANDS, "the context has no room for so many operands");
+    }
+    returned.into_result()?.into_value(cx)
+}
+
+/// Does what the collector needs once a primitive's function has returned. `again` runs that once more.
+#[inline(always)]
+pub fn finish<const N: usize>(
     cx: &mut Context,
-    result: Value,
-    operands: [Value; N],
-    again: fn(&mut Context, &[Value]) -> Value,
+    effects: Effects,
+    result: Result<Value, Raised>,
+    mut operands: [Value; N],
+    again: OnValues,
 ) -> Value {
-    if result.tag == Tag::Error {
-        retry_if_refused(cx, &mut { operands }, again)
-    } else if cx.heap.wants_collection() {
-        collect_holding(cx, result)
-    } else {
-        result
+    // Compiled code is ready for a collection only where the row, or a foreign operand, has told it to be.
+    let is_overloaded =
+        effects.has(Effects::OVERLOADED) && operands.iter().any(|operand| operand.tag() == Tag::Foreign);
+    let may_collect = effects.has(Effects::ALLOCATES) || is_overloaded;
+    let may_run_again = !effects.has(Effects::EXTERNAL) || effects.has(Effects::RESTARTABLE);
+    match result {
+        Ok(value) if may_collect && cx.heap.wants_collection() => collect_holding(cx, value),
+        Ok(value) => value,
+        Err(Raised) if may_collect && may_run_again => retry_if_refused(cx, &mut operands, again),
+        Err(Raised) => fail_if_refused(cx),
     }
 }
 
 #[cold]
 #[inline(never)]
-fn retry_if_refused(cx: &mut Context, operands: &mut [Value], again: fn(&mut Context, &[Value]) -> Value) -> Value {
-    if !std::mem::take(&mut cx.heap.refused) {
-        return Value::ERROR;
+fn retry_if_refused(cx: &mut Context, operands: &mut [Value], again: OnValues) -> Value {
+    if !cx.heap.refused || cx.is_retrying {
+        return fail_if_refused(cx);
     }
-    if std::mem::replace(&mut cx.is_retrying, true) {
-        cx.out_of_memory();
-        return Value::ERROR;
-    }
+    cx.heap.refused = false;
     cx.collect_fully(operands);
+    cx.is_retrying = true;
     let result = again(cx, operands);
     cx.is_retrying = false;
     result
+}
+
+/// A refusal of memory raises nothing by itself.
+#[cold]
+#[inline(never)]
+fn fail_if_refused(cx: &mut Context) -> Value {
+    if cx.heap.refused {
+        cx.out_of_memory();
+    }
+    Value::ERROR
 }
 
 #[cold]
 #[inline(never)]
 fn collect_holding(cx: &mut Context, result: Value) -> Value {
     let mut held = [result];
-    cx.collect(&mut held).map(|()| held[0]).into_value()
+    cx.collect(&mut held).map_or(Value::ERROR, |()| held[0])
 }
 
-/// Ends a primitive that never collects, but may have been refused room for a buffer of its own.
-#[inline(always)]
-pub fn finish_plain(cx: &mut Context, result: Value) -> Value {
-    if result.tag == Tag::Error && cx.heap.refused {
-        cx.out_of_memory();
-    }
-    result
-}
-
-/// Defines the `extern "C"` function of a primitive, whose operands arrive as separate words.
+/// Defines the module that holds the entries of one primitive.
 macro_rules! entry {
-    ($name:ident, $functions:tt, []) => { entry!(@words $name, $functions,); };
-    ($name:ident, $functions:tt, [$a:ident]) => { entry!(@words $name, $functions, $a t0); };
-    ($name:ident, $functions:tt, [$a:ident $b:ident]) => { entry!(@words $name, $functions, $a t0 $b t1); };
-    ($name:ident, $functions:tt, [$a:ident $b:ident $c:ident]) => {
-        entry!(@words $name, $functions, $a t0 $b t1 $c t2);
-    };
-    ($name:ident, $functions:tt, [$a:ident $b:ident $c:ident $d:ident]) => {
-        entry!(@words $name, $functions, $a t0 $b t1 $c t2 $d t3);
-    };
     (@shortcut [] $operands:tt) => { None };
-    (@shortcut [$shortcut:ident] $operands:tt) => { crate::runtime::prim::shortcuts::$shortcut $operands };
-    (@words $name:ident, ($($function:ident)::+, $shortcut:tt), $($operand:ident $tag:ident)*) => {
+    (@shortcut [$shortcut:ident] $operands:tt) => { shortcuts::$shortcut $operands };
+    // Each step pairs one operand with a name for its tag, which hygiene keeps apart from those of the other steps.
+    ($name:ident, $result:ty, $($function:ident)::+, $shortcut:tt, [$next:ident: $type:ty, $($rest:tt)*], [$($done:tt)*]) => {
+        entry!($name, $result, $($function)::+, $shortcut, [$($rest)*], [$($done)* $next tag: $type,]);
+    };
+    ($name:ident, $result:ty, $($function:ident)::+, $shortcut:tt, [], [$($operand:ident $tag:ident: $type:ty,)*]) => {
         #[allow(non_snake_case, reason = "it is named after its row")]
+        #[allow(clippy::too_many_arguments, reason = "it has as many as its row")]
         pub mod $name {
-            use crate::runtime::context::Context;
-            use crate::runtime::prim::entry::{Outcome, entry, finish_allocating, finish_plain};
-            use crate::runtime::prim::{Effects, Prim};
-            use crate::runtime::abi::value;
-            use value::Value;
+            use super::*;
 
+            /// # Safety
+            /// Each tag and the word after it must be those of a live value.
             #[cfg_attr(numb_aot, unsafe(export_name = concat!("numb_prim_", stringify!($name))))]
             #[inline(never)]
-            pub extern "C" fn on_words(cx: &mut Context $(, $tag: value::Tag, $operand: u64)*) -> Value {
-                match entry!(@shortcut $shortcut (cx $(, Value { tag: $tag, payload: $operand })*)) {
-                    Some(result) => result,
-                    None => in_full(cx $(, $tag, $operand)*),
+            pub unsafe extern "C" fn on_words(cx: &mut Context $(, $tag: Tag, $operand: u64)*) -> Value {
+                // SAFETY: the caller vouches for the words.
+                unsafe {
+                    match entry!(@shortcut $shortcut (cx $(, Value::from_words($tag, $operand))*)) {
+                        Some(result) => result,
+                        None => in_full(cx $(, $tag, $operand)*),
+                    }
                 }
             }
 
+            /// It has the signature of `on_words`, so that it is reached by a jump.
             #[inline(never)]
-            extern "C" fn in_full(cx: &mut Context $(, $tag: value::Tag, $operand: u64)*) -> Value {
-                $(let $operand = Value { tag: $tag, payload: $operand };)*
-                let result = crate::runtime::$($function)::+(cx $(, $operand)*).into_value();
-                if const { Prim::$name.effects().has(Effects::ALLOCATES) } {
-                    finish_allocating(cx, result, [$($operand),*], on_values)
-                } else {
-                    finish_plain(cx, result)
-                }
+            unsafe extern "C" fn in_full(cx: &mut Context $(, $tag: Tag, $operand: u64)*) -> Value {
+                // SAFETY: the caller vouches for the words.
+                $(let $operand = unsafe { Value::from_words($tag, $operand) };)*
+                let result = check_and_run(cx $(, $operand)*);
+                finish(cx, const { Prim::$name.effects() }, result, [$($operand),*], on_values)
+            }
+
+            #[inline(always)]
+            fn check_and_run(cx: &mut Context $(, $operand: Value)*) -> Result<Value, Raised> {
+                $(let $operand = <$type as Operand>::check(cx, const { Prim::$name.blamed_name() }, $operand)?;)*
+                let returned = $($function)::+(cx $(, $operand)*);
+                value_of::<{ Prim::$name as usize }, $result, _>(cx, returned)
             }
 
             #[inline]
             pub fn on_values(cx: &mut Context, operands: &[Value]) -> Value {
                 let &[$($operand),*] = operands else { unreachable!("a primitive has a fixed number of operands") };
-                on_words(cx $(, $operand.tag, $operand.payload)*)
+                // SAFETY: the words are those of values.
+                unsafe { on_words(cx $(, $operand.tag(), $operand.payload())*) }
             }
         }
     };
 }
-pub(in crate::runtime) use entry;
+pub(super) use entry;
 
 /// The write barrier's slow path. It never collects or fails, and a false alarm does no harm.
 ///

@@ -1,88 +1,63 @@
-//! Seeded hashing. A script cannot learn the seed, so it cannot choose keys that collide.
+//! Hashing by `foldhash`, with secrets from the system. A script cannot learn them, so it cannot choose keys that
+//! collide.
+
+#![forbid(unsafe_code)]
 
 use std::hash::{BuildHasher, Hasher};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::sync::OnceLock;
 
-const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-const PI_DIGITS: u64 = 0x243f_6a88_85a3_08d3;
+use foldhash::SharedSeed;
+use foldhash::fast::FoldHasher;
+
+use super::random;
+
+struct Secrets {
+    start: u64,
+    shared: SharedSeed,
+}
 
 #[derive(Clone, Copy)]
-pub struct Seed(pub u64);
+pub struct Seed(&'static Secrets);
 
 impl Seed {
-    /// Made of the time and of addresses that the system randomises.
+    /// The process's one seed.
     pub fn random() -> Seed {
-        let nanoseconds = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_nanos() as u64);
-        let addresses = (&raw const nanoseconds as u64).rotate_left(32) ^ Seed::random as *const () as u64;
-        Seed(fold(fold(nanoseconds, GOLDEN_RATIO) ^ addresses, PI_DIGITS))
+        static SECRETS: OnceLock<Secrets> = OnceLock::new();
+        let draw = || Secrets { start: random::from_system(), shared: SharedSeed::from_u64(random::from_system()) };
+        Seed(SECRETS.get_or_init(draw))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn hash_word(self, word: u64) -> u32 {
-        (fold(word ^ self.0, PI_DIGITS).wrapping_mul(GOLDEN_RATIO) >> 32) as u32
+        spread(self.hash_one(word))
     }
 
     #[inline(always)]
-    pub fn hash_two_words(self, words: [u64; 2], length: usize) -> u32 {
-        (self.mix(self.0, words).wrapping_add(length as u64).wrapping_mul(GOLDEN_RATIO) >> 32) as u32
-    }
-
-    #[inline(always)]
-    fn mix(self, state: u64, [first, second]: [u64; 2]) -> u64 {
-        fold(first ^ state, second ^ self.0.wrapping_mul(GOLDEN_RATIO))
+    pub fn hash_two_words(self, [first, second]: [u64; 2], length: usize) -> u32 {
+        let both = u128::from(second) << 64 | u128::from(first);
+        spread(self.hash_one(both).wrapping_add(length as u64))
     }
 
     #[inline(never)]
     pub fn hash_bytes(self, bytes: &[u8]) -> u32 {
-        let words = |pair: &[u8; 16]| [u128::from_le_bytes(*pair) as u64, (u128::from_le_bytes(*pair) >> 64) as u64];
-        // The last two words may overlap those before them.
-        let last = bytes.last_chunk().map(words).unwrap_or_else(|| {
-            let mut padded = [0; 16];
-            padded[..bytes.len()].copy_from_slice(bytes);
-            words(&padded)
-        });
-        let earlier = bytes[..bytes.len().saturating_sub(1)].as_chunks().0.iter().map(words);
-        let state = earlier.chain([last]).fold(self.0, |state, pair| self.mix(state, pair));
-        self.hash_word(state.wrapping_add(bytes.len() as u64))
-    }
-
-    /// The next of a sequence of evenly spread numbers, for which this is the whole state.
-    pub fn next_random(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(GOLDEN_RATIO);
-        fold(fold(self.0, self.0 ^ PI_DIGITS), PI_DIGITS)
+        let mut hasher = self.build_hasher();
+        hasher.write(bytes);
+        spread(hasher.finish())
     }
 }
 
-/// Multiplies, and mixes the two halves of the product.
-#[inline]
-fn fold(a: u64, b: u64) -> u64 {
-    let product = u128::from(a) * u128::from(b);
-    product as u64 ^ (product >> 64) as u64
+/// Makes each bit that a table uses depend on the whole hash. Under some secrets, a run of integers would cluster.
+#[inline(always)]
+fn spread(hash: u64) -> u32 {
+    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+    (hash.wrapping_mul(GOLDEN_RATIO) >> 32) as u32
 }
 
 impl BuildHasher for Seed {
-    type Hasher = Seed;
+    type Hasher = FoldHasher<'static>;
 
-    fn build_hasher(&self) -> Seed {
-        *self
-    }
-}
-
-impl Hasher for Seed {
-    fn finish(&self) -> u64 {
-        self.0
-    }
-
-    fn write(&mut self, bytes: &[u8]) {
-        self.write_usize(self.hash_bytes(bytes) as usize);
-    }
-
-    fn write_u8(&mut self, byte: u8) {
-        self.write_usize(usize::from(byte));
-    }
-
-    #[inline]
-    fn write_usize(&mut self, word: usize) {
-        self.0 = fold(self.0 ^ word as u64, GOLDEN_RATIO);
+    #[inline(always)]
+    fn build_hasher(&self) -> FoldHasher<'static> {
+        FoldHasher::with_seed(self.0.start, &self.0.shared)
     }
 }

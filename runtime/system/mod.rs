@@ -4,6 +4,7 @@ pub mod descriptor;
 pub mod hash;
 pub mod output_buffer;
 pub mod pages;
+pub mod random;
 pub mod signals;
 pub mod termination;
 pub mod thread;

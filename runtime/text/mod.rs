@@ -3,8 +3,8 @@
 #![forbid(unsafe_code)]
 
 pub mod decode;
-pub mod numeral;
 pub mod quote;
 pub mod reader;
 pub mod report;
+pub mod search;
 pub mod spelling;

@@ -174,6 +174,9 @@ impl CopyOut<'_> {
                 Value::Dict(entries.map(|(key, value)| Ok((part(key)?, part(value)?))).collect::<Result<_, String>>()?)
             }
             Tag::Function => Value::Function,
+            Tag::Foreign => {
+                return Err(format!("a {} cannot be passed to the host: convert it with `str`", value.type_name()));
+            }
         })
     }
 }

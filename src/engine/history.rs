@@ -21,6 +21,10 @@ impl History for Unknown {
     fn functions_within(&self, _: GlobalId) -> Vec<FuncId> {
         Vec::new()
     }
+
+    fn has_foreign_values(&self) -> bool {
+        true
+    }
 }
 
 impl History for Context {
@@ -47,6 +51,10 @@ impl History for Context {
             }
         }
         functions.into_iter().collect()
+    }
+
+    fn has_foreign_values(&self) -> bool {
+        self.has_made_foreign_values()
     }
 }
 

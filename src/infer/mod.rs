@@ -70,6 +70,7 @@ mod closures;
 mod escape;
 pub mod heap;
 mod narrow;
+mod overloads;
 mod rules;
 mod solver;
 mod specs;
@@ -85,6 +86,7 @@ use crate::ir::entity::{Table, entity};
 use crate::ir::{BlockId, FuncId, GlobalId, Program, ValueId};
 use body::{Body, NodeId};
 use heap::{Heap, SlotId};
+pub use rules::accepts;
 pub use transfer::accepts_undefined;
 use types::{ClosureId, Type};
 
@@ -111,6 +113,8 @@ pub trait History {
     fn global(&self, global: GlobalId) -> Existing;
     /// The functions of the closures that can be reached from a global's value, apart from that value itself.
     fn functions_within(&self, global: GlobalId) -> Vec<FuncId>;
+    /// Whether an earlier run may have left a foreign value anywhere.
+    fn has_foreign_values(&self) -> bool;
 }
 
 /// What a global holds when the run starts.
@@ -129,6 +133,8 @@ pub struct Inference {
     pub main: SpecId,
     /// For each function that escapes, the specialisation that takes any arguments.
     pub generic_specs: Vec<SpecId>,
+    /// If not, no value is foreign, whatever its type allows.
+    pub has_foreign_values: bool,
 }
 
 /// A specialisation: one function, analysed for some of its callers.

@@ -148,7 +148,8 @@ impl<'a> Narrower<'a> {
             Op::Const(Constant::Null) => Some((left, Tags::NULL)),
             Op::Const(Constant::Str(name)) => {
                 let type_call = self.defining_inst[left].filter(|inst| inst.op == Op::Prim(Prim::TypeName))?;
-                let tag = Kinds::ALL.each_tag().find(|&tag| type_name(tag) == &*self.program.strings[name])?;
+                // Foreign values share a tag, but not a name.
+                let tag = (!Kinds::FOREIGN).each_tag().find(|&tag| type_name(tag) == &*self.program.strings[name])?;
                 Some((type_call.args[0], Tags::of(tag)))
             }
             _ => None,

@@ -1,19 +1,32 @@
 //! The meaning of each primitive for types. A result of `Type::NEVER` says that it always raises.
+//!
+//! For most primitives the row says it all: which operands are refused, and what comes back. The rules here are for
+//! those of which more is worth knowing, such as an integer's range or what a container holds.
 
 use super::Task;
 use super::solver::Solver;
 use super::types::{ClassId, ClosureSetId, Kinds, Type};
 use crate::ir::range::Range;
-use crate::ir::{Prim, StrId};
-use crate::runtime::prim::Returns;
+use crate::ir::{Prim, StrId, Tags};
+use crate::runtime::prim::{Parameter, Returns};
 
 impl Solver<'_> {
-    /// `key` is the second operand, if that is a constant string.
+    /// The type of a primitive's result. `key` is the second operand, if that is a constant string.
     pub fn primitive(&mut self, task: Task, prim: Prim, args: &[Type], key: Option<StrId>) -> Type {
-        let ruled = self.parameter_count(prim, args).or_else(|| scalar_rule(prim, args));
-        if let Some(ty) = ruled.or_else(|| self.container_rule(task, prim, args, key)) {
-            return ty;
+        if !accepts(prim, args) {
+            return Type::NEVER;
         }
+        let usual = self
+            .parameter_count(prim, args)
+            .or_else(|| scalar_rule(prim, args))
+            .or_else(|| self.container_rule(task, prim, args, key))
+            .unwrap_or_else(|| self.declared_result(task, prim, args));
+        let overloaded = self.overloaded_result(task, prim, args);
+        self.heap.join(usual, overloaded)
+    }
+
+    /// What the primitive's row promises.
+    fn declared_result(&mut self, task: Task, prim: Prim, args: &[Type]) -> Type {
         match prim.returns() {
             Returns::Plain(tags) => Type::of(Kinds::of_tags(tags)),
             Returns::Strings => Type::list(self.allocate(task, &[Type::STR])),
@@ -91,10 +104,7 @@ impl Solver<'_> {
                 self.add_element(subject, args[1]);
                 subject.only(Kinds::LIST)
             }
-            Prim::Range if args.iter().all(|arg| arg.may_be(Kinds::INT)) => {
-                Type::list(self.allocate(task, &[Type::int(args[0].range.union(args[1].range))]))
-            }
-            Prim::Range => Type::NEVER,
+            Prim::Range => Type::list(self.allocate(task, &[Type::int(args[0].range.union(args[1].range))])),
             Prim::Fill => Type::list(self.allocate(task, &args[1..])),
             Prim::Keys => {
                 let keys = self.keys(task, subject);
@@ -197,6 +207,15 @@ impl Solver<'_> {
     }
 }
 
+/// Whether the operands may pass the checks that the primitive's row stands for.
+pub fn accepts(prim: Prim, args: &[Type]) -> bool {
+    let parameters = prim.row().parameters;
+    let is_refused = |(arg, parameter): (&Type, &Parameter)| {
+        parameter.accepts != Tags::ALL && !arg.may_be(Kinds::of_tags(parameter.accepts))
+    };
+    !args.iter().zip(parameters).any(is_refused)
+}
+
 fn key_kinds() -> Kinds {
     Kinds::STR | Kinds::INT | Kinds::BOOL
 }
@@ -227,10 +246,6 @@ fn scalar_rule(prim: Prim, args: &[Type]) -> Option<Type> {
         Prim::WrappingMul => integer(args, |a, b| a.mul(b).wrapping()),
         Prim::SaturatingAdd => integer(args, |a, b| a.add(b).range),
         Prim::ToInt | Prim::Floor | Prim::Ceil | Prim::Round if a.is(Kinds::INT) => a,
-        Prim::Floor | Prim::Ceil | Prim::Round => only_if(all(Kinds::NUMBER), Type::INT),
-        Prim::Sqrt | Prim::Sin | Prim::Cos | Prim::Tan | Prim::Atan2 | Prim::Exp | Prim::Log => {
-            only_if(all(Kinds::NUMBER), Type::FLOAT)
-        }
         Prim::Not => Type::bool(a.may_be(Kinds::FALSY), a.may_be(!Kinds::FALSY)),
         Prim::Same if a.only_integer().is_some() && a.only_integer() == args[1].only_integer() => Type::of(Kinds::TRUE),
         Prim::Eq | Prim::Same => Type::bool(all(Kinds::NUMBER) || a.kinds.tags().0 & args[1].kinds.tags().0 != 0, true),
@@ -245,14 +260,8 @@ fn scalar_rule(prim: Prim, args: &[Type]) -> Option<Type> {
         Prim::IterStart => only_if(a.may_be(sized), Type::INT),
         Prim::ByteLen | Prim::IterSeek | Prim::IterEnd | Prim::IterStep => Type::int(Range::LENGTH),
         Prim::Find => Type::int(Range::new(-1, Range::LENGTH.high)),
-        Prim::Split | Prim::Replace | Prim::StartsWith | Prim::EndsWith if !all(Kinds::STR) => Type::NEVER,
-        Prim::SplitWhitespace | Prim::Chars | Prim::Trim | Prim::Upper | Prim::Lower | Prim::Repeat
-            if !a.may_be(Kinds::STR) =>
-        {
-            Type::NEVER
-        }
-        Prim::Ord => only_if(a.may_be(Kinds::STR), Type::int(Range::new(0, char::MAX as i64))),
-        Prim::Chr => only_if(a.may_be(Kinds::INT), Type::of(Kinds::SHORT_STR)),
+        Prim::Ord => Type::int(Range::new(0, char::MAX as i64)),
+        Prim::Chr => Type::of(Kinds::SHORT_STR),
         _ => return None,
     })
 }

@@ -13,7 +13,7 @@ use super::body::{Body, NodeId};
 use super::escape::Escapes;
 use super::heap::{Heap, SlotId};
 use super::specs::{Budget, Origin};
-use super::types::{ClassId, ClosureId, Type};
+use super::types::{ClassId, ClosureId, Kinds, Type};
 use super::{History, Inference, Roots, Spec, SpecId, Task};
 use crate::ir::entity::Table;
 use crate::ir::{BlockId, FuncId, Function, FunctionKind, GlobalId, Program, ValueId};
@@ -25,6 +25,8 @@ pub struct Solver<'a> {
     pub globals: FxHashMap<GlobalId, SlotId>,
     /// Everything that is thrown. Any `catch` may receive it.
     pub thrown: SlotId,
+    /// Empty until the program is found to make a foreign value. See [`super::overloads`].
+    pub foreign_values: SlotId,
     /// The class of what each instruction allocates.
     pub allocations: FxHashMap<Task, ClassId>,
     /// Only those that the analysis has met. See [`Solver::function_state`].
@@ -56,12 +58,15 @@ impl<'a> Solver<'a> {
     pub fn new(program: &'a Program, history: Option<&'a dyn History>) -> Solver<'a> {
         let mut heap = Heap::new();
         let thrown = heap.new_slot(Type::NEVER);
+        let has_foreign_values = history.is_some_and(History::has_foreign_values);
+        let foreign_values = heap.new_slot(Type::of(Kinds::FOREIGN.when(has_foreign_values)));
         Solver {
             program,
             history,
             heap,
             globals: FxHashMap::default(),
             thrown,
+            foreign_values,
             allocations: FxHashMap::default(),
             functions: FxHashMap::default(),
             specs: Table::new(),
@@ -95,7 +100,8 @@ impl<'a> Solver<'a> {
         }
 
         let generic_specs = self.escapes.generic_specs;
-        Inference { specs: self.specs, heap: self.heap, globals: self.globals, main, generic_specs }
+        let has_foreign_values = !self.heap.slot_type(self.foreign_values).is_never();
+        Inference { specs: self.specs, heap: self.heap, globals: self.globals, main, generic_specs, has_foreign_values }
     }
 
     fn run_to_fixed_point(&mut self) {

@@ -48,7 +48,9 @@ impl Kinds {
     pub const FUNCTION: Kinds = Kinds(1 << 10);
     /// The box of a variable that closures share. A script never sees one as a value.
     pub const CELL: Kinds = Kinds(1 << 11);
-    pub const ALL: Kinds = Kinds((1 << 12) - 1);
+    /// A value of a type that the library defines, such as `big`.
+    pub const FOREIGN: Kinds = Kinds(1 << 12);
+    pub const ALL: Kinds = Kinds((1 << 13) - 1);
 
     pub const BOOL: Kinds = Kinds(Kinds::FALSE.0 | Kinds::TRUE.0);
     pub const FALSY: Kinds = Kinds(Kinds::NULL.0 | Kinds::FALSE.0);
@@ -56,7 +58,7 @@ impl Kinds {
     pub const LONG_STR: Kinds = Kinds(Kinds::LITERAL_STR.0 | Kinds::BUILT_STR.0);
     pub const STR: Kinds = Kinds(Kinds::SHORT_STR.0 | Kinds::LONG_STR.0);
 
-    const BY_TAG: [(Tag, Kinds); 9] = [
+    const BY_TAG: [(Tag, Kinds); 10] = [
         (Tag::Int, Kinds::INT),
         (Tag::Float, Kinds::FLOAT),
         (Tag::Bool, Kinds::BOOL),
@@ -64,6 +66,7 @@ impl Kinds {
         (Tag::List, Kinds::LIST),
         (Tag::Dict, Kinds::DICT),
         (Tag::Function, Kinds::FUNCTION),
+        (Tag::Foreign, Kinds::FOREIGN),
         (Tag::Cell, Kinds::CELL),
         (Tag::Null, Kinds::NULL),
     ];

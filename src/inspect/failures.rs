@@ -10,22 +10,15 @@ use rustc_hash::FxHashSet;
 use super::typed::{TypedProgram, has_operands, name_of, running, running_insts};
 use crate::infer::body::{Action, NodeId};
 use crate::infer::types::{ClosureSetId, Kinds, Type};
-use crate::infer::{Roots, Spec, SpecId, infer};
+use crate::infer::{Roots, Spec, SpecId, accepts, infer};
 use crate::ir::{BlockId, FuncId, Function, GlobalId, Inst, Op, Place, PlaceId, Prim, Program, StrId, Terminator};
+use crate::runtime::prim::Role;
 use crate::runtime::text::spelling::nearest_spelling;
 
 /// How many blocks are followed in search of the instruction that raises.
 const MAX_PATH: usize = 32;
 /// How many calls of prelude functions are.
 const MAX_PRELUDE_DEPTH: usize = 4;
-
-/// The primitives whose built-ins have their names, and which have no result only if an operand has the wrong type.
-#[rustfmt::skip]
-const NAMED_ALIKE: [Prim; 22] = [
-    Prim::Abs, Prim::Floor, Prim::Ceil, Prim::Round, Prim::Pow, Prim::Sqrt, Prim::Sin, Prim::Cos, Prim::Tan,
-    Prim::Atan2, Prim::Exp, Prim::Log, Prim::Ord, Prim::Chr, Prim::Range, Prim::Split, Prim::Chars, Prim::Trim,
-    Prim::Upper, Prim::Lower, Prim::Replace, Prim::Repeat,
-];
 
 #[derive(Clone)]
 pub struct Failure {
@@ -234,22 +227,8 @@ fn certain_path(spec: &Spec, start: BlockId) -> impl Iterator<Item = BlockId> {
 fn wrong_operands(prim: Prim, args: &[Type]) -> Option<String> {
     let subject = *args.first()?;
     let all = || args.iter().map(|&arg| name_of(arg)).collect::<Vec<_>>().join(" and ");
-    let operator = match prim {
-        Prim::Add => "+",
-        Prim::Sub | Prim::Neg => "-",
-        Prim::Mul => "*",
-        Prim::Div => "/",
-        Prim::Rem => "%",
-        Prim::Opposite => "~",
-        Prim::BitAnd => "&",
-        Prim::BitOr => "|",
-        Prim::BitXor => "^",
-        Prim::Shl => "<<",
-        Prim::Shr => ">>",
-        Prim::Lt => "<",
-        Prim::Le => "<=",
-        Prim::Gt => ">",
-        Prim::Ge => ">=",
+    let name = prim.blamed_name();
+    let message = match prim {
         // An element of a container that is always empty has no type either, but its reader may know that.
         Prim::GetIndex
             if subject.may_be(Kinds::DICT) || (subject.may_be(Kinds::LIST) && args[1].may_be(Kinds::INT)) =>
@@ -257,20 +236,20 @@ fn wrong_operands(prim: Prim, args: &[Type]) -> Option<String> {
             return None;
         }
         Prim::Pop | Prim::Remove if subject.may_be(Kinds::LIST) => return None,
-        Prim::GetIndex => return Some(format!("cannot index {} by {}", name_of(subject), name_of(args[1]))),
-        Prim::SetIndex => {
-            return Some(format!("cannot assign to {} indexed by {}", name_of(subject), name_of(args[1])));
+        Prim::GetIndex => format!("cannot index {} by {}", name_of(subject), name_of(args[1])),
+        Prim::SetIndex => format!("cannot assign to {} indexed by {}", name_of(subject), name_of(args[1])),
+        Prim::GetField | Prim::SetField => format!("only a dict has fields, not {}", name_of(subject)),
+        Prim::IterStart => format!("a loop cannot walk {}", name_of(subject)),
+        Prim::Slice if subject.may_be(Kinds::LIST | Kinds::STR) => format!("a bound of `{name}` must be an integer"),
+        Prim::Len | Prim::Remove | Prim::Slice | Prim::Reverse | Prim::Push | Prim::Pop | Prim::Insert => {
+            format!("`{name}` cannot be applied to {}", name_of(subject))
         }
-        Prim::GetField | Prim::SetField => return Some(format!("only a dict has fields, not {}", name_of(subject))),
-        Prim::IterStart => return Some(format!("a loop cannot walk {}", name_of(subject))),
-        Prim::Len | Prim::Push | Prim::Pop | Prim::Insert | Prim::Remove | Prim::Slice | Prim::Reverse => {
-            return Some(format!("`{}` cannot be applied to {}", prim.name().to_lowercase(), name_of(subject)));
-        }
-        Prim::SplitWhitespace => "split",
-        Prim::StartsWith => "starts_with",
-        Prim::EndsWith => "ends_with",
-        _ if NAMED_ALIKE.contains(&prim) => &prim.name().to_lowercase(),
-        _ => return None,
+        _ => match prim.row().role {
+            Role::Internal => return None,
+            // It may have no result for another reason than its operands, as with `exit`.
+            Role::Builtin(..) | Role::Behind(_) if accepts(prim, args) => return None,
+            _ => format!("`{name}` cannot be applied to {}", all()),
+        },
     };
-    Some(format!("`{operator}` cannot be applied to {}", all()))
+    Some(message)
 }

@@ -306,7 +306,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
 
 /// Whether a value of this type may point into the nursery.
 pub fn may_be_young(ty: Type) -> bool {
-    ty.may_be(Kinds::BUILT_STR | Kinds::LIST | Kinds::DICT | Kinds::FUNCTION | Kinds::CELL)
+    ty.may_be(Kinds::BUILT_STR | Kinds::LIST | Kinds::DICT | Kinds::FUNCTION | Kinds::FOREIGN | Kinds::CELL)
 }
 
 pub fn boolean(value: ValueId) -> Typed {

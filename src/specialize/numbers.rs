@@ -19,6 +19,7 @@ impl Emitter<'_, '_> {
         }
         // Among numbers and `null`, whatever is not an integer is an error unless there is a float, or equality.
         let only_integers = !matches!(call.prim, Prim::Eq | Prim::Same)
+            && !self.may_be_overloaded(call)
             && !a.ty.may_be(Kinds::FLOAT)
             && !b.ty.may_be(Kinds::FLOAT)
             && [a, b].iter().any(|arg| !arg.ty.may_be(Kinds::STR | Kinds::LIST));
@@ -38,6 +39,7 @@ impl Emitter<'_, '_> {
             return None;
         }
         let has_others = matches!(call.prim, Prim::Eq | Prim::Same)
+            || self.may_be_overloaded(call)
             || [a, b].iter().all(|arg| arg.ty.may_be(Kinds::STR | Kinds::LIST));
         let accepts = if has_others { Kinds::ALL } else { Kinds::NUMBER };
         Some([self.choose_number(call, a, accepts)?, self.choose_number(call, b, accepts)?])

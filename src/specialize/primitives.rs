@@ -67,6 +67,7 @@ fn often_needs_runtime(call: &PrimCall) -> bool {
     let subject = call.args[0].ty;
     let is_proved = |kinds: Kinds| call.args.iter().all(|arg| arg.ty.may_be(kinds) && arg.ty.kinds != Kinds::ALL);
     match call.prim {
+        _ if call.args.iter().any(|arg| arg.ty.may_be(Kinds::FOREIGN) && !arg.ty.may_be(Kinds::CELL)) => true,
         Prim::Add => is_proved(Kinds::STR),
         Prim::Eq | Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => is_proved(Kinds::BUILT_STR) || is_proved(Kinds::LIST),
         Prim::Rem => call.args.iter().any(|arg| arg.ty.may_be(Kinds::FLOAT) && arg.ty.kinds != Kinds::ALL),
@@ -110,6 +111,11 @@ impl Emitter<'_, '_> {
         self.conclude(join, result)
     }
 
+    /// Whether an operand may be a foreign value that defines the operator.
+    pub fn may_be_overloaded(&self, call: &PrimCall) -> bool {
+        self.shared.inference.may_be_overloaded(call.prim, call.args.iter().map(|arg| arg.ty))
+    }
+
     /// Whether the types leave a fast path with nothing to test.
     fn is_shorter_inline(&mut self, call: &PrimCall) -> bool {
         let Some(subject) = call.args.first().map(|subject| subject.ty) else { return false };
@@ -135,7 +141,7 @@ impl Emitter<'_, '_> {
         let prim = call.prim;
         let effects = call.prim.effects();
         let mut writes = Regions::NONE;
-        if effects.has(Effects::ALLOCATES) {
+        if effects.has(Effects::ALLOCATES) || (effects.has(Effects::OVERLOADED) && self.may_be_overloaded(call)) {
             writes |= Regions::of(Region::PLACEMENT);
         }
         if prim.returns() == Returns::Anything {
@@ -215,7 +221,11 @@ fn identity(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
         (a.ty.may_be(first) && b.ty.may_be(second)) || (a.ty.may_be(second) && b.ty.may_be(first))
     };
     let by_content = call.prim == Prim::Eq && (pair(Kinds::LIST, Kinds::LIST) || pair(Kinds::DICT, Kinds::DICT));
-    if by_content || pair(Kinds::FLOAT, Kinds::NUMBER) || pair(Kinds::BUILT_STR, Kinds::LONG_STR) {
+    if by_content
+        || emitter.may_be_overloaded(call)
+        || pair(Kinds::FLOAT, Kinds::NUMBER)
+        || pair(Kinds::BUILT_STR, Kinds::LONG_STR)
+    {
         return None;
     }
     Some(boolean(if !call.ty.may_be(Kinds::TRUE) {

@@ -79,6 +79,14 @@ fn a_non_blocking_output_is_waited_for() {
 }
 
 #[test]
+fn flush_sends_output_down_a_pipe_at_once() {
+    let folder = Folder::with(&[("a.numb", "write(\"working\")\nflush()\nwhile true {}")]);
+    for mut command in folder.on_each_engine("a.numb") {
+        assert_eq!(Running::start(&mut command).read(7), "working");
+    }
+}
+
+#[test]
 fn a_terminal_shows_each_write_at_once() {
     let folder = Folder::with(&[("a.numb", "write(\"working\", \"...\")\nwhile true {}")]);
     for command in folder.on_each_engine("a.numb") {

@@ -19,20 +19,26 @@ const LONGEST_QUOTE: usize = 60;
 
 /// What has been read from standard input but not delivered.
 #[derive(Default)]
-pub struct InputValues {
+struct InputValues {
     waiting: VecDeque<Scalar>,
     lines_read: usize,
 }
 
+fn input_values(cx: &mut Context) -> &mut InputValues {
+    cx.modules.get()
+}
+
+/// Whether standard input has another value, its lines being read as lists of constant expressions.
 pub fn has_input_value(cx: &mut Context) -> Result<bool, Raised> {
-    while cx.input_values.waiting.is_empty() {
-        let mut waiting = std::mem::take(&mut cx.input_values.waiting);
+    while input_values(cx).waiting.is_empty() {
+        let mut waiting = std::mem::take(&mut input_values(cx).waiting);
         let evaluated = cx.read_input(Streams::STDIN, Amount::Line, |_, text| {
             line::evaluate(text, &mut waiting).map_err(|fault| (excerpt(text), fault))
         })?;
         let Some(evaluated) = evaluated else { return Ok(false) };
-        let number = cx.input_values.lines_read + 1;
-        cx.input_values = InputValues { waiting, lines_read: number };
+        let input = input_values(cx);
+        let number = input.lines_read + 1;
+        *input = InputValues { waiting, lines_read: number };
         if let Err((text, fault)) = evaluated {
             return fail!(cx, "bad input in line {number} of standard input, `{text}`: {fault}");
         }
@@ -46,20 +52,22 @@ fn excerpt(line: &str) -> String {
     if line.chars().nth(LONGEST_QUOTE).is_some() { shown + "..." } else { shown }
 }
 
+/// Takes the value that [`has_input_value`] found.
 pub fn take_input_value(cx: &mut Context) -> Result<Value, Raised> {
+    let waiting = &mut cx.modules.get::<InputValues>().waiting;
     // The value leaves the queue last, because a string that is refused memory is asked for again.
-    let value = match cx.input_values.waiting.front() {
+    let value = match waiting.front() {
         None | Some(Scalar::Null) => Value::NULL,
         Some(&Scalar::Bool(value)) => Value::bool(value),
         Some(&Scalar::Int(value)) => Value::int(value),
         Some(&Scalar::Double(value)) => Value::float(value),
         Some(Scalar::String(text)) => Str::new(&mut cx.heap, text)?.into(),
     };
-    cx.input_values.waiting.pop_front();
+    waiting.pop_front();
     Ok(value)
 }
 
-pub fn to_decimal_or_scientific(cx: &mut Context, value: Value) -> Result<Str, Raised> {
-    let text = double::double_text(cx.number("str", value)?);
-    Str::new(&mut cx.heap, &text)
+/// A float with at least one digit after its point: `0.5`, or outside 0.001 to ten million `2.5E-4`.
+pub fn to_decimal_or_scientific(_: &mut Context, number: f64) -> String {
+    double::double_text(number)
 }

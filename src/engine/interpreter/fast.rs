@@ -2,7 +2,7 @@
 //! every error.
 
 use crate::runtime::abi::layout::list;
-use crate::runtime::abi::value::{Tag, Value};
+use crate::runtime::abi::value::{Tag, Tags, Value};
 
 #[inline(always)]
 fn integers(a: Value, b: Value) -> Option<(i64, i64)> {
@@ -59,7 +59,8 @@ pub fn negate(a: Value) -> Option<Value> {
 #[inline(always)]
 pub fn equal(a: Value, b: Value) -> Option<bool> {
     if a.tag != b.tag {
-        return (as_float(a).is_none() || as_float(b).is_none()).then_some(false);
+        let may_be_equal = Tags::OVERLOADABLE.has(a.tag) && Tags::OVERLOADABLE.has(b.tag);
+        return (!may_be_equal).then_some(false);
     }
     match a.tag {
         Tag::Null | Tag::Bool | Tag::Int => Some(a.payload == b.payload),

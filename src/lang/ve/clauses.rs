@@ -9,7 +9,7 @@ use std::cmp::{Ordering, Reverse};
 use rustc_hash::FxHashMap;
 
 use super::ast::{Clause, Pattern};
-use crate::runtime::text::numeral::significant;
+use crate::runtime::languages::ve::significant;
 use crate::source::nearest_spelling;
 
 pub const OUTPUT: &str = "output";

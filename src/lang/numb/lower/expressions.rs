@@ -3,15 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use super::Lowering;
-use crate::ir::{Constant, MAX_LITERAL_OPERANDS, Op, Prim, StrId, Tag, Tags, ValueId};
+use crate::ir::{Constant, MAX_LITERAL_OPERANDS, Op, Prim, StrId, Tags, ValueId};
 use crate::lang::numb::Dialect;
 use crate::lang::numb::ast::*;
-use crate::runtime::abi::value::type_name;
+use crate::runtime::abi::value::{NAMED_TAGS, type_name};
 use crate::source::Span;
-
-/// The tags that `type` can name.
-const VISIBLE_TAGS: [Tag; 8] =
-    [Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str, Tag::List, Tag::Dict, Tag::Function];
 
 impl<'s> Lowering<'_, 's> {
     pub(super) fn value(&mut self, id: ExprId) -> ValueId {
@@ -169,7 +165,7 @@ impl<'s> Lowering<'_, 's> {
         else {
             return None;
         };
-        let tag = VISIBLE_TAGS.into_iter().find(|&tag| type_name(tag) == name)?;
+        let tag = NAMED_TAGS.into_iter().find(|&tag| type_name(tag) == name)?;
         let tested = self.value(tested);
         Some(self.builder.emit(Op::Is(Tags::of(tag)), &[tested]))
     }

@@ -147,7 +147,8 @@ impl Lowering<'_, '_> {
     /// Applies `add` to the container and each row.
     fn fill_from(&mut self, table: &Table, container: ValueId, add: Prim, span: Span) {
         let json = self.string(&table.json);
-        let reader = Reader { data: self.prim(Prim::ParseJson, &[json], span), position: self.variable_from_zero() };
+        let reader =
+            Reader { data: self.prim(Prim::UnpackLiteral, &[json], span), position: self.variable_from_zero() };
         let [test, body, exit] = self.new_blocks();
         self.continue_in(test);
         let position = self.builder.read(reader.position);

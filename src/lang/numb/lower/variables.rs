@@ -84,8 +84,7 @@ impl Lowering<'_, '_> {
                 match value {
                     Some(value) => this.reach(goal, value),
                     None if this.is_tolerated(name) => {
-                        let text = this.string("null");
-                        let anything = this.builder.prim(Prim::ParseJson, &[text]);
+                        let anything = this.builder.prim(Prim::Unknown, &[]);
                         this.reach(goal, anything);
                     }
                     None => this.not_defined(name),

@@ -1,4 +1,6 @@
-//! Floats as text with a limited number of significant digits.
+//! How Ve shows a number: with a limited number of significant digits.
+
+use crate::runtime::context::Context;
 
 /// Whole numbers below this size have at most 15 digits, all of which a float holds exactly.
 const WHOLE_LIMIT: f64 = 1e15;
@@ -20,6 +22,10 @@ pub fn significant(number: f64, digits: i64) -> String {
     } else {
         format!("{}e{exponent:+03}", without_trailing_zeros(mantissa))
     }
+}
+
+pub fn to_significant(_: &mut Context, number: f64, digits: i64) -> String {
+    significant(number, digits)
 }
 
 fn without_trailing_zeros(decimal: &str) -> &str {
