@@ -54,6 +54,20 @@ fn an_error_ends_only_its_input() {
 }
 
 #[test]
+fn a_function_does_not_count_on_definitions_that_an_error_skipped() {
+    let inputs = [
+        ("numb", "fn f() { g() }; 1 / 0; fn g() { 1 }\nf()", "`g` is not defined"),
+        ("cloris", "def f() { g() }; 1 / 0; def g() { 1 }\nf()", "undefined name: g"),
+        ("cloris", "class A { n = g }; class B extends Z {}; g = 1\nA.new", "undefined name: g"),
+    ];
+    for (language, inputs, report) in inputs {
+        for outcome in transcripts(&["--lang", language], inputs) {
+            outcome.reported(0, &[report]);
+        }
+    }
+}
+
+#[test]
 fn exit_ends_the_repl_with_its_status() {
     for outcome in transcripts(&[], "1\nexit(3)\n2") {
         assert_eq!(outcome.reported(3, &[]).stdout, "1\n");

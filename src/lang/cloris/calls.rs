@@ -16,7 +16,7 @@ pub struct Found {
 
 #[derive(Clone, Copy)]
 pub struct Method {
-    /// If it is null, what was found is a value. If not, that value is undefined.
+    /// If it is null, what was found is a value. If not, that value is null.
     pub function: ValueId,
     pub may_be_null: bool,
     pub object: ValueId,
@@ -62,7 +62,7 @@ impl<'a> Body<'_, 'a> {
 
     /// Ends the block, and the search, once its `method` has been assigned.
     pub fn found_method(&mut self, search: &mut Search, object: ValueId, name: &str) {
-        let none = self.code.emit(Op::Undef, &[]);
+        let none = self.code.null();
         self.code.assign(search.value, none);
         self.code.jump(search.done);
         search.object = Some((object, self.unit.census.parameter_count(name)));

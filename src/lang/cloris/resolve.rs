@@ -20,12 +20,16 @@ use crate::source::{Span, nearest_spelling};
 pub fn resolve<'a>(parts: &[&'a [(Item<'a>, Span)]], census: &Census<'a>) -> Resolution<'a> {
     let mut resolver = Resolver { census, scopes: vec![Scope::default()], part: 0, found: Resolution::default() };
     NATIVES.into_iter().for_each(|native| resolver.scope().learn(native.name));
-    // A body cannot run until a statement calls something, and by then more globals are sure to exist.
+    // A body cannot run until a statement calls something, and by then more globals are sure to exist. But an input
+    // may end at any error, and leave its bodies for the next to call.
     let mut waiting = Vec::new();
     let mut classes: FxHashMap<&str, &Class> = FxHashMap::default();
     for (part, item) in parts.iter().enumerate().flat_map(|(part, items)| items.iter().map(move |item| (part, &item.0)))
     {
         resolver.part = part;
+        if census.is_open() {
+            waiting.drain(..).for_each(|body| resolver.body(body));
+        }
         match item {
             Item::Statement(statement) => {
                 if may_call(statement) {
@@ -273,7 +277,9 @@ impl<'a> Resolver<'a, '_> {
     }
 
     fn read(&mut self, name: Name<'a>, purpose: Purpose) {
-        let lookup = self.look_up(name.text);
+        let mut lookup = self.look_up(name.text);
+        // That one of several slots is set is more than the IR's verifier can see, so the last is tested too.
+        lookup.certain &= lookup.slots.len() < 2 || self.exists_in_outermost_slot(name.text, &lookup);
         if purpose != Purpose::Call && lookup.slots.iter().any(|slot| matches!(slot, Slot::Member(_))) {
             self.found.members_read.insert(name.text);
         }
@@ -350,6 +356,17 @@ impl<'a> Resolver<'a, '_> {
             }
         }
         lookup
+    }
+
+    fn exists_in_outermost_slot(&self, name: &str, lookup: &Lookup) -> bool {
+        match lookup.slots.last() {
+            Some(Slot::Global) => self.scopes[0].existing.contains(name),
+            Some(Slot::Local(local)) => {
+                let owner = self.scopes.iter().find(|scope| scope.locals.get(name) == Some(local));
+                owner.is_some_and(|scope| scope.own.contains(name) || scope.existing.contains(name))
+            }
+            Some(Slot::Member(_)) | None => true,
+        }
     }
 
     /// Hands a local down from the scope at index `owner` to the current one.
