@@ -19,6 +19,22 @@ fn a_script_may_be_a_file_code_or_standard_input() {
 }
 
 #[test]
+fn a_linked_script_finds_its_imports_beside_the_real_file() {
+    let folder = Folder::with(&[
+        ("tool.numb", "import \"linked.numb\" as linked\nprint(linked.part.name)"),
+        ("module.numb", "import \"part.numb\" as part"),
+        ("part.numb", "let name = \"numb\""),
+        ("tool.lac", "[import \"part.lac\"] [def {path} \"part.lac\"] [import path]"),
+        ("part.lac", "[print 7]"),
+    ]);
+    let commands = "mkdir bin app lib; mv tool.* part.lac app; mv module.numb part.numb lib
+        ln -s ../lib/module.numb app/linked.numb
+        ln -s ../app/tool.numb bin/first.numb; ln -s bin/first.numb second.numb; ln -s \"$PWD/app/tool.lac\" bin/tool.lac
+        numb second.numb; numb build bin/first.numb -o built; ./built; numb bin/tool.lac";
+    folder.shell(commands).printed("numb\nnumb\n7\n7\n");
+}
+
+#[test]
 fn everything_after_the_script_is_its_own() {
     let folder = Folder::with(&[("a.numb", "print(args().join(\" \"))")]);
     folder.numb(&["--interpret", "a.numb", "--echo", "-help", "--", "-e"]).printed("--echo -help -- -e\n");
