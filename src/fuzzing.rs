@@ -1,6 +1,6 @@
 //! What the targets under `fuzz/` call. Each function takes any bytes, and panics if it finds a fault.
 
-use crate::ir::{self, FuncId, Prim, Program};
+use crate::ir::{self, FuncId, GlobalId, Prim, Program};
 use crate::lang::{Language, Mode, Options};
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{Context, Failure, Input, Instance, Settings, Sink};
@@ -19,7 +19,10 @@ pub fn compile(language: Language, source: &[u8]) {
     on_large_stack(|| {
         let mut program = Program::default();
         match language.front_end(options).lower(&mut sources, file, &mut program) {
-            Ok(_) => ir::verify(&program, FuncId(0)).unwrap_or_else(|complaint| panic!("bad IR: {complaint}")),
+            Ok(main) => {
+                let whole = ir::Addition { first_function: FuncId(0), first_global: GlobalId(0), main };
+                ir::verify_addition(&program, whole).unwrap_or_else(|complaint| panic!("bad IR: {complaint}"));
+            }
             Err(errors) => assert!(!Diagnostic::render_all(&errors, &sources, false).is_empty()),
         }
     });

@@ -1,7 +1,7 @@
 //! The files of one program, and the IR that they were lowered to.
 
 use super::{Request, Switches};
-use crate::ir::{self, Arity, Builder, Constant, FuncId, FunctionKind, Op, Program};
+use crate::ir::{self, Arity, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Program};
 use crate::lang::{FrontEnd, Language, Options};
 use crate::runtime::abi::image::{Image, SourceText};
 use crate::runtime::context::MAX_GLOBALS;
@@ -38,11 +38,12 @@ impl Compilation {
 
     /// Returns the function that runs a file.
     pub fn lower(&mut self, file: FileId) -> Result<FuncId, Vec<Diagnostic>> {
-        let first = self.next_function();
+        let first_function = self.next_function();
+        let first_global = GlobalId(self.program.globals.len() as u32);
         let main =
             self.switches.timed("front end", || self.front_end.lower(&mut self.sources, file, &mut self.program))?;
         if self.switches.verify {
-            ir::verify(&self.program, first)
+            ir::verify_addition(&self.program, ir::Addition { first_function, first_global, main })
                 .map_err(|complaint| Diagnostic::unplaced(format!("internal error: bad IR: {complaint}")))?;
         }
         Ok(main)

@@ -23,7 +23,9 @@ use smallvec::SmallVec;
 
 pub use builder::{Builder, Variable};
 use entity::{Table, entity};
+#[cfg(test)]
 pub use verify::verify;
+pub use verify::{Addition, verify_addition};
 
 pub use crate::runtime::abi::image::{Arity, Place};
 pub use crate::runtime::abi::value::{Tag, Tags};

@@ -1,9 +1,10 @@
-//! Checks the rules that the IR's consumers rely on, in time linear in a function's size.
+//! Checks the rules that the IR's consumers rely on.
 //!
 //! - **Graph.** Nothing leads to the entry. Blocks are reachable and in reverse postorder. Only a jump passes
 //!   arguments, one for each parameter, and only a jump leads to a block that has another predecessor.
-//! - **Values.** Each is defined once, and its definition dominates its uses. `Undef` is only passed to a block, put in
-//!   a new cell or captured, unless a branch stands between it and the use.
+//! - **Values.** Each is defined once, and its definition dominates its uses.
+//! - **Variables.** One that is read is set, or a branch on its flag has shown it to be. [`registers`] proves that for
+//!   values and captures, and [`memory`] for cells and globals.
 //! - **Handlers.** A handler belongs to one `Try` and starts with `Catch` or `ReportCaught`, which stand nowhere else.
 //!   The blocks that it serves are reached only through that `Try`'s body.
 //! - **Operations.** Each has the operands that it takes, and its ids exist. The keys of a record all differ, and a
@@ -11,12 +12,20 @@
 //! - **Tail calls.** One is last in a block that has no handler and returns its result. Script code makes none to the
 //!   prelude, and the prelude has no places.
 
+mod body;
+mod flow;
+mod memory;
+mod registers;
+#[cfg(test)]
+mod tests;
+
 use rustc_hash::FxHashSet;
 
+use self::body::Body;
 use super::cfg::{self, Dominators, Edges};
 use super::entity::{Entity, Table};
 use super::{Arity, Block, BlockId, Constant, FuncId, Function, FunctionKind, Inst, MAX_LITERAL_OPERANDS, Op, Prim};
-use super::{Program, Terminator, ValueId};
+use super::{GlobalId, Program, Terminator, ValueId};
 
 type Verdict = Result<(), String>;
 
@@ -28,14 +37,36 @@ macro_rules! require {
     };
 }
 
-/// Checks the functions from `first` on. One without a body is allowed only if nothing refers to it.
+/// What one call of a front end has added to a program.
+#[derive(Clone, Copy)]
+pub struct Addition {
+    pub first_function: FuncId,
+    pub first_global: GlobalId,
+    /// The function that runs it.
+    pub main: FuncId,
+}
+
+pub fn verify_addition(program: &Program, addition: Addition) -> Verdict {
+    let bodies = verified_bodies(program, addition.first_function)?;
+    memory::verify(program, &bodies, addition.main, addition.first_global)
+}
+
+/// Checks what can be checked of functions that nothing runs, such as a whole prelude.
+#[cfg(test)]
 pub fn verify(program: &Program, first: FuncId) -> Verdict {
+    verified_bodies(program, first).map(drop)
+}
+
+/// Checks the functions from `first` on. One without a body is allowed only if nothing refers to it.
+fn verified_bodies(program: &Program, first: FuncId) -> Result<Vec<Body<'_>>, String> {
+    let mut bodies = Vec::new();
     let mut called_directly = FxHashSet::default();
     for id in program.functions.ids().skip(first.index()) {
         let function = &program.functions[id];
         if function.blocks.len() > 0 {
             verify_function(program, function)
                 .map_err(|complaint| format!("{complaint}, in\n{}", program.display_function(id)))?;
+            bodies.push(Body::new(id, function)?);
         }
         called_directly.extend(operations(function).filter_map(|op| match op {
             Op::CallDirect { function, .. } => Some(function),
@@ -46,7 +77,8 @@ pub fn verify(program: &Program, first: FuncId) -> Verdict {
         let needs_closure = operations(&program.functions[id]).any(|op| matches!(op, Op::Capture(_) | Op::Callee));
         require!(!needs_closure, "{id} is called directly but uses its closure, in\n{}", program.display_function(id));
     }
-    Ok(())
+    registers::verify(program, &bodies)?;
+    Ok(bodies)
 }
 
 fn operations(function: &Function) -> impl Iterator<Item = Op> {
@@ -129,8 +161,7 @@ struct Verifier<'a> {
 impl Verifier<'_> {
     fn block(&self, id: BlockId, block: &Block) -> Verdict {
         for (index, inst) in block.insts.iter().enumerate() {
-            let takes_undef = matches!(inst.op, Op::NewCell | Op::Closure(_));
-            inst.args.iter().try_for_each(|&value| self.operand(value, id, index, takes_undef))?;
+            inst.args.iter().try_for_each(|&value| self.operand(value, id, index))?;
             self.instruction(inst).map_err(|complaint| format!("{}: {complaint}", inst.result))?;
             if inst.op.is_tail_call() {
                 let returned = matches!(block.terminator, Terminator::Return(value) if value == inst.result);
@@ -141,9 +172,8 @@ impl Verifier<'_> {
                 require!(index == 0 && self.body_of(id).is_some(), "{} does not start a handler", inst.result);
             }
         }
-        let is_jump = matches!(block.terminator, Terminator::Jump { .. });
         for &value in block.terminator.operands() {
-            self.operand(value, id, block.insts.len(), is_jump)?;
+            self.operand(value, id, block.insts.len())?;
         }
         if let Terminator::Try { handler, .. } = block.terminator {
             let first = self.function.blocks[handler].insts.first();
@@ -164,13 +194,12 @@ impl Verifier<'_> {
         }
     }
 
-    fn operand(&self, value: ValueId, block: BlockId, index: usize, takes_undef: bool) -> Verdict {
+    fn operand(&self, value: ValueId, block: BlockId, index: usize) -> Verdict {
         let Some(&Some(definition)) = self.definitions.get(value) else {
             return Err(format!("{value} is not defined"));
         };
         if definition.block == block {
             require!(definition.inst < Some(index), "{value} is used before its definition");
-            require!(takes_undef || self.operation_of(value) != Some(Op::Undef), "{value} is used but never set");
         }
         require!(self.dominators.dominates(definition.block, block), "{value} is not defined on every path");
         Ok(())
@@ -234,80 +263,4 @@ impl Verifier<'_> {
 
 fn takes_error(inst: &Inst) -> bool {
     matches!(inst.op, Op::Prim(Prim::Catch | Prim::ReportCaught))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::ir::Builder;
-
-    /// What the verifier says of a function of one parameter that `build` fills in.
-    fn verdict(build: impl FnOnce(&mut Builder, ValueId)) -> Verdict {
-        let mut program = Program::default();
-        let id = program.declare("f", FunctionKind::Script, Arity::Exactly(1));
-        let mut builder = Builder::new(&program, id);
-        let param = builder.param(0);
-        build(&mut builder, param);
-        builder.finish(&mut program);
-        verify(&program, id)
-    }
-
-    #[track_caller]
-    fn assert_refused(complaint: &str, build: impl FnOnce(&mut Builder, ValueId)) {
-        let said = verdict(build).unwrap_err();
-        assert!(said.contains(complaint), "{said}");
-    }
-
-    #[test]
-    fn a_loop_over_a_variable_is_accepted() {
-        let said = verdict(|builder, param| {
-            let variable = builder.new_variable();
-            let [header, body, exit] = [(); 3].map(|()| builder.new_block());
-            builder.assign(variable, param);
-            builder.jump(header);
-            builder.switch_to(header);
-            let value = builder.read(variable);
-            builder.branch(value, body, exit);
-            builder.switch_to(body);
-            let next = builder.prim(Prim::Not, &[value]);
-            builder.assign(variable, next);
-            builder.jump(header);
-            builder.switch_to(exit);
-            builder.return_value(value);
-        });
-        assert_eq!(said, Ok(()));
-    }
-
-    #[test]
-    fn a_value_from_another_branch_is_refused() {
-        assert_refused("not defined on every path", |builder, param| {
-            let [then, otherwise] = [(); 2].map(|()| builder.new_block());
-            builder.branch(param, then, otherwise);
-            builder.switch_to(then);
-            let value = builder.prim(Prim::Not, &[param]);
-            builder.return_value(value);
-            builder.switch_to(otherwise);
-            builder.return_value(value);
-        });
-    }
-
-    #[test]
-    fn a_handler_must_take_the_error() {
-        assert_refused("does not start by taking the error", |builder, _| {
-            let [body, handler] = [(); 2].map(|()| builder.new_block());
-            builder.enter_try(body, handler);
-        });
-    }
-
-    #[test]
-    fn malformed_instructions_are_refused() {
-        assert_refused("1 operands, not 2", |builder, param| _ = builder.prim(Prim::Add, &[param]));
-        assert_refused("not a constant string", |builder, param| _ = builder.prim(Prim::GetField, &[param, param]));
-        assert_refused("not in tail position", |builder, param| _ = builder.emit(Op::Call { tail: true }, &[param]));
-        assert_refused("does not start a handler", |builder, _| _ = builder.prim(Prim::Catch, &[]));
-        assert_refused("never set", |builder, _| {
-            let unset = builder.emit(Op::Undef, &[]);
-            builder.return_value(unset);
-        });
-    }
 }
