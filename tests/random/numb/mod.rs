@@ -5,6 +5,7 @@
 
 mod generate;
 mod grammar;
+mod scopes;
 mod shrink;
 
 use std::time::Duration;
