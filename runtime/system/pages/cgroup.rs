@@ -5,6 +5,8 @@
 //! limits of the groups above hold too.
 
 use std::ffi::OsStr;
+use std::fs::File;
+use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 
 /// The lowest limit in bytes, or `usize::MAX`. `root` stands before each path that is read.
@@ -70,7 +72,14 @@ fn number(text: &[u8]) -> Option<usize> {
 fn read(folder: &[u8], file: &[u8]) -> Vec<u8> {
     let mut path = folder.to_vec();
     path.extend_from_slice(file);
-    std::fs::read(OsStr::from_bytes(&path)).unwrap_or_default()
+    let Ok(mut file) = File::open(OsStr::from_bytes(&path)) else { return Vec::new() };
+    // `fs::read` would add 3 KB to every executable.
+    let mut contents = Vec::new();
+    let mut piece = [0; 1024];
+    while let Ok(count @ 1..) = file.read(&mut piece) {
+        contents.extend_from_slice(&piece[..count]);
+    }
+    contents
 }
 
 #[cfg(test)]
