@@ -44,6 +44,18 @@ fn try_on_thread(stack_size: usize, mut job: &mut (dyn FnMut() + Send)) {
     use std::mem::MaybeUninit;
     use std::ptr::null_mut;
 
+    #[cfg(not(target_vendor = "apple"))]
+    use libc::pthread_attr_setstack;
+    // macOS has this too, but `libc` does not declare it.
+    #[cfg(target_vendor = "apple")]
+    unsafe extern "C" {
+        fn pthread_attr_setstack(
+            attributes: *mut libc::pthread_attr_t,
+            lowest: *mut c_void,
+            size: usize,
+        ) -> libc::c_int;
+    }
+
     extern "C" fn start(job: *mut c_void) -> *mut c_void {
         // SAFETY: it points to the job below, which its owner leaves alone until this thread has ended.
         unsafe { (*job.cast::<&mut (dyn FnMut() + Send)>())() };
@@ -57,7 +69,7 @@ fn try_on_thread(stack_size: usize, mut job: &mut (dyn FnMut() + Send)) {
     unsafe {
         libc::mprotect(guard, PAGE, libc::PROT_NONE);
         libc::pthread_attr_init(attributes.as_mut_ptr());
-        if libc::pthread_attr_setstack(attributes.as_mut_ptr(), guard.add(PAGE), stack_size) == 0
+        if pthread_attr_setstack(attributes.as_mut_ptr(), guard.add(PAGE), stack_size) == 0
             && libc::pthread_create(thread.as_mut_ptr(), attributes.as_ptr(), start, (&raw mut job).cast()) == 0
         {
             libc::pthread_join(thread.assume_init(), null_mut());

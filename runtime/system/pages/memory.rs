@@ -28,6 +28,7 @@ pub fn is_available(bytes: usize) -> bool {
     is_granted
 }
 
+/// Whether `ulimit -v` or `ulimit -d` is set.
 pub fn is_address_space_limited() -> bool {
     [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().any(|resource| {
         let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
