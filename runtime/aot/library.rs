@@ -102,8 +102,7 @@ impl Library {
     /// Runs the top level, if it has not run. It gives none if there is no memory for that.
     fn start(&mut self) -> Option<&mut Started> {
         if self.started.is_none() {
-            let (mut script, exports) =
-                self.program.load(Settings { colour: false, ..Settings::from_environment() })?;
+            let (mut script, exports) = self.program.load(Settings::default())?;
             script.stated_stack_size = self.stated_stack_size;
             let outcome = raised_if_error(script.run_top_level(WHOLE_STACK));
             let top_level = conclude(script.instance.context(), outcome).map(drop);
