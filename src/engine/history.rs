@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::infer::types::{Kinds, Type};
-use crate::infer::{Existing, History};
+use crate::infer::{EarlierValue, History};
 use crate::ir::range::Range;
 use crate::ir::{FuncId, GlobalId, Tag, Tags};
 use crate::runtime::abi::value::Value;
@@ -14,8 +14,8 @@ use crate::runtime::context::Context;
 pub struct Unknown;
 
 impl History for Unknown {
-    fn global(&self, _: GlobalId) -> Existing {
-        Existing::Other(Type::ANY)
+    fn global(&self, _: GlobalId) -> EarlierValue {
+        EarlierValue::Other(Type::ANY)
     }
 
     fn functions_within(&self, _: GlobalId) -> Vec<FuncId> {
@@ -28,13 +28,13 @@ impl History for Unknown {
 }
 
 impl History for Context {
-    fn global(&self, global: GlobalId) -> Existing {
+    fn global(&self, global: GlobalId) -> EarlierValue {
         let value = Context::global(self, global.0);
         match value.tag {
-            Tag::Function => Existing::Closure(FuncId(self.closure_shape(value).function)),
-            Tag::Int => Existing::Other(Type::int(Range::exactly(value.payload as i64))),
-            Tag::Bool => Existing::Other(Type::bool(value.is_truthy(), !value.is_truthy())),
-            tag => Existing::Other(Type::of(Kinds::of_tags(Tags::of(tag)))),
+            Tag::Function => EarlierValue::Closure(FuncId(self.closure_shape(value).function)),
+            Tag::Int => EarlierValue::Other(Type::int(Range::exactly(value.payload as i64))),
+            Tag::Bool => EarlierValue::Other(Type::bool(value.is_truthy(), !value.is_truthy())),
+            tag => EarlierValue::Other(Type::of(Kinds::of_tags(Tags::of(tag)))),
         }
     }
 

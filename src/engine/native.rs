@@ -2,7 +2,7 @@
 
 use super::Switches;
 use super::history::Unknown;
-use crate::infer::{self, History, Inference, Roots};
+use crate::infer::{self, EntryPoints, History, Inference};
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::runtime::context::{Context, FIRST_SHAPE_ID};
 use crate::{lir, opt, specialize};
@@ -36,7 +36,10 @@ impl Request<'_> {
             Some(_) if self.beside.is_some() => Some(&Unknown),
             context => context.map(|context| context as &dyn History),
         };
-        infer::infer(self.program, &Roots { main: self.main, host_calls: self.host_calls, history, also_called: &[] })
+        infer::infer(
+            self.program,
+            &EntryPoints { main: self.main, host_calls: self.host_calls, history, also_called: &[] },
+        )
     }
 
     pub fn specialize(&self, context: Option<&Context>) -> lir::Module {

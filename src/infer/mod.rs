@@ -93,12 +93,12 @@ use types::{ClosureId, Type};
 entity!(SpecId, "spec");
 
 /// Finds the types of all the code that the entry points can reach.
-pub fn infer(program: &Program, entry_points: &Roots) -> Inference {
+pub fn infer(program: &Program, entry_points: &EntryPoints) -> Inference {
     solver::Solver::new(program, entry_points.history).solve(entry_points)
 }
 
 /// How a program is entered, and what it finds there.
-pub struct Roots<'a> {
+pub struct EntryPoints<'a> {
     pub main: FuncId,
     /// The globals whose functions the host may call.
     pub host_calls: &'a [GlobalId],
@@ -110,7 +110,7 @@ pub struct Roots<'a> {
 
 /// What earlier runs have left in the globals.
 pub trait History {
-    fn global(&self, global: GlobalId) -> Existing;
+    fn global(&self, global: GlobalId) -> EarlierValue;
     /// The functions of the closures that can be reached from a global's value, apart from that value itself.
     fn functions_within(&self, global: GlobalId) -> Vec<FuncId>;
     /// Whether an earlier run may have left a foreign value anywhere.
@@ -118,7 +118,7 @@ pub trait History {
 }
 
 /// What a global holds when the run starts.
-pub enum Existing {
+pub enum EarlierValue {
     Closure(FuncId),
     /// Anything but a closure. Its class, if it has one, is the unknown class.
     Other(Type),

@@ -14,7 +14,7 @@ use super::escape::Escapes;
 use super::heap::{Heap, SlotId};
 use super::specs::{Budget, Origin};
 use super::types::{ClassId, ClosureId, Kinds, Type};
-use super::{History, Inference, Roots, Spec, SpecId, Task};
+use super::{EntryPoints, History, Inference, Spec, SpecId, Task};
 use crate::ir::entity::Table;
 use crate::ir::{BlockId, FuncId, Function, FunctionKind, GlobalId, Program, ValueId};
 
@@ -78,7 +78,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    pub fn solve(mut self, entry_points: &Roots) -> Inference {
+    pub fn solve(mut self, entry_points: &EntryPoints) -> Inference {
         let main = self.new_spec(entry_points.main, None, Origin::OUTSIDE);
         for &global in entry_points.host_calls {
             let slot = self.global_slot(global);

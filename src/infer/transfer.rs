@@ -12,7 +12,7 @@ use super::calls::Call;
 use super::heap::SlotId;
 use super::solver::Solver;
 use super::types::{ClassId, Kinds, Type};
-use super::{Existing, SpecId, Task};
+use super::{EarlierValue, SpecId, Task};
 use crate::ir::range::Range;
 use crate::ir::{Constant, GlobalId, Inst, KeysId, Op, Program, Terminator};
 
@@ -149,8 +149,8 @@ impl Solver<'_> {
             return slot;
         }
         let initial = match self.history.map(|history| history.global(global)) {
-            Some(Existing::Closure(function)) => self.type_of_earlier_closure(function),
-            Some(Existing::Other(ty)) => ty,
+            Some(EarlierValue::Closure(function)) => self.type_of_earlier_closure(function),
+            Some(EarlierValue::Other(ty)) => ty,
             // The IR never reads a global before it is set.
             None => Type::NEVER,
         };

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::typed::{TypedProgram, has_operands, name_of, running, running_insts};
 use crate::infer::body::{Action, NodeId};
 use crate::infer::types::{ClosureSetId, Kinds, Type};
-use crate::infer::{Roots, Spec, SpecId, accepts, infer};
+use crate::infer::{EntryPoints, Spec, SpecId, accepts, infer};
 use crate::ir::{BlockId, FuncId, Function, GlobalId, Inst, Op, Place, PlaceId, Prim, Program, StrId, Terminator};
 use crate::runtime::prim::Role;
 use crate::runtime::text::spelling::nearest_spelling;
@@ -30,8 +30,8 @@ pub struct Failure {
 /// In the order of the source.
 pub fn certain_failures(program: &Program, main: FuncId) -> Vec<Failure> {
     let exports: Vec<GlobalId> = program.exports.iter().map(|export| export.global).collect();
-    let roots = Roots { main, host_calls: &exports, history: None, also_called: &[] };
-    let inference = infer(program, &roots);
+    let entry_points = EntryPoints { main, host_calls: &exports, history: None, also_called: &[] };
+    let inference = infer(program, &entry_points);
     let typed = TypedProgram { program, inference: &inference };
     let called: FxHashSet<FuncId> = typed.live_specs().into_iter().map(|id| typed.spec(id).function).collect();
     let mut failures = Checker::new(typed).failures(|_| true);
@@ -40,7 +40,7 @@ pub fn certain_failures(program: &Program, main: FuncId) -> Vec<Failure> {
     let defined = program.definitions.iter().map(|&(function, _)| function);
     let uncalled: Vec<FuncId> = defined.filter(|function| !called.contains(function)).collect();
     if !uncalled.is_empty() {
-        let inference = infer(program, &Roots { also_called: &uncalled, ..roots });
+        let inference = infer(program, &EntryPoints { also_called: &uncalled, ..entry_points });
         let checker = Checker::new(TypedProgram { program, inference: &inference });
         failures.extend(checker.failures(|spec| !called.contains(&spec.function)));
     }
