@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::ir::entity::{Table, entity};
 
-entity!(ClosureSetId, "set");
+entity!(SetId, "set");
 entity!(RuleId, "rule");
 
 /// One bit for each of the variables that are followed together.
@@ -26,8 +26,8 @@ pub enum Applies {
 
 /// A variable that is in both `premises` is in `target`.
 struct Rule {
-    premises: [ClosureSetId; 2],
-    target: ClosureSetId,
+    premises: [SetId; 2],
+    target: SetId,
     applies: Applies,
 }
 
@@ -42,29 +42,29 @@ struct Set {
 
 #[derive(Default)]
 pub struct Network {
-    sets: Table<ClosureSetId, Set>,
+    sets: Table<SetId, Set>,
     rules: Table<RuleId, Rule>,
     /// The sets that are not empty.
-    filled: Vec<ClosureSetId>,
+    filled: Vec<SetId>,
 }
 
 impl Network {
-    pub fn new_set(&mut self) -> ClosureSetId {
+    pub fn new_set(&mut self) -> SetId {
         self.sets.push(Set::default())
     }
 
     /// A new set that has all of `source` but one variable.
-    pub fn without(&mut self, source: ClosureSetId, variable: usize) -> ClosureSetId {
+    pub fn without(&mut self, source: SetId, variable: usize) -> SetId {
         let set = self.sets.push(Set { excluded: Some(variable), ..Set::default() });
         self.include(set, source);
         set
     }
 
-    pub fn include(&mut self, target: ClosureSetId, source: ClosureSetId) {
+    pub fn include(&mut self, target: SetId, source: SetId) {
         self.add_rule(target, [source, source], Applies::Always);
     }
 
-    pub fn add_rule(&mut self, target: ClosureSetId, premises: [ClosureSetId; 2], applies: Applies) {
+    pub fn add_rule(&mut self, target: SetId, premises: [SetId; 2], applies: Applies) {
         let rule = self.rules.push(Rule { premises, target, applies });
         self.sets[premises[0]].rules.push(rule);
         if premises[1] != premises[0] {
@@ -74,7 +74,7 @@ impl Network {
 
     /// Empties all sets, puts `variables` into `start`, and applies the rules until nothing grows.
     /// The variables belong to `group`, and are no more than a [`Mask`] has bits.
-    pub fn solve(&mut self, start: ClosureSetId, variables: Range<usize>, group: Group) {
+    pub fn solve(&mut self, start: SetId, variables: Range<usize>, group: Group) {
         for set in self.filled.drain(..) {
             self.sets[set].members = 0;
         }
@@ -100,7 +100,7 @@ impl Network {
     }
 
     /// Whether a set has the variable at this offset among those that were last solved for.
-    pub fn has(&self, set: ClosureSetId, offset: usize) -> bool {
+    pub fn has(&self, set: SetId, offset: usize) -> bool {
         self.sets[set].members >> offset & 1 == 1
     }
 }

@@ -26,7 +26,7 @@ use rustc_hash::FxHashMap;
 
 use super::Verdict;
 use super::body::{Body, Receiver};
-use super::flow::{Applies, ClosureSetId, Group, Mask, Network};
+use super::flow::{Applies, Group, Mask, Network, SetId};
 use crate::ir::entity::Entity;
 use crate::ir::{Block, BlockId, Constant, FuncId, Function, FunctionKind, GlobalId, Inst, Op, Program};
 use crate::ir::{Terminator, ValueId};
@@ -58,9 +58,9 @@ enum Holder {
 #[derive(Clone, Copy)]
 struct Point {
     /// The variables that may be unset here.
-    unset: ClosureSetId,
+    unset: SetId,
     /// The globals that may be unset when a closure is called, here or later.
-    unset_at_call: ClosureSetId,
+    unset_at_call: SetId,
 }
 
 /// A global or a cell.
@@ -70,11 +70,11 @@ struct Variable {
     /// Its number in the network, unless it is a cell that is made with a value.
     number: Option<usize>,
     /// What may be unset where something truthy is stored in it.
-    unset_if_truthy: ClosureSetId,
+    unset_if_truthy: SetId,
 }
 
 struct Read {
-    unset: ClosureSetId,
+    unset: SetId,
     function: FuncId,
     result: ValueId,
 }
@@ -84,7 +84,7 @@ struct Proof<'a> {
     network: Network,
     variables: FxHashMap<Holder, Variable>,
     /// For each group: where it comes into being, and the numbers of its variables.
-    groups: Vec<(ClosureSetId, Range<usize>)>,
+    groups: Vec<(SetId, Range<usize>)>,
     /// By the number of the variable.
     reads: Vec<Vec<Read>>,
     /// For each function: the one that makes its closure, and what that captures.
@@ -92,7 +92,7 @@ struct Proof<'a> {
     /// The start of each block, and with `None` the end of each function.
     points: FxHashMap<(FuncId, Option<BlockId>), Point>,
     /// What may be unset where the contents of a holder are released.
-    releases: FxHashMap<Holder, ClosureSetId>,
+    releases: FxHashMap<Holder, SetId>,
 }
 
 impl<'a> Proof<'a> {
@@ -255,14 +255,14 @@ impl<'a> Proof<'a> {
     }
 
     /// Notes that the closures in `value` may run while a variable is unset that is unset `here` and is in `when`.
-    fn release(&mut self, body: &Body, value: ValueId, here: Point, when: ClosureSetId) {
+    fn release(&mut self, body: &Body, value: ValueId, here: Point, when: SetId) {
         if let Some(holder) = holder_of(body, value) {
             let released = self.release_of(holder);
             self.network.add_rule(released, [here.unset, when], Applies::Always);
         }
     }
 
-    fn release_of(&mut self, holder: Holder) -> ClosureSetId {
+    fn release_of(&mut self, holder: Holder) -> SetId {
         *self.releases.entry(holder).or_insert_with(|| self.network.new_set())
     }
 
@@ -302,14 +302,14 @@ impl<'a> Proof<'a> {
         })
     }
 
-    fn following(&mut self, here: Point, unset: ClosureSetId) -> Point {
+    fn following(&mut self, here: Point, unset: SetId) -> Point {
         let next = Point::new(&mut self.network, unset);
         self.network.add_rule(here.unset_at_call, [next.unset_at_call; 2], FOR_GLOBALS);
         next
     }
 
     /// A point after `here` at which the variables of `group` are unset only if they are also in `bound`.
-    fn narrowed(&mut self, here: Point, bound: ClosureSetId, group: Group) -> Point {
+    fn narrowed(&mut self, here: Point, bound: SetId, group: Group) -> Point {
         let unset = self.network.new_set();
         self.network.add_rule(unset, [here.unset, bound], Applies::Only(group));
         self.network.add_rule(unset, [here.unset; 2], Applies::Except(group));
@@ -339,7 +339,7 @@ impl<'a> Proof<'a> {
 }
 
 impl Point {
-    fn new(network: &mut Network, unset: ClosureSetId) -> Point {
+    fn new(network: &mut Network, unset: SetId) -> Point {
         let unset_at_call = network.new_set();
         // A loop makes its cells anew, so a later store may be to another cell. For them, any point counts as a call.
         network.add_rule(unset_at_call, [unset; 2], Applies::Except(GLOBALS));
