@@ -4,55 +4,64 @@
 //! the system, which grows them without a copy, as it does for a script's lists in an executable.
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::Once;
+use std::sync::OnceLock;
 
 use libmimalloc_sys::{mi_free, mi_malloc_aligned, mi_option_set, mi_option_t, mi_zalloc_aligned};
+use numb::cli::memory;
 
 const MAX_SMALL_SIZE: usize = 32 << 10;
 
 pub struct BySize;
 
-/// mimalloc would reserve a gigabyte at once, which a limit on the address space may leave no room for. The first
-/// allocation comes before `main`.
+/// Whether mimalloc serves a block of this size. The answer never changes.
 #[inline]
-fn reserve_in_small_steps() {
-    /// `mi_option_arena_reserve`, which the bindings do not name.
-    const ARENA_KIB: mi_option_t = 23;
-    static ONCE: Once = Once::new();
-    // SAFETY: no thread calls mimalloc until this has returned.
-    ONCE.call_once(|| unsafe { mi_option_set(ARENA_KIB, 64 << 10) });
+fn is_small(size: usize) -> bool {
+    static USES_MIMALLOC: OnceLock<bool> = OnceLock::new();
+    size <= MAX_SMALL_SIZE && *USES_MIMALLOC.get_or_init(prepare_mimalloc)
 }
 
-fn is_small(size: usize) -> bool {
-    size <= MAX_SMALL_SIZE
+/// mimalloc takes address space 64 MiB at a time at least, so under a limit on that it is not used. The first
+/// allocation comes before `main`.
+fn prepare_mimalloc() -> bool {
+    /// `mi_option_arena_reserve`, which the bindings do not name. It would be a gigabyte.
+    const ARENA_KIB: mi_option_t = 23;
+    // SAFETY: no thread calls mimalloc until this has returned.
+    unsafe { mi_option_set(ARENA_KIB, 64 << 10) };
+    !memory::is_address_space_limited()
+}
+
+#[inline]
+fn checked(block: *mut u8) -> *mut u8 {
+    if block.is_null() {
+        memory::end_unless_running_script();
+    }
+    block
 }
 
 // SAFETY: each block goes back to the allocator that it came from, since its size decides both.
 unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        reserve_in_small_steps();
         // SAFETY: the caller vouches for the layout.
-        unsafe {
+        checked(unsafe {
             if is_small(layout.size()) {
                 mi_malloc_aligned(layout.size(), layout.align()).cast()
             } else {
                 System.alloc(layout)
             }
-        }
+        })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        reserve_in_small_steps();
         // SAFETY: the caller vouches for the layout.
-        unsafe {
+        checked(unsafe {
             if is_small(layout.size()) {
                 mi_zalloc_aligned(layout.size(), layout.align()).cast()
             } else {
                 System.alloc_zeroed(layout)
             }
-        }
+        })
     }
 
     #[inline]
@@ -65,7 +74,7 @@ unsafe impl GlobalAlloc for BySize {
         // SAFETY: the caller vouches for the block and the new size, and no more is copied than both blocks hold.
         unsafe {
             if !is_small(layout.size()) && !is_small(size) {
-                return System.realloc(block, layout, size);
+                return checked(System.realloc(block, layout, size));
             }
             let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
             if !moved.is_null() {

@@ -10,6 +10,7 @@ mod command_line;
 mod dump;
 mod environment;
 mod explain;
+pub mod memory;
 mod repl;
 mod run;
 mod script;
@@ -20,7 +21,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::engine::fault::{catch_panic, install_panic_hook};
-use crate::runtime::system::pages::memory;
+use crate::runtime::system::pages::memory::share_one_malloc_arena;
 use crate::runtime::system::thread::on_large_stack;
 use crate::runtime::system::{descriptor, signals, termination};
 use crate::runtime::text::report::stderr_takes_colour;
@@ -88,7 +89,7 @@ impl Status {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    memory::share_one_malloc_arena();
+    share_one_malloc_arena();
     install_panic_hook(|fault| std::process::exit(report_fault(fault).0.into()));
     // The system prefers the main thread, which only waits. These must interrupt the thread that reads the terminal.
     let usual_mask = signals::block(&[libc::SIGINT, libc::SIGWINCH]);

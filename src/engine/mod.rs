@@ -14,5 +14,7 @@ mod watchdog;
 
 pub use compilation::Compilation;
 pub use native::Request;
+#[cfg(feature = "cli")]
+pub use session::is_running_script;
 pub use session::{Execution, Session};
 pub use switches::Switches;

@@ -1,5 +1,6 @@
 //! A program, the runtime that holds its values, and the back end that runs it.
 
+use std::cell::Cell;
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
@@ -59,6 +60,16 @@ struct NativeCode {
 
 /// A top level that is ready to run, until the next is prepared.
 pub struct Prepared(FuncId);
+
+thread_local! {
+    static IS_RUNNING_SCRIPT: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether this thread is in a script, rather than in the compiler.
+#[cfg(feature = "cli")]
+pub fn is_running_script() -> bool {
+    IS_RUNNING_SCRIPT.get()
+}
 
 impl Session {
     pub fn new(compilation: Compilation, settings: Settings, execution: Execution) -> Session {
@@ -163,6 +174,7 @@ impl Session {
     fn within_limits(&mut self, job: impl FnOnce(&mut BackEnd, &Compilation, &mut Context) -> Value) -> Value {
         let cx = self.instance.context();
         cx.set_stack_limit(stack::limit(self.execution.stack_limit.unwrap_or(cx.stack_allowance()), None));
+        IS_RUNNING_SCRIPT.set(true);
         let timer = self.watchdog.as_mut().map(Watchdog::start);
         let result = match timer {
             Some(Err(error)) => {
@@ -175,6 +187,7 @@ impl Session {
             watchdog.cancel();
         }
         cx.reset_stop();
+        IS_RUNNING_SCRIPT.set(false);
         result
     }
 }

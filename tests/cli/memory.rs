@@ -34,6 +34,12 @@ fn a_small_script_needs_little_address_space() {
 }
 
 #[test]
+fn the_compiler_ends_with_a_report() {
+    let folder = Folder::with(&[("a.numb", &"print([1, 2])\n".repeat(1_000_000))]);
+    folder.shell("ulimit -v 200000; numb run a.numb").reported(1, &["error: out of memory"]);
+}
+
+#[test]
 fn an_error_that_nothing_catches_is_reported_at_its_place() {
     let folder = Folder::with(&[("a.numb", "print(1)\nlet s = \"ab\"\nwhile true { s = s + s }")]);
     folder.shell("numb build a.numb").printed("");
@@ -74,11 +80,18 @@ fn the_buffers_of_built_ins() {
         "let xs = [\"x\".repeat(1000000)]; while true { str(xs); xs = [xs, xs, xs] }",
         "let s = \"x\".repeat(1000000); fill(1000, 0).join(s)",
         "let s = \"x\"; while true { s.upper(); s = s + s }",
+        "let s = \"x\"; while true { file_exists(s); s = s + s }",
         "read_file(\"/dev/zero\")",
         "for line in lines(\"/dev/zero\") {}",
     ] {
         is_caught_on_all_engines(body);
     }
+}
+
+#[test]
+fn a_line_of_input_with_very_many_values() {
+    let folder = Folder::with(&[("a.fldw", "import std.Std\nstdin | stdout"), ("line", &"1,".repeat(10_000_000))]);
+    folder.shell("ulimit -v 300000; numb run a.fldw < line").reported(1, &["error: out of memory"]);
 }
 
 #[test]
