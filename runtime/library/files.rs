@@ -10,11 +10,19 @@ use crate::runtime::context::Context;
 use crate::runtime::context::error::fail;
 use crate::runtime::context::streams::{Amount, Streams, reason};
 use crate::runtime::objects::string::{Str, Text};
+use crate::runtime::operations::errors::require_room_to_quote;
 use crate::runtime::system::descriptor;
 use crate::runtime::text::decode::{LONGEST_MARK, encode_to_follow};
 
+/// Encoding makes a copy, which must stay small.
+const ENCODED_AT_ONCE: usize = 1 << 20;
+
 fn allowed_path(cx: &mut Context, path: Str) -> Result<Text, Raised> {
-    if cx.settings.allow_files { Ok(path.text()) } else { fail!(cx, "this script is not allowed to use files") }
+    if !cx.settings.allow_files {
+        return fail!(cx, "this script is not allowed to use files");
+    }
+    require_room_to_quote(cx, path)?;
+    Ok(path.text())
 }
 
 fn open(cx: &mut Context, name: &str, path: Value) -> Result<i64, Raised> {
@@ -94,8 +102,14 @@ fn append(path: &str, text: &str) -> io::Result<()> {
     // Reading a pipe or a device would take its data. A file that we may only write counts as UTF-8.
     let is_plain_file = file.metadata()?.is_file();
     let length = if is_plain_file { File::open(path).and_then(|mut file| file.read(&mut opening)) } else { Ok(0) };
-    let bytes = encode_to_follow(&opening[..length.unwrap_or(0)], text);
-    descriptor::write_all(file.as_raw_fd(), &bytes)
+    let opening = &opening[..length.unwrap_or(0)];
+    let mut rest = text;
+    while !rest.is_empty() {
+        let (piece, after) = rest.split_at(rest.floor_char_boundary(ENCODED_AT_ONCE));
+        descriptor::write_all(file.as_raw_fd(), &encode_to_follow(opening, piece))?;
+        rest = after;
+    }
+    Ok(())
 }
 
 pub fn file_exists(cx: &mut Context, path: Str) -> Result<bool, Raised> {

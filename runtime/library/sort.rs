@@ -90,16 +90,17 @@ fn merge_sort(cx: &mut Context, keys: List, ranked: &mut [Ranked]) -> Result<(),
     while width < ranked.len() {
         cx.check_stop()?;
         for pair in ranked.chunks_mut(2 * width).filter(|pair| pair.len() > width) {
-            let mut follows = |a, b| total_order(cx, "sort", key(a), key(b)).map(Ordering::is_gt);
-            if !follows(pair[width - 1], pair[width])? {
+            let follows = |cx: &mut Context, a, b| total_order(cx, "sort", key(a), key(b)).map(Ordering::is_gt);
+            if !follows(cx, pair[width - 1], pair[width])? {
                 continue;
             }
             left.clear();
+            cx.heap.reserve_in(&mut left, width)?;
             left.extend_from_slice(&pair[..width]);
             let mut filled = 0;
             let mut right = width;
             for &entry in &left {
-                while right < pair.len() && follows(entry, pair[right])? {
+                while right < pair.len() && follows(cx, entry, pair[right])? {
                     pair[filled] = pair[right];
                     filled += 1;
                     right += 1;

@@ -110,6 +110,8 @@ impl Walk {
         self.entered += 1;
         if self.outer.len() > UNNOTED_DEPTH || self.entered > UNNOTED_PAIRS || !self.noted.is_empty() {
             cx.check_stop()?;
+            cx.heap.reserve_in(&mut self.outer, 1)?;
+            self.noted.try_reserve(1).map_err(|_| cx.heap.refuse())?;
             if !self.noted.insert((a.payload as usize, b.payload as usize)) {
                 return Ok(());
             }

@@ -34,8 +34,15 @@ pub fn fail_with_type(cx: &mut Context, wanted: Str, found: Value) -> Result<Inf
 }
 
 pub fn fail_with(cx: &mut Context, message: Value) -> Result<Infallible, Raised> {
+    require_room_to_quote(cx, message.as_str().unwrap_or(Str::EMPTY))?;
     let message = message.as_str().map_or_else(|| brief(cx, message), |message| message.text().to_owned());
     Err(cx.fail(message))
+}
+
+/// Raises `out of memory` unless an error could hold all of `text`, which is copied a few times on its way.
+pub fn require_room_to_quote(cx: &mut Context, text: Str) -> Result<(), Raised> {
+    const COPIES: usize = 6;
+    cx.heap.reserve_of_system(COPIES * text.byte_len()).map_err(|Raised| cx.out_of_memory())
 }
 
 pub fn exit(cx: &mut Context, status: i64) -> Result<Infallible, Raised> {

@@ -16,6 +16,8 @@ use line::Scalar;
 
 /// The most characters of a bad line that its report shows.
 const LONGEST_QUOTE: usize = 60;
+/// The most memory that evaluating a line takes, for each of its bytes.
+const BYTES_PER_INPUT_BYTE: usize = 64;
 
 /// What has been read from standard input but not delivered.
 #[derive(Default)]
@@ -32,10 +34,13 @@ fn input_values(cx: &mut Context) -> &mut InputValues {
 pub fn has_input_value(cx: &mut Context) -> Result<bool, Raised> {
     while input_values(cx).waiting.is_empty() {
         let mut waiting = std::mem::take(&mut input_values(cx).waiting);
-        let evaluated = cx.read_input(Streams::STDIN, Amount::Line, |_, text| {
-            line::evaluate(text, &mut waiting).map_err(|fault| (excerpt(text), fault))
+        let evaluated = cx.read_input(Streams::STDIN, Amount::Line, |heap, text| {
+            heap.reserve_of_system(text.len() * BYTES_PER_INPUT_BYTE)?;
+            Ok(line::evaluate(text, &mut waiting).map_err(|fault| (excerpt(text), fault)))
         })?;
         let Some(evaluated) = evaluated else { return Ok(false) };
+        // The line has left the stream, so there can be no second try.
+        let evaluated = evaluated.map_err(|Raised| cx.out_of_memory())?;
         let input = input_values(cx);
         let number = input.lines_read + 1;
         *input = InputValues { waiting, lines_read: number };
