@@ -3,8 +3,8 @@
 //! Cranelift's time goes by the number of instructions and blocks, and is more than linear in the size of one function.
 //! So there are three steps, none of which changes a result or a report:
 //!
-//! 1. [`tiers`] spends the [`Budget`] on the blocks that are likely to run most. The rest are *baseline* code, for which
-//!    specialisation writes calls of the runtime instead of inline paths. An ordinary program has no baseline code.
+//! 1. [`tiers`] spends the [`Budget`] on the blocks that are likely to run most. The rest are *baseline* code, which
+//!    calls the runtime instead of having inline paths. An ordinary program has no baseline code.
 //! 2. [`split`] cuts each huge function into pieces. A piece that is all baseline code skips most of the optimiser.
 //! 3. [`share`] shortens baseline code further, by moving its allocations and checks into shared functions.
 

@@ -2,6 +2,7 @@
 
 use std::env;
 
+use crate::budget::Budget;
 use crate::engine::Switches;
 
 pub fn switches() -> Switches {
@@ -13,6 +14,6 @@ pub fn switches() -> Switches {
         show_times: env::var_os("NUMB_TIMES").is_some(),
         panicking_stage: env::var("NUMB_PANIC").ok(),
         skipped_passes: skipped_passes.split_terminator(',').map(str::to_owned).collect(),
-        magnification: magnification.filter(|&factor| factor > 0).unwrap_or(default.magnification),
+        budget: magnification.filter(|&factor| factor > 0).map_or(default.budget, Budget::new),
     }
 }

@@ -47,7 +47,7 @@ impl Request<'_> {
         let first_cache = self.beside.unwrap_or_default().caches;
         let inference = self.switches.timed("inference", || self.infer(context));
         self.switches.timed("specialisation", || {
-            specialize::specialize(self.program, &inference, first_shape, first_cache, self.switches.magnification)
+            specialize::specialize(self.program, &inference, first_shape, first_cache, self.switches.budget)
         })
     }
 

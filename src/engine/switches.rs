@@ -17,8 +17,8 @@ pub struct Switches {
     pub panicking_stage: Option<String>,
     /// The names of the optimiser's passes that are not to run.
     pub skipped_passes: Vec<String>,
-    /// A program counts as this many times its size, so that a small one is compiled as a huge one is. At least 1.
-    pub magnification: usize,
+    /// The limits beyond which a program counts as huge.
+    pub budget: Budget,
 }
 
 impl Default for Switches {
@@ -28,7 +28,7 @@ impl Default for Switches {
             show_times: false,
             panicking_stage: None,
             skipped_passes: Vec::new(),
-            magnification: 1,
+            budget: Budget::new(1),
         }
     }
 }
@@ -38,7 +38,7 @@ impl Switches {
         opt::Options {
             skipped: self.skipped_passes.clone(),
             verify: self.verify,
-            budget: Budget::new(self.magnification),
+            budget: self.budget,
             stop_after: None,
         }
     }

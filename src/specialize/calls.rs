@@ -1,12 +1,18 @@
-//! Calls: direct where the callee is known, a switch over a few known ones, else through a generic entry.
+//! Translates calls, by how much inference knows of the callee.
 //!
-//! A tail call is real when both functions hold their result alike. All functions on a cycle of tail calls do, since
-//! each one's result type includes the next one's.
+//! | The callee | The call |
+//! |---|---|
+//! | One function | Direct, with the arguments unboxed as that specialisation wants them |
+//! | One of a few | A switch on the closure's shape, with a direct call in each case |
+//! | Unknown | Through the closure's generic entry, with tagged arguments in the context |
+//!
+//! A tail call reuses its frame only if both functions hold their result alike, since otherwise it must be converted.
+//! All functions on a cycle of tail calls do, because each one's result type includes the next one's.
 
-use super::Source;
+use super::Variant;
 use super::emitter::{Emitter, Typed, int};
-use super::layouts::repr_of;
 use super::primitives::PrimCall;
+use super::representation::repr_of;
 use crate::infer::body::NodeId;
 use crate::infer::types::{ClosureSetId, Kinds, Type};
 use crate::infer::{SpecId, Target};
@@ -17,110 +23,146 @@ use crate::runtime::abi::layout::{closure, header};
 const SHAPE: Field = Field { offset: header::SHAPE, format: Format::Unsigned(4), region: Region::IMMUTABLE };
 const ARITY: Field = Field { offset: header::DETAIL, format: Format::Unsigned(2), region: Region::IMMUTABLE };
 
-/// `Len` of a function.
-pub fn parameter_count(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
-    call.args[0].ty.is(Kinds::FUNCTION).then_some(())?;
-    if let Some(count) = call.ty.only_integer() {
-        return Some(int(emitter.int(count)));
-    }
-    let arity = emitter.load(ARITY, call.args[0].value);
-    let is_regular = emitter.compare_with(Comparison::Less, arity, closure::IRREGULAR_ARITY.into());
-    emitter.expect(is_regular)?;
-    Some(int(arity))
+/// A call, apart from its callee.
+#[derive(Clone, Copy)]
+pub struct CallSite<'a> {
+    pub args: &'a [Typed],
+    /// The type of the result, whichever function is called.
+    pub ty: Type,
+    pub tail: bool,
 }
 
 impl Emitter<'_, '_> {
-    pub fn call_value(&mut self, node: NodeId, callee: Typed, args: &[Typed], ty: Type, tail: bool) -> Typed {
-        let operands = [callee, int(self.int(args.len() as i64))];
-        let check = PrimCall { prim: Prim::CheckCall, args: &operands, key: None, ty: Type::NULL };
-        let refusal = PrimCall { ty: Type::NEVER, ..check };
-        if callee.ty.may_be(Kinds::FUNCTION) && callee.ty.functions == ClosureSetId::UNKNOWN {
-            return self.call_unknown(&check, callee, args, tail);
+    /// Starts a function whose callers know it. It takes its closure first, if it uses that.
+    pub fn direct_params(&mut self) -> Vec<Typed> {
+        let spec = self.spec;
+        if spec.body.uses_closure {
+            self.closure = Some(self.add_param(Function::ENTRY, Type::of(Kinds::FUNCTION)).value);
         }
-        let Some(closure) = self.require_kind(&check, callee, Kinds::FUNCTION) else {
-            return self.call_primitive(&refusal);
-        };
+        spec.body.params().iter().map(|&param| self.add_param(Function::ENTRY, spec.types[param])).collect()
+    }
 
-        let mut cases: Vec<(u32, Target)> = Vec::new();
+    /// Starts a generic entry, which takes its closure and a count. Returns the arguments in the context.
+    pub fn generic_params(&mut self) -> Vec<Typed> {
+        self.closure = Some(self.add_param(Function::ENTRY, Type::of(Kinds::FUNCTION)).value);
+        let count = self.add_param(Function::ENTRY, Type::INT);
+        let args: Vec<Typed> = match self.shared.program.functions[self.spec.function].arity {
+            Arity::Exactly(count) => {
+                (0..count).map(|index| self.emit_typed(Op::Argument(index), &[], Type::ANY)).collect()
+            }
+            // A variadic function has one parameter: the list of its arguments.
+            Arity::AtLeast(_) => {
+                vec![self.call_runtime(&PrimCall::new(Prim::CollectArguments, &[count], Type::of(Kinds::LIST)))]
+            }
+        };
+        self.shared.reserve_arguments(args.len());
+        self.function.entry_of = Some(self.spec.function);
+        args
+    }
+
+    /// Calls a value, which need not be a function, nor one that takes this many arguments.
+    pub fn call_value(&mut self, node: NodeId, callee: Typed, call: CallSite) -> Typed {
+        // `CheckCall` raises the error of a bad call.
+        let operands = [callee, int(self.int(call.args.len() as i64))];
+        let check = PrimCall::new(Prim::CheckCall, &operands, Type::NULL);
+        let failing_check = PrimCall { ty: Type::NEVER, ..check };
+
+        if callee.ty.may_be(Kinds::FUNCTION) && callee.ty.functions == ClosureSetId::UNKNOWN {
+            return self.call_unknown(&check, callee, call);
+        }
+        match self.require_kind(&check, callee, Kinds::FUNCTION) {
+            Some(closure) => self.call_one_of(node, closure, call, &failing_check),
+            None => self.call_runtime(&failing_check),
+        }
+    }
+
+    /// Calls a closure that is one of a known set.
+    fn call_one_of(&mut self, node: NodeId, closure: Typed, call: CallSite, failing_check: &PrimCall) -> Typed {
+        // Inference gives no target to a closure that takes another number of arguments.
         let targets = self.spec.targets.get(&node).map_or(&[][..], |targets| targets);
-        for (id, target) in targets.iter().filter_map(|&target| Some((target.closure?, target))) {
-            cases.push((self.shared.layouts.closure(id).shape, target));
+        let all_have_targets = targets.len() == self.shared.inference.heap.closures_in(closure.ty.functions).len();
+        let mut cases = self.targets_by_shape(targets);
+        // If nothing else is possible, the last case needs no test.
+        let default = if all_have_targets { cases.pop() } else { None };
+        let call_default = |this: &mut Self| match default {
+            Some((_, target)) => this.call_target(target, Some(closure.value), call),
+            None => this.call_runtime(failing_check),
+        };
+        if cases.is_empty() {
+            return call_default(self);
+        }
+
+        let join = self.new_join(call.ty);
+        let otherwise = self.new_block();
+        let shape = self.load(SHAPE, closure.value);
+        let blocks: Vec<_> = cases.iter().map(|&(shape, _)| (shape, self.new_block())).collect();
+        self.end(Terminator::Switch { value: shape, cases: blocks.clone(), otherwise });
+        for (&(_, block), &(_, target)) in blocks.iter().zip(&cases) {
+            self.switch_to(block);
+            let result = self.call_target(target, Some(closure.value), call);
+            self.jump_to(join, result);
+        }
+        self.switch_to(otherwise);
+        let result = call_default(self);
+        self.finish_join(join, result)
+    }
+
+    /// One target for each shape, in order. Closures that inference has merged share a shape.
+    fn targets_by_shape(&mut self, targets: &[Target]) -> Vec<(u32, Target)> {
+        let mut cases = Vec::new();
+        for &target in targets {
+            if let Some(closure) = target.closure {
+                cases.push((self.shared.layouts.closure(closure).shape, target));
+            }
         }
         cases.sort_by_key(|&(shape, _)| shape);
         cases.dedup_by_key(|&mut (shape, _)| shape);
-        let all_accept = targets.len() == self.shared.inference.heap.closures_in(closure.ty.functions).len();
-        let last = if all_accept { cases.pop() } else { None };
-        let call_last = |this: &mut Self| match last {
-            Some((_, target)) => this.call_target(target, Some(closure.value), args, ty, tail),
-            None => this.call_primitive(&refusal),
-        };
-        if cases.is_empty() {
-            return call_last(self);
-        }
-
-        let join = self.new_join(ty);
-        let otherwise = self.new_block();
-        let value = self.load(SHAPE, closure.value);
-        let blocks: Vec<_> = cases.iter().map(|&(shape, _)| (shape, self.new_block())).collect();
-        self.end(Terminator::Switch { value, cases: blocks.clone(), otherwise });
-        for (&(_, block), &(_, target)) in blocks.iter().zip(&cases) {
-            self.switch_to(block);
-            let result = self.call_target(target, Some(closure.value), args, ty, tail);
-            self.leave_for(join, result);
-        }
-        self.switch_to(otherwise);
-        let result = call_last(self);
-        self.leave_for(join, result);
-        self.enter(join)
+        cases
     }
 
-    pub fn call_target(
-        &mut self,
-        target: Target,
-        closure: Option<ValueId>,
-        args: &[Typed],
-        ty: Type,
-        tail: bool,
-    ) -> Typed {
-        let Some(variant) = target.for_integers else { return self.call_spec(target.spec, closure, args, tail) };
-        let join = self.new_join(ty);
-        let mut integers = args.to_vec();
-        for index in self.shared.inference.specs[variant].body.int_or_float_args(args.iter().map(|arg| arg.ty)) {
-            integers[index] = self.expect_kind(args[index], Kinds::INT).unwrap_or(args[index]);
+    /// Calls a known function. If it has a second specialisation for integers, the arguments' tags choose which.
+    pub fn call_target(&mut self, target: Target, closure: Option<ValueId>, call: CallSite) -> Typed {
+        let Some(for_integers) = target.for_integers else { return self.call_spec(target.spec, closure, call) };
+        let join = self.new_join(call.ty);
+        let mut integers = call.args.to_vec();
+        let body = &self.shared.inference.specs[for_integers].body;
+        for index in body.int_or_float_args(call.args.iter().map(|arg| arg.ty)) {
+            integers[index] = self.guard_kind(call.args[index], Kinds::INT).unwrap_or(call.args[index]);
         }
-        let result = self.call_spec(variant, closure, &integers, tail);
-        self.leave_for(join, result);
-        if let Some(miss) = self.miss.take() {
-            self.switch_to(miss);
-            let result = self.call_spec(target.spec, closure, args, tail);
-            self.leave_for(join, result);
+        let result = self.call_spec(for_integers, closure, CallSite { args: &integers, ..call });
+        self.jump_to(join, result);
+        if let Some(fallback) = self.fallback.take() {
+            self.switch_to(fallback);
+            let result = self.call_spec(target.spec, closure, call);
+            self.jump_to(join, result);
         }
-        self.enter(join)
+        self.continue_at(join)
     }
 
-    fn call_spec(&mut self, id: SpecId, closure: Option<ValueId>, args: &[Typed], tail: bool) -> Typed {
+    fn call_spec(&mut self, id: SpecId, closure: Option<ValueId>, call: CallSite) -> Typed {
         let inference = self.shared.inference;
         let spec = &inference.specs[id];
         let mut operands: Operands = closure.filter(|_| spec.body.uses_closure).into_iter().collect();
-        operands.extend(
-            args.iter().zip(spec.body.params()).map(|(&arg, &param)| self.convert(arg, spec.types[param]).value),
-        );
-        let function = self.shared.want(Source::Spec(id));
-        self.finish_call(|tail| Op::Call { function, tail }, &operands, inference.heap.slot_type(spec.result), tail)
+        for (&arg, &param) in call.args.iter().zip(spec.body.params()) {
+            operands.push(self.convert(arg, spec.types[param]).value);
+        }
+        let function = self.shared.request(Variant::Direct(id));
+        let result_type = inference.heap.slot_type(spec.result);
+        self.emit_call(|tail| Op::Call { function, tail }, &operands, result_type, call.tail)
     }
 
-    fn call_unknown(&mut self, check: &PrimCall, callee: Typed, args: &[Typed], tail: bool) -> Typed {
-        let closure = self.check_call_inline(check, callee, args.len()).unwrap_or_else(|| {
-            self.call_primitive(check);
+    fn call_unknown(&mut self, check: &PrimCall, callee: Typed, call: CallSite) -> Typed {
+        let closure = self.check_call_inline(check, callee, call.args.len()).unwrap_or_else(|| {
+            self.call_runtime(check);
             self.narrow(callee, Kinds::FUNCTION).value
         });
-        let module = &mut self.shared.module;
-        module.max_arguments = module.max_arguments.max(args.len() as u32);
-        let operands: Operands = [closure].into_iter().chain(args.iter().map(|&arg| self.tagged(arg))).collect();
-        self.finish_call(|tail| Op::CallUnknown { tail }, &operands, Type::ANY, tail)
+        self.shared.reserve_arguments(call.args.len());
+        let mut operands: Operands = smallvec::smallvec![closure];
+        operands.extend(call.args.iter().map(|&arg| self.tagged(arg)));
+        self.emit_call(|tail| Op::CallUnknown { tail }, &operands, Type::ANY, call.tail)
     }
 
-    /// Gives the closure, unless the whole check is left to the runtime.
+    /// Checks that the callee takes `count` arguments, and returns its closure. `None` leaves it all to the runtime.
     fn check_call_inline(&mut self, check: &PrimCall, callee: Typed, count: usize) -> Option<ValueId> {
         if self.tier == Tier::Baseline || count >= closure::IRREGULAR_ARITY.into() {
             return None;
@@ -129,45 +171,43 @@ impl Emitter<'_, '_> {
         let checked = self.new_join(Type::NULL);
         let arity = self.load(ARITY, closure);
         let fits = self.compare_with(Comparison::Equal, arity, count as i64);
-        self.when(fits, checked, Self::null);
+        self.jump_if(fits, checked, Self::null);
+        // The runtime raises the error, unless the callee is variadic and accepts the count.
         self.mark_cold();
-        let accepted = self.call_primitive(check);
-        self.leave_for(checked, accepted);
-        self.enter(checked);
+        let accepted = self.call_runtime(check);
+        self.finish_join(checked, accepted);
         Some(closure)
     }
 
-    fn finish_call(&mut self, op: impl FnOnce(bool) -> Op, operands: &[ValueId], ty: Type, tail: bool) -> Typed {
+    /// `op` makes the operation, given whether the call reuses the frame.
+    fn emit_call(&mut self, op: impl FnOnce(bool) -> Op, operands: &[ValueId], ty: Type, tail: bool) -> Typed {
+        let reuses_frame = tail && repr_of(ty) == self.function.result;
+        // Reports never show a frame that has made a tail call, even where that frame has to stay.
         let site = self.site;
-        self.site = site.filter(|_| !tail);
-        let is_real_tail_call = tail && repr_of(ty) == self.function.result;
-        let result = self.emit_typed(op(is_real_tail_call), operands, ty);
+        if tail {
+            self.site = None;
+        }
+        let result = self.emit_typed(op(reuses_frame), operands, ty);
         self.site = site;
-        if is_real_tail_call {
+        if reuses_frame {
             self.end(Terminator::Return(result.value));
         } else if ty.is_never() {
             self.end(Terminator::Unreachable);
         }
         result
     }
+}
 
-    /// Starts a generic entry, and gives the arguments that an unknown caller has left in the context.
-    pub fn generic_params(&mut self) -> Vec<Typed> {
-        self.closure = Some(self.add_param(Function::ENTRY, Type::of(Kinds::FUNCTION)).value);
-        let count = self.add_param(Function::ENTRY, Type::INT);
-        let args: Vec<Typed> = match self.shared.program.functions[self.spec.function].arity {
-            Arity::Exactly(count) => {
-                (0..count).map(|index| self.emit_typed(Op::Argument(index), &[], Type::ANY)).collect()
-            }
-            Arity::AtLeast(_) => {
-                let collect =
-                    PrimCall { prim: Prim::CollectArguments, args: &[count], key: None, ty: Type::of(Kinds::LIST) };
-                vec![self.call_primitive(&collect)]
-            }
-        };
-        let module = &mut self.shared.module;
-        module.max_arguments = module.max_arguments.max(args.len() as u32);
-        self.function.entry_of = Some(self.spec.function);
-        args
+/// The fast path for `Len` of a function.
+pub fn parameter_count(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    if !call.args[0].ty.is(Kinds::FUNCTION) {
+        return None;
     }
+    if let Some(count) = call.ty.only_integer() {
+        return Some(int(emitter.int(count)));
+    }
+    let arity = emitter.load(ARITY, call.args[0].value);
+    let is_regular = emitter.compare_with(Comparison::Less, arity, closure::IRREGULAR_ARITY.into());
+    emitter.guard(is_regular)?;
+    Some(int(arity))
 }

@@ -1,30 +1,42 @@
-//! Chooses the inline code for a primitive.
+//! Translates a primitive: its [fast paths](super::fast_paths) in order, and then a call of the runtime for the rest.
 //!
-//! Each primitive has a list of *fast paths*, which are tried in order. A path may `expect` something, and passes the
-//! operands to the next path if it is false; the last resort is to call the primitive. A path may also `require`
-//! something without which the primitive certainly raises.
+//! ```text
+//! first path ── a guard fails ─▶ second path ── a guard fails ─▶ call of the runtime
+//!     └───────────────────────────────┴──────────────────────────────────┴─▶ the result
+//! ```
+//!
+//! The chain stops at the first path that needs no guard. A primitive is right without any fast path, so a new one
+//! needs nothing here.
 
-use super::emitter::{Emitter, Typed, boolean};
-use super::layouts::repr_of;
-use super::{caches, calls, lists, numbers, records, strings, tables};
+use super::calls;
+use super::emitter::{Emitter, Join, Typed};
+use super::fast_paths::{inline_caches, lists, logic, numbers, records, strings, tables};
+use super::representation::repr_of;
 use crate::infer::types::{Kinds, Type};
 use crate::ir::{Prim, StrId};
-use crate::lir::{Comparison, Op, Operands, Region, Regions, Repr, Terminator, Tier, ValueId};
+use crate::lir::{Op, Operands, Region, Regions, Repr, Terminator, Tier};
 use crate::runtime::prim::{Effects, Returns};
 
+/// One use of a primitive.
 #[derive(Clone, Copy)]
 pub struct PrimCall<'a> {
     pub prim: Prim,
     pub args: &'a [Typed],
     /// The second operand, if that is a constant string.
     pub key: Option<StrId>,
-    /// The type of the result.
+    /// The type of the result. It is empty if the primitive is sure to raise.
     pub ty: Type,
 }
 
-/// Gives `None` if the types rule it out.
+impl<'a> PrimCall<'a> {
+    pub fn new(prim: Prim, args: &'a [Typed], ty: Type) -> PrimCall<'a> {
+        PrimCall { prim, args, key: None, ty }
+    }
+}
+
 type FastPath = fn(&mut Emitter, &PrimCall) -> Option<Typed>;
 
+/// A path may count on those before it: the ones for floats never meet two integers.
 fn fast_paths(prim: Prim) -> &'static [FastPath] {
     match prim {
         Prim::Add | Prim::Sub | Prim::Mul | Prim::Div => &[numbers::integer_arithmetic, numbers::float_arithmetic],
@@ -36,25 +48,32 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
         Prim::ToInt | Prim::Floor | Prim::Ceil | Prim::Round => &[numbers::integer_itself, numbers::round_float],
         Prim::ToFloat | Prim::Sqrt => &[numbers::float_function],
         Prim::Pow => &[numbers::square],
-        Prim::Not => &[negation],
-        Prim::Eq | Prim::Same => &[identity, numbers::compare_integers, numbers::compare_floats, strings::equality],
+
+        Prim::Not => &[logic::not],
+        Prim::Eq | Prim::Same => {
+            &[logic::same_bits, numbers::compare_integers, numbers::compare_floats, strings::equality]
+        }
         Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => {
             &[numbers::compare_integers, numbers::compare_floats, strings::order]
         }
+
         Prim::Len | Prim::IterEnd => &[calls::parameter_count, lists::length, strings::length, tables::length],
-        Prim::ByteLen => &[strings::length],
-        Prim::GetIndex => &[records::get_field, caches::get_field, lists::get, strings::character],
-        Prim::SetIndex => &[records::set_field, caches::set_field, lists::set],
-        Prim::GetField => &[records::get_field, caches::get_field],
-        Prim::SetField => &[records::set_field, caches::set_field],
-        Prim::HasField | Prim::Contains => &[records::has_field],
+        Prim::GetIndex => &[records::get_field, inline_caches::get_field, lists::get, strings::character],
+        Prim::SetIndex => &[records::set_field, inline_caches::set_field, lists::set],
+        Prim::GetField => &[records::get_field, inline_caches::get_field],
+        Prim::SetField => &[records::set_field, inline_caches::set_field],
+        Prim::HasField => &[records::has_field],
+        Prim::Contains => &[records::contains],
         Prim::Push => &[lists::push],
         Prim::Reserve => &[lists::reserve],
         Prim::Pop => &[lists::pop],
-        Prim::IterStart => &[lists::seek],
+
+        Prim::IterStart => &[lists::start],
         Prim::IterSeek => &[lists::seek, tables::seek],
-        Prim::IterItem | Prim::IterKey | Prim::IterValue => &[lists::walk, strings::walk, tables::entry],
-        Prim::IterStep => &[lists::step, strings::walk],
+        Prim::IterItem | Prim::IterKey | Prim::IterValue => &[lists::item, strings::iterate, tables::item],
+        Prim::IterStep => &[lists::step, strings::iterate],
+
+        Prim::ByteLen => &[strings::length],
         Prim::Ord => &[strings::code_of],
         Prim::Chr => &[strings::of_code],
         Prim::ToStr => &[strings::itself],
@@ -62,61 +81,48 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
     }
 }
 
-/// Whether the operands that the fast paths leave are as usual as those that they take.
-fn often_needs_runtime(call: &PrimCall) -> bool {
-    let subject = call.args[0].ty;
-    let is_proved = |kinds: Kinds| call.args.iter().all(|arg| arg.ty.may_be(kinds) && arg.ty.kinds != Kinds::ALL);
-    match call.prim {
-        _ if call.args.iter().any(|arg| arg.ty.may_be(Kinds::FOREIGN) && !arg.ty.may_be(Kinds::CELL)) => true,
-        Prim::Add => is_proved(Kinds::STR),
-        Prim::Eq | Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => is_proved(Kinds::BUILT_STR) || is_proved(Kinds::LIST),
-        Prim::Rem => call.args.iter().any(|arg| arg.ty.may_be(Kinds::FLOAT) && arg.ty.kinds != Kinds::ALL),
-        Prim::GetIndex | Prim::SetIndex => {
-            subject.may_be(Kinds::DICT) && (subject.kinds != Kinds::ALL || !call.args[1].ty.is(Kinds::INT))
-        }
-        Prim::IterSeek | Prim::IterEnd | Prim::IterItem | Prim::IterKey | Prim::IterValue | Prim::IterStep => {
-            subject.may_be(Kinds::DICT)
-        }
-        Prim::Len => subject.may_be(Kinds::DICT) && subject.kinds != Kinds::ALL,
-        Prim::SetField | Prim::Contains | Prim::ToStr | Prim::Reserve => true,
-        _ => false,
-    }
-}
-
 impl Emitter<'_, '_> {
     pub fn primitive(&mut self, call: &PrimCall) -> Typed {
         if call.ty.is_never() || (self.tier == Tier::Baseline && !self.is_shorter_inline(call)) {
-            return self.call_primitive(call);
+            return self.call_runtime(call);
         }
+        // Made once there is more than one way to the result.
         let mut join = None;
         for path in fast_paths(call.prim) {
-            match (path(self, call), self.miss.take()) {
+            let result = path(self, call);
+            match (result, self.fallback.take()) {
+                // The types rule the path out.
                 (None, None) => {}
-                (None, Some(miss)) => {
-                    self.end(Terminator::jump(miss));
-                    self.switch_to(miss);
+                // They do, but that showed only after it had written a guard.
+                (None, Some(fallback)) => {
+                    self.end(Terminator::jump(fallback));
+                    self.switch_to(fallback);
                 }
-                (Some(result), None) => return self.conclude(join, result),
-                (Some(result), Some(miss)) => {
+                // It takes some operands, and leaves the others to the next path.
+                (Some(result), Some(fallback)) => {
                     let join = *join.get_or_insert_with(|| self.new_join(call.ty));
-                    self.leave_for(join, result);
-                    self.switch_to(miss);
+                    self.jump_to(join, result);
+                    self.switch_to(fallback);
                 }
+                // It takes all that are left.
+                (Some(result), None) => return self.finish_last_path(join, result),
             }
         }
         if join.is_some() && !often_needs_runtime(call) {
             self.mark_cold();
         }
-        let result = self.call_primitive(call);
-        self.conclude(join, result)
+        let result = self.call_runtime(call);
+        self.finish_last_path(join, result)
     }
 
-    /// Whether an operand may be a foreign value that defines the operator.
-    pub fn may_be_overloaded(&self, call: &PrimCall) -> bool {
-        self.shared.inference.may_be_overloaded(call.prim, call.args.iter().map(|arg| arg.ty))
+    fn finish_last_path(&mut self, join: Option<Join>, result: Typed) -> Typed {
+        match join {
+            Some(join) => self.finish_join(join, result),
+            None => result,
+        }
     }
 
-    /// Whether the types leave a fast path with nothing to test.
+    /// Whether the types leave a fast path with so little to test that even baseline code should use it.
     fn is_shorter_inline(&mut self, call: &PrimCall) -> bool {
         let Some(subject) = call.args.first().map(|subject| subject.ty) else { return false };
         match call.prim {
@@ -127,113 +133,77 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn conclude(&mut self, join: Option<super::emitter::Join>, result: Typed) -> Typed {
-        let Some(join) = join else { return result };
-        self.leave_for(join, result);
-        self.enter(join)
-    }
-
-    fn runtime_operands(&mut self, args: &[Typed]) -> Operands {
-        args.iter().map(|&arg| if repr_of(arg.ty) == Repr::Ref { self.tagged(arg) } else { arg.value }).collect()
-    }
-
-    pub fn call_primitive(&mut self, call: &PrimCall) -> Typed {
-        let prim = call.prim;
-        let effects = call.prim.effects();
-        let mut writes = Regions::NONE;
-        if effects.has(Effects::ALLOCATES) || (effects.has(Effects::OVERLOADED) && self.may_be_overloaded(call)) {
-            writes |= Regions::of(Region::PLACEMENT);
-        }
-        if prim.returns() == Returns::Anything {
-            writes |= Regions::of(Region::UNKNOWN);
-        }
-        if effects.has(Effects::WRITES) {
-            writes |= call.args.first().map_or(Regions::ALL, |subject| self.shared.layouts.regions_of(subject.ty));
-        }
+    /// Calls the primitive's generic implementation.
+    pub fn call_runtime(&mut self, call: &PrimCall) -> Typed {
+        let writes = self.regions_written_by(call);
         let operands = self.runtime_operands(call.args);
-        let value = self.emit(Op::CallPrim { prim, writes }, &operands, Repr::Tagged);
+        let value = self.emit(Op::CallPrim { prim: call.prim, writes }, &operands, Repr::Tagged);
         if call.ty.is_never() {
             self.end(Terminator::Unreachable);
         }
         let result = self.convert(Typed { value, ty: Type::ANY }, call.ty);
-        if effects.has(Effects::ALLOCATES) && prim != Prim::Catch && !effects.has(Effects::WRITES) {
-            self.adopt_new_list(result);
+        if may_return_new_list(call.prim) {
+            self.set_storage_of_result(result);
         }
         result
     }
 
-    /// Goes on only if the condition holds.
-    pub fn expect(&mut self, condition: ValueId) -> Option<()> {
-        if let Some(truth) = self.truth(condition) {
-            return truth.then_some(());
-        }
-        let then = self.new_block();
-        let otherwise = self.miss.unwrap_or_else(|| self.new_block());
-        self.miss = Some(otherwise);
-        self.end(Terminator::Branch { condition, then, otherwise });
-        self.switch_to(then);
-        Some(())
+    /// The code generator tags numbers and booleans itself, but cannot tell what a bare reference refers to.
+    pub fn runtime_operands(&mut self, args: &[Typed]) -> Operands {
+        args.iter().map(|&arg| if repr_of(arg.ty) == Repr::Ref { self.tagged(arg) } else { arg.value }).collect()
     }
 
-    /// Raises the primitive's error unless the condition holds.
-    pub fn require(&mut self, call: &PrimCall, condition: ValueId) {
-        if self.truth(condition) != Some(true) {
-            let mut operands = self.runtime_operands(call.args);
-            operands.insert(0, condition);
-            self.emit(Op::Check(call.prim), &operands, Repr::Void);
+    /// The optimiser keeps what it knows of all other memory across the call.
+    fn regions_written_by(&mut self, call: &PrimCall) -> Regions {
+        let effects = call.prim.effects();
+        let mut writes = Regions::NONE;
+        // What allocates may be followed by a collection.
+        if effects.has(Effects::ALLOCATES) || (effects.has(Effects::OVERLOADED) && self.may_be_overloaded(call)) {
+            writes |= Regions::of(Region::PLACEMENT);
         }
+        if call.prim.returns() == Returns::Anything {
+            writes |= Regions::of(Region::UNKNOWN);
+        }
+        // What a primitive changes is its first operand.
+        if effects.has(Effects::WRITES) {
+            writes |= call.args.first().map_or(Regions::ALL, |subject| self.shared.layouts.regions_of(subject.ty));
+        }
+        writes
     }
 
-    pub fn expect_kind(&mut self, value: Typed, kinds: Kinds) -> Option<Typed> {
-        let fits = self.is(value, kinds);
-        self.expect(fits)?;
-        Some(self.narrow(value, kinds))
-    }
-
-    pub fn require_kind(&mut self, call: &PrimCall, value: Typed, kinds: Kinds) -> Option<Typed> {
-        if !value.ty.may_be(kinds) {
-            return None;
-        }
-        let fits = self.is(value, kinds);
-        self.require(call, fits);
-        Some(self.narrow(value, kinds))
-    }
-
-    /// Takes the operands of some kinds, of those that the primitive `accepts`.
-    pub fn choose_kind(&mut self, call: &PrimCall, value: Typed, kinds: Kinds, accepts: Kinds) -> Option<Typed> {
-        if value.ty.may_be(accepts & !kinds) {
-            self.expect_kind(value, kinds)
-        } else {
-            self.require_kind(call, value, kinds)
-        }
+    /// Whether an operand may be a foreign value that defines the operator.
+    pub fn may_be_overloaded(&self, call: &PrimCall) -> bool {
+        self.shared.inference.may_be_overloaded(call.prim, call.args.iter().map(|arg| arg.ty))
     }
 }
 
-fn negation(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
-    let is_truthy = emitter.is_truthy(call.args[0]);
-    Some(boolean(emitter.not(is_truthy)))
+/// `Catch`, and the primitives that change a container, return only lists that existed before.
+fn may_return_new_list(prim: Prim) -> bool {
+    let effects = prim.effects();
+    effects.has(Effects::ALLOCATES) && !effects.has(Effects::WRITES) && prim != Prim::Catch
 }
 
-/// Equality, where equal values have equal bits.
-fn identity(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
-    let [a, b] = *call.args else { return None };
-    let pair = |first: Kinds, second: Kinds| {
-        (a.ty.may_be(first) && b.ty.may_be(second)) || (a.ty.may_be(second) && b.ty.may_be(first))
-    };
-    let by_content = call.prim == Prim::Eq && (pair(Kinds::LIST, Kinds::LIST) || pair(Kinds::DICT, Kinds::DICT));
-    if by_content
-        || emitter.may_be_overloaded(call)
-        || pair(Kinds::FLOAT, Kinds::NUMBER)
-        || pair(Kinds::BUILT_STR, Kinds::LONG_STR)
-    {
-        return None;
+/// Whether the operands that the fast paths leave are as usual as those that they take. If not, the call is cold.
+fn often_needs_runtime(call: &PrimCall) -> bool {
+    // A type that holds every kind says nothing of which are usual. Any other holds a kind for a reason.
+    let is_likely = |ty: Type, kinds: Kinds| ty.may_be(kinds) && ty.kinds != Kinds::ALL;
+    let all_are_likely = |kinds: Kinds| call.args.iter().all(|arg| is_likely(arg.ty, kinds));
+    let subject = call.args[0].ty;
+    match call.prim {
+        _ if call.args.iter().any(|arg| arg.ty.may_be(Kinds::FOREIGN) && !arg.ty.may_be(Kinds::CELL)) => true,
+        Prim::Add => all_are_likely(Kinds::STR),
+        Prim::Eq | Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => {
+            all_are_likely(Kinds::BUILT_STR) || all_are_likely(Kinds::LIST)
+        }
+        Prim::Rem => call.args.iter().any(|arg| is_likely(arg.ty, Kinds::FLOAT)),
+        // An integer index suggests a list.
+        Prim::GetIndex | Prim::SetIndex if call.args[1].ty.is(Kinds::INT) => is_likely(subject, Kinds::DICT),
+        Prim::GetIndex | Prim::SetIndex => subject.may_be(Kinds::DICT),
+        Prim::IterSeek | Prim::IterEnd | Prim::IterItem | Prim::IterKey | Prim::IterValue | Prim::IterStep => {
+            subject.may_be(Kinds::DICT)
+        }
+        Prim::Len => is_likely(subject, Kinds::DICT),
+        Prim::SetField | Prim::Contains | Prim::ToStr | Prim::Reserve => true,
+        _ => false,
     }
-    Some(boolean(if !call.ty.may_be(Kinds::TRUE) {
-        emitter.bool(false)
-    } else if repr_of(a.ty) == repr_of(b.ty) && repr_of(a.ty) != Repr::Tagged {
-        emitter.compare(Comparison::Equal, a.value, b.value)
-    } else {
-        let operands = [emitter.tagged(a), emitter.tagged(b)];
-        emitter.emit(Op::Identical, &operands, Repr::Bool)
-    }))
 }
