@@ -34,6 +34,8 @@
 //! Now add `let either = if coin { counts } else { names }`. A type names only one class of lists, so classes 1 and 2
 //! are *merged*, and with them their slots. From then on both lists hold "integer, float or string".
 //!
+//! `numb dump types` prints each specialisation of a script, with the type of each value.
+//!
 //! # Code that cannot be seen
 //!
 //! A host program, a later REPL input or a primitive without a rule may do anything with the values that it gets.
@@ -54,7 +56,8 @@
 //! | `types.rs` | What a type is |
 //! | `body.rs`, `narrow.rs` | A function in the form that is analysed |
 //! | `solver.rs` | The worklist |
-//! | `transfer.rs`, `rules.rs` | What each IR operation, and each primitive, does to types |
+//! | `transfer.rs`, `rules/` | What each IR operation, and each primitive, does to types |
+//! | `overloads.rs` | Operators on values that the library defines, such as `big` |
 //! | `heap/` | Slots and classes, and joining types |
 //! | `calls.rs`, `specs.rs` | Evaluating a call, and choosing its specialisation |
 //! | `closures.rs`, `escape.rs` | Function values, and those that escape |

@@ -1,4 +1,4 @@
-//! The transfer functions: what each IR operation does to types. Those of the primitives are in `rules.rs`.
+//! The transfer functions: what each IR operation does to types. Those of the primitives are in `rules/`.
 //!
 //! A node is evaluated again whenever something that it read has grown. So evaluating it twice must do no harm: it
 //! only ever adds to types, and it finds the class or closure that it made the first time.
@@ -117,8 +117,8 @@ impl Solver<'_> {
                 Type::bool(args[0].may_be(wanted), args[0].may_be(!wanted))
             }
             Op::Prim(prim) => {
-                let key = inst.args.get(1).and_then(|&key| body.strings[key]);
-                self.primitive(task, prim, args, key)
+                let constant_key = inst.args.get(1).and_then(|&key| body.strings[key]);
+                self.primitive(task, prim, args, constant_key)
             }
         }
     }

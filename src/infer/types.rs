@@ -223,6 +223,11 @@ impl Type {
         Type { kinds: self.kinds & kinds, range, ..self }
     }
 
+    /// This type if `condition` holds, else no values.
+    pub fn when(self, condition: bool) -> Type {
+        if condition { self } else { Type::NEVER }
+    }
+
     /// Adds all values of kinds that have no class and no range.
     pub fn or(self, kinds: Kinds) -> Type {
         Type { kinds: self.kinds | kinds, ..self }
