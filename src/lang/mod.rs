@@ -1,7 +1,8 @@
 //! The front ends, and what the rest of the compiler knows of them.
 //!
 //! Each language has a folder with the same parts: a lexer, a grammar, a tree, and its lowering to the IR. They share
-//! [`scan`] for the lexical rules of all languages and [`syntax`] for the wording of syntax errors.
+//! [`scan`] for the lexical rules of all languages, [`syntax`] for the wording of syntax errors, and
+//! [`prelude`] for the parts that are written in NumbLang.
 
 #![forbid(unsafe_code)]
 
@@ -11,13 +12,15 @@ mod fldw;
 mod lachesis;
 mod numb;
 mod outline;
+mod prelude;
 pub mod scan;
 pub mod syntax;
 mod ve;
 
 use std::path::Path;
 
-pub use numb::Library;
+use prelude::Prelude;
+use prelude::Prelude as Library;
 
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources};

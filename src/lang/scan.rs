@@ -21,10 +21,18 @@ pub fn is_space(character: char) -> bool {
 
 /// The length in bytes of the Unicode identifier that `text` starts with, or 0.
 pub fn name_length(text: &str) -> usize {
-    if !text.starts_with(|first| first == '_' || unicode_ident::is_xid_start(first)) {
+    if !text
+        .starts_with(|first: char| first.is_ascii_alphabetic() || first == '_' || unicode_ident::is_xid_start(first))
+    {
         return 0;
     }
-    text.find(|character| !unicode_ident::is_xid_continue(character)).unwrap_or(text.len())
+    // Most names are ASCII throughout, and need no look into the tables.
+    let ascii = text.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+    let rest = &text[ascii..];
+    if rest.as_bytes().first().is_none_or(u8::is_ascii) {
+        return ascii;
+    }
+    ascii + rest.find(|character| !unicode_ident::is_xid_continue(character)).unwrap_or(rest.len())
 }
 
 /// The ASCII character that a curly quote, a dash or a full-width sign was probably meant to be.

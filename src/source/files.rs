@@ -56,6 +56,15 @@ impl Sources {
         }
         let (text, mut bad_bytes) = decode_lossy(&bytes);
         let text = normalise_line_ends(text, &mut bad_bytes);
+        Ok(self.push(name, &text, &bad_bytes))
+    }
+
+    /// Adds a text of the compiler's own, which needs no decoding.
+    pub fn add_verbatim(&mut self, name: &str, text: &str) -> FileId {
+        self.push(name, text, &[])
+    }
+
+    fn push(&mut self, name: &str, text: &str, bad_bytes: &[usize]) -> FileId {
         let id = FileId(self.files.len() as u32);
         self.files.push(SourceFile {
             id,
@@ -64,7 +73,7 @@ impl Sources {
             text: text.into(),
             bad_bytes: bad_bytes.into(),
         });
-        Ok(id)
+        id
     }
 
     /// Adds a program that is given as a string.

@@ -2,7 +2,7 @@
 
 use super::FldwFrontEnd;
 use crate::ir::{FuncId, Function, FunctionKind, Op, Program, verify};
-use crate::lang::{FrontEnd, Library, Options};
+use crate::lang::{FrontEnd, Options, Prelude};
 use crate::source::Sources;
 
 fn lowered(text: &str) -> Program {
@@ -26,7 +26,7 @@ fn allocates(text: &str) -> bool {
 #[test]
 fn the_whole_prelude_lowers_to_valid_code() {
     let mut program = Program::default();
-    Library::new(include_str!("prelude.numb")).lower_all(&mut program);
+    Prelude::new(include_str!("prelude.numb")).lower_all(&mut program);
     assert_eq!(verify(&program, FuncId(0)), Ok(()));
 }
 

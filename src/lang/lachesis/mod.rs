@@ -22,7 +22,7 @@ use self::ast::{Expr, ExprKind};
 use self::builtins::{BuiltinId, IMPORT};
 use self::dump::TreePrinter;
 use self::lower::{Earlier, Echo, FormOptions, Run};
-use super::{Builtin, FrontEnd, Library, Mode, Options, syntax};
+use super::{Builtin, FrontEnd, Mode, Options, Prelude, syntax};
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources, nearest_spelling};
 
@@ -37,7 +37,7 @@ const PRELUDE: &str = concat!(
 
 pub struct LachesisFrontEnd {
     options: Options,
-    prelude: Library,
+    prelude: Prelude,
     has_started: bool,
     earlier: Earlier,
     /// The names that the inputs so far define.
@@ -48,7 +48,7 @@ impl LachesisFrontEnd {
     pub fn new(options: Options) -> LachesisFrontEnd {
         LachesisFrontEnd {
             options,
-            prelude: Library::new(PRELUDE),
+            prelude: Prelude::new(PRELUDE),
             has_started: false,
             earlier: Earlier::default(),
             defined: BTreeSet::new(),
@@ -164,7 +164,7 @@ mod tests {
 
     #[test]
     fn the_prelude_has_every_builtin_and_lowers_to_valid_code() {
-        let mut prelude = Library::new(PRELUDE);
+        let mut prelude = Prelude::new(PRELUDE);
         let mut program = Program::default();
         prelude.add_global(&mut program, "machine");
         for native in BuiltinId::all().filter_map(BuiltinId::native) {

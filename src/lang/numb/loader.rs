@@ -6,14 +6,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::ast::{Ast, NameId, StmtKind};
-use super::library::Library;
 use super::linkage::{Linkage, Member, Module, flag_name};
 use super::lower::{self, Target, Transcript, Unit};
 use super::resolve::{self, FILE_SCOPE, Known, Resolution, Setting, Storage, Surroundings, Usage, VarId};
 use super::{Dialect, builtins, parser};
 use crate::ir::entity::Table;
 use crate::ir::{FuncId, FunctionKind, GlobalId, Program};
-use crate::lang::{Mode, Options, scan};
+use crate::lang::{Mode, Options, Prelude, scan};
 use crate::runtime::context::MAX_GLOBALS;
 use crate::source::{Diagnostic, FileId, SourceFile, Sources, Span};
 
@@ -21,7 +20,7 @@ pub struct Loader {
     pub dialect: Dialect,
     pub linkage: Linkage,
     options: Options,
-    library: Library,
+    prelude: Prelude,
     /// By canonical path. A file that failed during this input has `None`, so that its errors are given once.
     modules: FxHashMap<PathBuf, Option<Arc<Module>>>,
     /// The files whose imports are being loaded, outermost first.
@@ -34,8 +33,8 @@ type Lowered = (FuncId, Vec<(String, Member)>);
 impl Loader {
     pub fn new(dialect: Dialect, options: Options) -> Loader {
         let linkage = Linkage::default();
-        let library = Library::prelude();
-        Loader { dialect, linkage, options, library, modules: FxHashMap::default(), importers: Vec::new() }
+        let prelude = Prelude::of_numblang();
+        Loader { dialect, linkage, options, prelude, modules: FxHashMap::default(), importers: Vec::new() }
     }
 
     pub fn load(
@@ -93,7 +92,7 @@ impl Loader {
             modules,
         };
         let failure_flag = survives_errors.then(|| self.linkage.add_flag(program, "<failed>"));
-        let target = Target { program, library: &mut self.library, linkage: &mut self.linkage };
+        let target = Target { program, prelude: &mut self.prelude, linkage: &mut self.linkage };
         let run = lower::file(&unit, target, Transcript { shows_values: is_transcript, failure_flag });
         Ok((run, if usage == Usage::Module { members(&unit) } else { Vec::new() }))
     }

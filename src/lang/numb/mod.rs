@@ -5,11 +5,10 @@
 
 mod ast;
 mod builder;
-mod builtins;
+pub(super) mod builtins;
 mod dump;
 mod layout;
 mod lexer;
-mod library;
 mod linkage;
 mod literal;
 mod loader;
@@ -19,13 +18,19 @@ mod parser;
 mod resolve;
 mod token;
 
-pub use library::Library;
+use std::ops::Range;
+
 use loader::Loader;
+pub(super) use resolve::Surroundings;
+use resolve::{Setting, Usage};
 
 use super::syntax::MAX_ERRORS;
-use super::{Builtin, FrontEnd, Options, syntax};
+use super::{Builtin, FrontEnd, Options, Prelude, syntax};
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources};
+
+/// The built-ins of both dialects that are written in NumbLang.
+pub(super) const PRELUDE: &str = concat!(include_str!("prelude.numb"), include_str!("monkey.numb"));
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
@@ -86,6 +91,25 @@ impl FrontEnd for NumbFrontEnd {
         self.loader.linkage.add_host(name, index);
         true
     }
+}
+
+/// Gives `function` its body from `range` of a prelude's file, which holds one named function.
+pub(super) fn lower_prelude_function(
+    file: &SourceFile,
+    range: Range<usize>,
+    function: FuncId,
+    program: &mut Program,
+    prelude: &mut Prelude,
+) -> Result<(), Diagnostic> {
+    let (ast, mut errors) = parser::parse(file, range, Dialect::Numb);
+    let surroundings = &prelude.names(file.id);
+    let setting = Setting { usage: Usage::PreludeFunction, survives_errors: false, late_names: false, surroundings };
+    let resolution = resolve::resolve(&ast, setting, &mut errors);
+    if let Some(error) = errors.into_iter().next() {
+        return Err(error);
+    }
+    lower::prelude_function(&ast, &resolution, file.id, function, program, prelude);
+    Ok(())
 }
 
 fn in_order(mut errors: Vec<Diagnostic>) -> Vec<Diagnostic> {

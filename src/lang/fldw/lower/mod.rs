@@ -14,7 +14,7 @@ use super::resolve::{Kind, Names, SymbolId};
 use crate::ir::entity::Table;
 use crate::ir::{Arity, BlockId, FuncId, FunctionKind, GlobalId, Op, Prim, Program};
 use crate::ir::{MAX_LITERAL_OPERANDS, StrId, Tags, ValueId, Variable};
-use crate::lang::Library;
+use crate::lang::Prelude;
 use crate::lang::emit::{Emitter, TOP_LEVEL, defined_at};
 use crate::source::Span;
 
@@ -23,7 +23,7 @@ const BOX_FIELD: &str = "value";
 
 /// What lasts from one input of a REPL to the next.
 pub struct Lowerer {
-    prelude: Library,
+    prelude: Prelude,
     globals: FxHashMap<SymbolId, GlobalId>,
     /// Whether later inputs may make references to any global, so that all need boxes.
     boxes_every_global: bool,
@@ -31,7 +31,7 @@ pub struct Lowerer {
 
 impl Lowerer {
     pub fn new(more_to_come: bool) -> Lowerer {
-        let prelude = Library::new(include_str!("../prelude.numb"));
+        let prelude = Prelude::new(include_str!("../prelude.numb"));
         Lowerer { prelude, globals: FxHashMap::default(), boxes_every_global: more_to_come }
     }
 

@@ -20,7 +20,7 @@ use super::scope::Scopes;
 use crate::ir::entity::Table;
 use crate::ir::{Arity, FuncId, FunctionKind, GlobalId, Op, Prim, Program};
 use crate::lang::emit::defined_at;
-use crate::lang::{Library, emit};
+use crate::lang::{Prelude, emit};
 use crate::source::{FileId, Sources, Span};
 
 /// What the top level does besides running its forms.
@@ -62,7 +62,7 @@ pub fn lower(
     plan: &Plan,
     run: &Run,
     sources: &Sources,
-    prelude: &mut Library,
+    prelude: &mut Prelude,
     earlier: Option<&mut Earlier>,
     program: &mut Program,
 ) -> FuncId {
@@ -113,7 +113,7 @@ struct Lowering<'p> {
     plan: &'p Plan,
     scopes: Scopes<'p>,
     sources: &'p Sources,
-    prelude: &'p mut Library,
+    prelude: &'p mut Prelude,
     /// Present if this is one of several inputs.
     earlier: Option<&'p mut Earlier>,
     /// What this input must add to the closures of `earlier`.

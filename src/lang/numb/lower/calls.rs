@@ -2,10 +2,11 @@
 
 use super::{Goal, Lowering};
 use crate::ir::{Arity, Constant, FuncId, Op, Prim, Tags, ValueId};
+use crate::lang::numb::Dialect;
 use crate::lang::numb::ast::*;
 use crate::lang::numb::builtins::{self, Builtin, Form, Meaning, Unrolled};
 use crate::lang::numb::resolve::{Known, Usage};
-use crate::lang::numb::{Dialect, library};
+use crate::lang::prelude;
 use crate::lang::syntax::quote;
 use crate::source::{Span, nearest_spelling};
 
@@ -14,7 +15,7 @@ use crate::source::{Span, nearest_spelling};
 enum Outside {
     Builtin(&'static Builtin),
     Host(u32),
-    LibraryFunction(FuncId),
+    PreludeFunction(FuncId),
     Intrinsic(Op, usize),
 }
 
@@ -218,12 +219,12 @@ impl<'a, 's> Lowering<'a, 's> {
     }
 
     fn outside(&mut self, name: &str) -> Option<Outside> {
-        if self.unit.usage != Usage::LibraryFunction {
+        if self.unit.usage != Usage::PreludeFunction {
             return self.builtin(name);
         }
-        let function = self.library.declare(self.program, self.unit.file, name).map(Outside::LibraryFunction);
+        let function = self.prelude.declare(self.program, self.unit.file, name).map(Outside::PreludeFunction);
         function
-            .or_else(|| library::intrinsic(name).map(|(op, arity)| Outside::Intrinsic(op, arity)))
+            .or_else(|| prelude::intrinsic(name).map(|(op, arity)| Outside::Intrinsic(op, arity)))
             .or_else(|| self.builtin(name))
     }
 
@@ -234,7 +235,7 @@ impl<'a, 's> Lowering<'a, 's> {
                 let operands = [self.integer(index.into()), self.list(arguments, span, |_, value| value)];
                 self.prim(Prim::CallHost, &operands, span)
             }
-            Outside::LibraryFunction(function) => {
+            Outside::PreludeFunction(function) => {
                 let expected = self.program.functions[function].arity;
                 assert_eq!(expected, Arity::Exactly(arguments.len() as u32), "arguments of `{name}`");
                 return self.call(Some(function), arguments, None, span, goal);
@@ -250,9 +251,9 @@ impl<'a, 's> Lowering<'a, 's> {
     fn call_builtin(&mut self, builtin: &'static Builtin, arguments: &[ValueId], span: Span) -> ValueId {
         let count = arguments.len();
         let (least, most) = match builtin.meaning {
-            Meaning::Forms(forms) => match forms.iter().find(|&&form| self.library.arity(form) == count) {
+            Meaning::Forms(forms) => match forms.iter().find(|&&form| self.prelude.arity(form) == count) {
                 Some(&form) => return self.apply(form, arguments, span),
-                None => (self.library.arity(forms[0]), self.library.arity(forms[forms.len() - 1])),
+                None => (self.prelude.arity(forms[0]), self.prelude.arity(forms[forms.len() - 1])),
             },
             Meaning::Variadic { least, all, unrolled } if count >= least as usize => {
                 return self.call_variadic(all, unrolled, arguments, span);
@@ -314,12 +315,12 @@ impl<'a, 's> Lowering<'a, 's> {
             Outside::Builtin(&Builtin { meaning: Meaning::Constant(value), .. }) => {
                 return self.builder.constant(Constant::Float(value));
             }
-            Outside::Builtin(builtin) => self.library.adapter(self.program, builtin),
+            Outside::Builtin(builtin) => self.prelude.adapter(self.program, builtin),
             Outside::Host(index) => self.linkage.host_adapter(self.program, name, index),
-            Outside::LibraryFunction(function) => function,
+            Outside::PreludeFunction(function) => function,
             Outside::Intrinsic(..) => panic!("the primitive `{name}` can only be called"),
         };
-        if self.unit.usage == Usage::LibraryFunction {
+        if self.unit.usage == Usage::PreludeFunction {
             return self.emit(Op::Closure(function), &[], span);
         }
         let global = self.linkage.closure_of(self.program, function);

@@ -17,19 +17,19 @@ use rustc_hash::FxHashMap;
 use super::Dialect;
 use super::ast::{Ast, ExportType, Function, FunctionId, NameId};
 use super::builtins::Form;
-use super::library::Library;
 use super::linkage::{Linkage, Module};
 use super::resolve::{Resolution, Usage, VarId};
 use crate::ir::entity::Table;
 use crate::ir::{Arity, BlockId, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Prim, Program, StrId};
 use crate::ir::{Tag, Tags, ValueId, Variable};
+use crate::lang::Prelude;
 use crate::lang::emit::{defined_at, place};
 use crate::runtime::abi::value::type_name;
 use crate::source::{FileId, Span};
 
 pub use top_level::{Transcript, file};
 
-/// A file, or one function of a library, and what its names stand for.
+/// A file, or one function of a prelude, and what its names stand for.
 pub struct Unit<'a, 's> {
     pub ast: &'a Ast<'s>,
     pub names: &'a Resolution<'s>,
@@ -47,13 +47,13 @@ pub struct Unit<'a, 's> {
 /// What all units of a program share.
 pub struct Target<'a> {
     pub program: &'a mut Program,
-    pub library: &'a mut Library,
+    pub prelude: &'a mut Prelude,
     pub linkage: &'a mut Linkage,
 }
 
 impl Target<'_> {
     fn reborrow(&mut self) -> Target<'_> {
-        Target { program: self.program, library: self.library, linkage: self.linkage }
+        Target { program: self.program, prelude: self.prelude, linkage: self.linkage }
     }
 }
 
@@ -70,14 +70,14 @@ pub fn declare_functions(functions: &[Function], kind: FunctionKind, program: &m
     functions.iter().map(declare).collect()
 }
 
-/// Gives `function` its body. `ast` is that one named function of the library's `file`.
-pub fn library_function<'s>(
+/// Gives `function` its body. `ast` is that one named function of the prelude's `file`.
+pub fn prelude_function<'s>(
     ast: &Ast<'s>,
     names: &Resolution<'s>,
     file: FileId,
     function: FuncId,
     program: &mut Program,
-    library: &mut Library,
+    prelude: &mut Prelude,
 ) {
     // A function is complete only after those inside it, so the outermost has the last id.
     let mut functions = declare_functions(&ast.functions[..ast.functions.len() - 1], FunctionKind::Prelude, program);
@@ -87,13 +87,13 @@ pub fn library_function<'s>(
         names,
         file,
         dialect: Dialect::Numb,
-        usage: Usage::LibraryFunction,
+        usage: Usage::PreludeFunction,
         tolerates_unknown_names: false,
         functions,
         globals: Table::new(),
         modules: FxHashMap::default(),
     };
-    lower_functions(&unit, Target { program, library, linkage: &mut Linkage::default() });
+    lower_functions(&unit, Target { program, prelude, linkage: &mut Linkage::default() });
 }
 
 fn lower_functions(unit: &Unit, mut target: Target) {
@@ -130,7 +130,7 @@ struct Lowering<'a, 's> {
     unit: &'a Unit<'a, 's>,
     ast: &'a Ast<'s>,
     program: &'a mut Program,
-    library: &'a mut Library,
+    prelude: &'a mut Prelude,
     linkage: &'a mut Linkage,
     builder: Builder,
     name: StrId,
@@ -147,14 +147,14 @@ struct Lowering<'a, 's> {
 
 impl<'a, 's> Lowering<'a, 's> {
     fn new(unit: &'a Unit<'a, 's>, target: Target<'a>, function: FuncId) -> Self {
-        let Target { program, library, linkage } = target;
+        let Target { program, prelude, linkage } = target;
         Lowering {
             unit,
             ast: unit.ast,
             builder: Builder::new(program, function),
             name: program.functions[function].name,
             program,
-            library,
+            prelude,
             linkage,
             function: None,
             registers: FxHashMap::default(),
@@ -264,7 +264,7 @@ impl<'a, 's> Lowering<'a, 's> {
     /// Emits an operation that may fail, and that a report then shows at `span`.
     fn emit(&mut self, op: Op, args: &[ValueId], span: Span) -> ValueId {
         let place =
-            (self.unit.usage != Usage::LibraryFunction).then(|| self.program.places.push(place(span, self.name)));
+            (self.unit.usage != Usage::PreludeFunction).then(|| self.program.places.push(place(span, self.name)));
         self.builder.set_place(place);
         let result = self.builder.emit(op, args);
         self.builder.set_place(None);
@@ -276,7 +276,7 @@ impl<'a, 's> Lowering<'a, 's> {
     }
 
     fn apply(&mut self, form: Form, args: &[ValueId], span: Span) -> ValueId {
-        let op = self.library.operation(self.program, form);
+        let op = self.prelude.operation(self.program, form);
         self.emit(op, args, span)
     }
 

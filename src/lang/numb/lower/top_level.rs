@@ -34,7 +34,7 @@ pub fn file(unit: &Unit, mut target: Target, transcript: Transcript) -> FuncId {
     lowering.set_up();
     lowering.builder.jump(body);
     lowering.builder.finish(lowering.program);
-    target.library.finish(target.program);
+    target.prelude.finish(target.program);
     run
 }
 

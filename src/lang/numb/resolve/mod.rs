@@ -31,8 +31,8 @@ pub enum Usage {
     Module,
     /// One of several inputs, which share their top-level variables and may each stop anywhere.
     Input,
-    /// One function of a library, whose own name is looked up outside like those of the others.
-    LibraryFunction,
+    /// One function of a prelude, whose own name is looked up outside like those of the others.
+    PreludeFunction,
 }
 
 /// What lies outside a file.

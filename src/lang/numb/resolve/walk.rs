@@ -148,7 +148,7 @@ impl<'s> Walk<'_, 's> {
 
     fn top_level_statement(&mut self, statement: &Stmt<'s>) {
         match statement.kind {
-            StmtKind::Let(_, value) if self.setting.usage == Usage::LibraryFunction => self.expr(value),
+            StmtKind::Let(_, value) if self.setting.usage == Usage::PreludeFunction => self.expr(value),
             StmtKind::Let(name, value) if self.is_export(value) => {
                 if !self.exported.insert(name.text) {
                     self.errors.push(Diagnostic::error(format!("`{}` is exported twice", name.text), name.span));
