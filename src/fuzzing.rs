@@ -1,5 +1,7 @@
 //! What the targets under `fuzz/` call. Each function takes any bytes, and panics if it finds a fault.
 
+#![forbid(unsafe_code)]
+
 use crate::ir::{self, FuncId, GlobalId, Prim, Program};
 use crate::lang::{Language, Mode, Options};
 use crate::runtime::abi::value::{Tag, Value};

@@ -41,7 +41,7 @@ struct Started {
     top_level: Result<(), CString>,
 }
 
-/// Calls the export of this index, and gives 0 or 1.
+/// Calls the export of this index, and returns 0 or 1.
 ///
 /// # Safety
 /// `words` must hold an argument for each parameter, a string as null or the address of a C string. `result` must be
@@ -99,7 +99,7 @@ fn with_library<T>(program: Program, work: impl FnOnce(&mut Library) -> T) -> Op
 }
 
 impl Library {
-    /// Runs the top level, if it has not run. It gives none if there is no memory for that.
+    /// Runs the top level, if it has not run. It returns none if there is no memory for that.
     fn start(&mut self) -> Option<&mut Started> {
         if self.started.is_none() {
             let (mut script, exports) = self.program.load(Settings::default())?;

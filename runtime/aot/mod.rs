@@ -73,7 +73,7 @@ impl Script {
         cx
     }
 
-    /// It is called once, first. It gives `Value::ERROR` if an error is pending.
+    /// It is called once, first. It returns `Value::ERROR` if an error is pending.
     fn run_top_level(&mut self, allowance: usize) -> Value {
         // SAFETY: the context has loaded this code's shapes and safepoints, and its globals are not set yet.
         unsafe { (self.run)(self.enter(allowance)) }

@@ -102,7 +102,7 @@ impl CallStack {
         }
     }
 
-    /// Counts `count` further passes through `places`, which so many others surround that none of these is shown.
+    /// Counts `count` further repeats of `places`, which so many others surround that none of these is shown.
     fn add_middle(&mut self, places: &[Place], count: usize) {
         match self.runs.back_mut() {
             Some((last, run)) if places.iter().all(|place| place == last) => *run += count * places.len(),

@@ -230,7 +230,7 @@ impl Context {
         self.streams.stderr.take_captured()
     }
 
-    /// Reads from an input, and gives the text to `take`. There is nothing to read from a handle that is closed.
+    /// Reads from an input, and passes the text to `take`. There is nothing to read from a handle that is closed.
     #[inline]
     pub(in crate::runtime) fn read_input<T>(
         &mut self,

@@ -1,6 +1,6 @@
 //! Stable sorting.
 //!
-//! Most of the work is done on integers. Each key gives a *rank*, a number whose order agrees with the keys' own, and
+//! Most of the work is done on integers. Each key has a *rank*, a number whose order agrees with the keys' own, and
 //! the ranks are sorted with their indices. Only keys that tie on a rank which does not say all are then compared in
 //! full, by a merge sort, which unlike the standard one can stop at keys that have no order.
 

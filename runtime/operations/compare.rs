@@ -2,7 +2,7 @@
 //!
 //! Containers are compared with an explicit stack, so to any depth. Once a comparison has grown deep or long, it notes
 //! the pairs that it enters, and takes a pair that it meets again as equal: any difference between those two is found
-//! on the first visit. So data that contains itself, or shares its parts, also gives the right result.
+//! on the first visit. So data that contains itself, or shares its parts, also gets the right result.
 
 use std::cmp::Ordering;
 use std::collections::HashSet;
@@ -38,7 +38,7 @@ fn order_mixed(integer: i64, float: f64) -> Option<Ordering> {
     }
 }
 
-/// The order that a foreign operand gives the two, if it can compare them.
+/// The order in which a foreign operand puts the two, if it can compare them.
 #[cold]
 #[inline(never)]
 fn order_foreign(a: Value, b: Value) -> Option<Option<Ordering>> {
@@ -120,7 +120,7 @@ impl Walk {
         Ok(())
     }
 
-    /// Gives `false` at the end of the outermost pair.
+    /// Returns `false` at the end of the outermost pair.
     #[inline]
     fn leave(&mut self) -> bool {
         self.outer.pop().map(|outer| self.current = outer).is_some()

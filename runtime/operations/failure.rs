@@ -81,7 +81,7 @@ impl Context {
         self.flush_stdout().map_err(|Raised| self.take_failure())
     }
 
-    /// Ends a run as a command does: flushes, writes any report to standard error, and gives the exit status.
+    /// Ends a run as a command does: flushes, writes any report to standard error, and returns the exit status.
     pub fn finish(&mut self, result: Value) -> i32 {
         let failure = (result.tag() == Tag::Error).then(|| self.take_failure());
         let mut status = 0;

@@ -1,4 +1,4 @@
-//! The Rust types that a row may give its operands, and the check that each stands for.
+//! The Rust types that a row may declare for its operands, and the check that each stands for.
 
 #![forbid(unsafe_code)]
 

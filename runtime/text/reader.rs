@@ -203,7 +203,7 @@ impl<R: Read> TextReader<R> {
 mod tests {
     use super::*;
 
-    /// Gives at most `size` bytes for each read.
+    /// Returns at most `size` bytes for each read.
     struct InPieces<'a> {
         bytes: &'a [u8],
         size: usize,

@@ -157,7 +157,7 @@ fn line_start(before: &str) -> usize {
     before.rfind('\n').map_or(0, |at| at + 1)
 }
 
-/// Appends `text` in a form that is safe to send to a terminal, and gives the number of cells it takes.
+/// Appends `text` in a form that is safe to send to a terminal, and returns the number of cells it takes.
 fn show(text: &str, out: &mut String) -> usize {
     const TAB: &str = "    ";
     let mut cells = 0;

@@ -1,5 +1,7 @@
 //! The functions that an object offers to C. Each hands its arguments and the program's descriptor to the runtime.
 
+#![forbid(unsafe_code)]
+
 use std::error::Error;
 
 use cranelift_codegen::ir::types::{F64, I8, I32, I64};
@@ -47,7 +49,7 @@ fn machine_type(tag: Tag) -> Type {
     }
 }
 
-/// Puts each value into a word on the stack, and gives the address of the first.
+/// Puts each value into a word on the stack, and returns the address of the first.
 fn store_words(builder: &mut FunctionBuilder, values: &[Value]) -> Value {
     let size = 8 * values.len().max(1) as u32;
     let slot = builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, size, 3));
@@ -60,7 +62,7 @@ fn store_words(builder: &mut FunctionBuilder, values: &[Value]) -> Value {
     address
 }
 
-/// A C function that gives what a function of the runtime gives.
+/// A C function that returns what a function of the runtime returns.
 struct Entry<'a> {
     name: &'a str,
     parameters: &'a [Type],

@@ -1,5 +1,7 @@
 //! The header that declares an object's exports, for C and C++.
 
+#![forbid(unsafe_code)]
+
 use std::path::Path;
 
 use super::Interface;
@@ -54,7 +56,7 @@ pub fn header(interface: &Interface) -> String {
 extern \"C\" {{
 #endif
 
-/* A call gives 0, or 1 if the script raised an error. `result` may be NULL, and is set only on success.
+/* A call returns 0, or 1 if the script raised an error. `result` may be NULL, and is set only on success.
  * Strings are UTF-8. One that is handed out is valid until the thread's next call of a function here.
  * Each thread has its own instance of the script, whose top level runs before the thread's first call. */
 {declarations}

@@ -1,5 +1,7 @@
 //! What C calls the exports of a program. No two names are the same, and none means something else to C or C++.
 
+#![forbid(unsafe_code)]
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Export, Program};

@@ -1,5 +1,7 @@
 //! Joins an object and the runtime with the system's linker, in a temporary folder that is gone afterwards.
 
+#![forbid(unsafe_code)]
+
 use std::ffi::{OsStr, OsString};
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -26,7 +28,7 @@ pub struct Linker<'a> {
 }
 
 impl Linker<'_> {
-    /// Gives the bytes of an executable if the object has a `main`, and else those of a shared library.
+    /// Returns the bytes of an executable if the object has a `main`, and else those of a shared library.
     pub fn link(&self, object: &[u8], entries: Entries) -> Result<Vec<u8>, Diagnostic> {
         let scratch = Scratch::new()?;
         let linked = scratch.path("linked");

@@ -1,5 +1,7 @@
 //! The machines for which objects can be made.
 
+#![forbid(unsafe_code)]
+
 use cranelift_codegen::isa;
 use target_lexicon::{Aarch64Architecture, Architecture, BinaryFormat, OperatingSystem, PointerWidth, Triple};
 

@@ -1,5 +1,7 @@
 //! Makes the object file of a program. The same program builds to the same bytes.
 
+#![forbid(unsafe_code)]
+
 use std::error::Error;
 use std::mem::offset_of;
 

@@ -1,5 +1,7 @@
 //! Writes the files of a build, all or none. It never replaces a source, or a header that someone else wrote.
 
+#![forbid(unsafe_code)]
+
 use std::fs::{self, File, Permissions};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
@@ -72,7 +74,7 @@ impl Output<'_> {
         }
     }
 
-    /// Gives none for a device or a pipe, which is written to as it is.
+    /// Returns none for a device or a pipe, which is written to as it is.
     fn stage(&self, place: &Path) -> io::Result<Option<NamedTempFile>> {
         if fs::metadata(place).is_ok_and(|existing| !existing.is_file()) {
             return Ok(None);

@@ -1,5 +1,7 @@
 //! `numb build` and `numb runtime`.
 
+#![forbid(unsafe_code)]
+
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 

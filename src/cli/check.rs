@@ -1,5 +1,7 @@
 //! `numb check`.
 
+#![forbid(unsafe_code)]
+
 use std::path::{Path, PathBuf};
 
 use super::script::{LanguageFlags, Origin, Script};

@@ -2,6 +2,8 @@
 //!
 //! `run` may be left out, some flags have other spellings, and a script's own arguments are set off by `--`.
 
+#![forbid(unsafe_code)]
+
 use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::Path;

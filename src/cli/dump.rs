@@ -1,5 +1,7 @@
 //! `numb dump`.
 
+#![forbid(unsafe_code)]
+
 use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;

@@ -1,5 +1,7 @@
 //! Reads the compiler's switches from the environment. Nothing below the command does that.
 
+#![forbid(unsafe_code)]
+
 use std::env;
 
 use crate::budget::Budget;

@@ -1,5 +1,7 @@
 //! `numb explain`.
 
+#![forbid(unsafe_code)]
+
 use std::fmt::Write;
 use std::path::PathBuf;
 

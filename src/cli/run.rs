@@ -1,5 +1,7 @@
 //! `numb run`.
 
+#![forbid(unsafe_code)]
+
 use std::ffi::OsString;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
@@ -33,7 +35,7 @@ pub struct Arguments {
     /// Show each form's syntax tree and keep a trace in output.log, in Lachesis
     #[arg(short = 'g')]
     trace: bool,
-    /// Raise `out of memory` when the heap would pass SIZE, such as 256M or 2G
+    /// Raise `out of memory` when the heap would exceed SIZE, such as 256M or 2G
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_memory: Option<usize>,
     /// End the script with the error `time limit` after this long

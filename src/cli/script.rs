@@ -1,5 +1,7 @@
 //! What every command that takes a script does first: it reads it, finds its language and lowers it.
 
+#![forbid(unsafe_code)]
+
 use std::path::Path;
 
 use clap::CommandFactory;
@@ -66,7 +68,7 @@ impl Script {
         Ok(Script { compilation, file, language })
     }
 
-    /// Gives the function that runs the script.
+    /// Returns the function that runs the script.
     pub fn lower(&mut self) -> Result<FuncId, Status> {
         self.compilation.lower(self.file).map_err(|errors| report(&errors, &self.compilation.sources))
     }

@@ -115,7 +115,7 @@ fn guard(builder: &mut FunctionBuilder, job: &Job, function: FunctionId, frame_s
     builder.seal_all_blocks();
 }
 
-/// Ends the block of a function that has this result by giving the status of an error.
+/// Ends the block of a function that has this result by returning the status of an error.
 pub fn return_error(builder: &mut FunctionBuilder, result: Repr) {
     let payload = match payload_type(result) {
         F64 => builder.ins().f64const(0.0),

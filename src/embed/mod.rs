@@ -1,5 +1,7 @@
 //! The Rust API: a safe face on a session, in which values are copied in and out.
 
+#![forbid(unsafe_code)]
+
 mod config;
 mod error;
 mod value;

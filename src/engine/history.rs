@@ -1,5 +1,7 @@
 //! Tells inference what earlier runs, such as the inputs of a REPL, have left in the globals.
 
+#![forbid(unsafe_code)]
+
 use rustc_hash::FxHashSet;
 
 use crate::infer::types::{Kinds, Type};

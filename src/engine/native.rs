@@ -1,5 +1,7 @@
 //! The way from the IR to an optimised low module, which the JIT and object files share.
 
+#![forbid(unsafe_code)]
+
 use super::Switches;
 use super::history::Unknown;
 use crate::infer::{self, EntryPoints, History, Inference};

@@ -1,5 +1,7 @@
 //! A program, the runtime that holds its values, and the back end that runs it.
 
+#![forbid(unsafe_code)]
+
 use std::cell::Cell;
 use std::time::Duration;
 
@@ -101,7 +103,7 @@ impl Session {
         self.prepare_with_calls(main, &[])
     }
 
-    /// It gives `Value::ERROR` if an error is pending in the context.
+    /// It returns `Value::ERROR` if an error is pending in the context.
     pub fn run(&mut self, Prepared(main): Prepared) -> Value {
         self.within_limits(|back_end, compilation, cx| match back_end {
             BackEnd::Interpreter(interpreter) => interpreter.run(&compilation.program, cx, main),
@@ -126,7 +128,7 @@ impl Session {
         self.prepare_with_calls(nothing, &globals).map(drop)
     }
 
-    /// Calls what a global holds. It gives `Value::ERROR` if an error is pending in the context.
+    /// Calls what a global holds. It returns `Value::ERROR` if an error is pending in the context.
     pub fn call(&mut self, global: GlobalId, arguments: &[Value]) -> Value {
         assert!(self.can_call(global), "calls of {global} have not been prepared");
         self.within_limits(|back_end, compilation, cx| {

@@ -1,5 +1,7 @@
 //! The switches that help to test and debug the compiler.
 
+#![forbid(unsafe_code)]
+
 use std::io::Write;
 use std::time::Instant;
 

@@ -3,6 +3,8 @@
 //! One thread serves all runs of a session. Starting and cancelling the clock only take a lock: the thread wakes at
 //! the deadline that it knew, and looks again.
 
+#![forbid(unsafe_code)]
+
 use std::io;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};

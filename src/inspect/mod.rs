@@ -3,6 +3,8 @@
 //!
 //! It only reads what inference and the optimiser have made, so running a script pays nothing for it.
 
+#![forbid(unsafe_code)]
+
 mod explain;
 mod failures;
 mod listing;

@@ -53,7 +53,7 @@ impl Builder {
         self.place = place;
     }
 
-    /// Sets where errors go from the blocks that are switched to from now on, and gives the last setting.
+    /// Sets where errors go from the blocks that are switched to from now on, and returns the last setting.
     pub fn set_handler(&mut self, handler: Option<BlockId>) -> Option<BlockId> {
         std::mem::replace(&mut self.handler, handler)
     }

@@ -7,6 +7,8 @@
 //! a handler sees only what dominates its [`Terminator::Try`]: a variable that is assigned in the body and read in or
 //! after the handler must live in a cell or a global.
 
+#![forbid(unsafe_code)]
+
 mod builder;
 pub mod cfg;
 pub mod entity;
@@ -131,7 +133,7 @@ pub type Operands = SmallVec<[ValueId; 4]>;
 
 #[derive(Clone, Debug)]
 pub struct Inst {
-    /// An operation that is only an effect gives `null`.
+    /// An operation that is only an effect evaluates to `null`.
     pub result: ValueId,
     pub op: Op,
     pub args: Operands,

@@ -78,7 +78,7 @@ impl Emitter<'_, '_> {
 
     /// Calls a closure that is one of a known set.
     fn call_one_of(&mut self, node: NodeId, closure: Typed, call: CallSite, failing_check: &PrimCall) -> Typed {
-        // Inference gives no target to a closure that takes another number of arguments.
+        // Inference records no target for a closure that takes another number of arguments.
         let targets = self.spec.targets.get(&node).map_or(&[][..], |targets| targets);
         let all_have_targets = targets.len() == self.shared.inference.heap.closures_in(closure.ty.functions).len();
         let mut cases = self.targets_by_shape(targets);

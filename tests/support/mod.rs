@@ -161,7 +161,7 @@ impl Script {
     }
 }
 
-/// The binary that was built with the tests, unless `NUMB_BINARY` gives the absolute path of another.
+/// The binary that was built with the tests, unless `NUMB_BINARY` holds the absolute path of another.
 fn numb() -> Command {
     process::command(std::env::var_os("NUMB_BINARY").unwrap_or_else(|| env!("CARGO_BIN_EXE_numb").into()))
 }

@@ -48,7 +48,7 @@ fn extend(block: Block, last_known: &Cell<u32>, offsets: &[Cell<u32>], wanted: u
 }
 
 impl Str {
-    /// The byte offset of a character. An index that is past the last gives the length.
+    /// The byte offset of a character. An index that is past the last returns the length.
     #[inline]
     pub fn offset_of(self, index: usize) -> usize {
         let extent = self.extent();

@@ -1,4 +1,4 @@
-//! The cases of string operations that need no call, no loop and no collection. Each gives `None` for the others.
+//! The cases of string operations that need no call, no loop and no collection. Each returns `None` for the others.
 
 use std::cmp::Ordering;
 

@@ -1,7 +1,7 @@
 //! Moves the blocks of a function into its pieces, and joins those by calls.
 //!
-//! A piece without exits gives the function's result. Any other gives the number of the block at which to go on, and
-//! leaves that block's arguments in the context's buffer for arguments. Nothing collects before they are read.
+//! A piece without exits returns the function's result. Any other returns the number of the block at which to go on,
+//! and leaves that block's arguments in the context's buffer for arguments. Nothing collects before they are read.
 
 use rustc_hash::FxHashMap;
 

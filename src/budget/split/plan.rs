@@ -90,7 +90,7 @@ impl Planner<'_> {
         matches!(parent.terminator, Terminator::Try { handler, .. } if handler == id)
     }
 
-    /// Gives `None` if a piece cannot start here.
+    /// Returns `None` if a piece cannot start here.
     fn survey(&self, start: BlockId) -> Option<Cut> {
         let dominators = &self.graph.dominators;
         let mut cut = Cut::default();
@@ -122,7 +122,7 @@ impl Planner<'_> {
                 return None;
             }
         }
-        // A piece with exits gives the number of one, which a tail call would not.
+        // A piece with exits returns the number of one, which a tail call would not.
         (cut.exits.is_empty() || !cut.makes_tail_calls).then_some(cut)
     }
 }

@@ -1,5 +1,7 @@
 //! Sums up the runs of each engine, as a table or as JSON. Speed-ups are over the first row.
 
+#![forbid(unsafe_code)]
+
 use std::fmt::Write;
 use std::time::Duration;
 

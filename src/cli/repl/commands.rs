@@ -1,5 +1,7 @@
 //! The REPL's own commands, which start with a colon.
 
+#![forbid(unsafe_code)]
+
 use std::fmt::Write;
 use std::path::Path;
 

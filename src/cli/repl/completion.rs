@@ -1,5 +1,7 @@
 //! What Tab offers: commands, variables, built-ins, keywords, and the fields of what a variable holds now.
 
+#![forbid(unsafe_code)]
+
 use super::commands::COMMANDS;
 use super::habits::Habits;
 use crate::engine::Session;

@@ -1,5 +1,7 @@
 //! How the REPL of each language looks and behaves, as its reference says.
 
+#![forbid(unsafe_code)]
+
 use crate::lang::Language;
 
 #[derive(Clone, Copy)]

@@ -2,6 +2,8 @@
 //!
 //! Half-typed text is rarely valid, so this does not ask a lexer: it knows only what the languages have in common.
 
+#![forbid(unsafe_code)]
+
 use std::ops::Range;
 
 use super::habits::Habits;

@@ -1,5 +1,7 @@
 //! Reads whole inputs: from a terminal with a line editor, or plainly from a pipe.
 
+#![forbid(unsafe_code)]
+
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::io;
@@ -61,7 +63,7 @@ impl Reader {
         Ok(Reader::Terminal { editor: Box::new(editor), prompt: habits.prompt, history })
     }
 
-    /// Gives none at the end.
+    /// Returns none at the end.
     pub fn next_input(&mut self) -> Result<Option<String>, Status> {
         match self {
             Reader::Terminal { editor, prompt, history } => match edit_line(editor, prompt) {

@@ -19,7 +19,7 @@ pub struct Armed {
 }
 
 impl Armed {
-    /// Gives none if there is no script to stop.
+    /// Returns none if there is no script to stop.
     pub fn new() -> Option<Armed> {
         SCRIPT.get()?;
         let previous = Action::of(libc::SIGINT);

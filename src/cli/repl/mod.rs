@@ -111,7 +111,7 @@ impl Repl {
         self.run_source(|sources| sources.add(&name, text))
     }
 
-    /// Gives the timing, if the source could be compiled.
+    /// Returns the timing, if the source could be compiled.
     fn run_source(
         &mut self,
         add: impl FnOnce(&mut Sources) -> Result<FileId, Diagnostic>,

@@ -3,6 +3,8 @@
 //! A frame is a row of tagged registers: the running closure, the parameters, then everything else. The frame of a
 //! callee starts where its caller's ends. Any operand may be a constant, so constants cost no instruction.
 
+#![forbid(unsafe_code)]
+
 use super::registers::Lifetimes;
 use crate::ir::entity::Table;
 use crate::ir::{FuncId, GlobalId, PlaceId, Prim, Tags};

@@ -1,5 +1,7 @@
 //! Orders the moves of a jump, which must act as if all were made at once.
 
+#![forbid(unsafe_code)]
+
 use rustc_hash::FxHashMap;
 
 use super::bytecode::{Operand, Register, Unary};

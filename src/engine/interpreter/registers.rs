@@ -5,6 +5,8 @@
 //! Values that flow into each other through block parameters form a *family* with one home register, which spares
 //! most moves.
 
+#![forbid(unsafe_code)]
+
 use super::bytecode::Register;
 use crate::ir::entity::Table;
 use crate::ir::{Block, BlockId, Function, Op, Prim, Terminator, ValueId};

@@ -3,6 +3,8 @@
 //! A call does not clear its frame, so a register may hold what an earlier call left there. That is always a valid
 //! value, because each collection either updates a register or forgets it.
 
+#![forbid(unsafe_code)]
+
 use super::bytecode::{Bytecode, Entry, Pc, Register};
 use crate::ir::entity::Table;
 use crate::ir::{Place, PlaceId};

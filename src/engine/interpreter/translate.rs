@@ -2,6 +2,8 @@
 //!
 //! A comparison is fused with the branch that it decides, and a block that would only jump on is left out.
 
+#![forbid(unsafe_code)]
+
 use rustc_hash::FxHashMap;
 
 use super::bytecode::{Binary, Bytecode, Entry, Instruction, List, Operand, Pc, Register, Routine, Site, Test, Unary};

@@ -180,7 +180,7 @@ impl<'a> Proof<'a> {
         }
     }
 
-    /// Gives the point after an instruction.
+    /// Returns the point after an instruction.
     fn step(&mut self, body: &'a Body<'a>, inst: &Inst, here: Point) -> Point {
         match (inst.op, &inst.args[..]) {
             (Op::GetGlobal(_) | Op::GetCell, _) => {
@@ -226,7 +226,7 @@ impl<'a> Proof<'a> {
         after
     }
 
-    /// Gives `false` if the instruction does more with its operands than to keep them.
+    /// Returns `false` if the instruction does more with its operands than to keep them.
     fn keep_operands(&mut self, body: &Body, inst: &Inst, here: Point) -> bool {
         let (holder, values) = match (inst.op, &inst.args[..]) {
             (Op::GetCell | Op::Is(_), _) => return true,

@@ -128,7 +128,7 @@ pub struct Operation {
 }
 
 impl Expr {
-    /// Negating a number literal cannot fail, so it gives a literal.
+    /// Negating a number literal cannot fail, so the result is a literal.
     pub fn negation(operand: Expr, span: Span) -> Expr {
         let kind = match operand.kind {
             ExprKind::Literal(Literal::Int(value)) => ExprKind::Literal(Literal::Int(-value)),

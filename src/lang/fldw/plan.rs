@@ -74,7 +74,7 @@ pub enum Term<'a> {
     Read(Box<Term<'a>>, Span),
     /// Prints a value.
     Print(Box<Term<'a>>, Span),
-    /// What a routine gives in place of an item that it does not have.
+    /// What a routine returns in place of an item that it does not have.
     Nothing,
     IsNothing(Slot),
     List(Vec<Term<'a>>),

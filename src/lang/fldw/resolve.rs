@@ -223,7 +223,7 @@ impl Resolver<'_> {
         self.in_function = false;
     }
 
-    /// Gives the new scope's `in` and `out`.
+    /// Returns the new scope's `in` and `out`.
     fn open_scope(&mut self) -> (SymbolId, SymbolId) {
         self.open.push(OpenScope::default());
         (self.create("in", Kind::Flow), self.create("out", Kind::Flow))

@@ -113,7 +113,7 @@ impl<'a> Lowerer<'a> {
         code.emit(Op::SetGlobal(self.clock), &[time]);
     }
 
-    /// Ends the block by giving the value of a clause's body.
+    /// Ends the block by returning the value of a clause's body.
     pub fn body(&mut self, code: &mut Emitter, parameters: &Parameters, body: &'a Expr) {
         match &body.kind {
             ExprKind::Parenthesised(inner) => self.body(code, parameters, inner),

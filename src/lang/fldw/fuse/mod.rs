@@ -96,7 +96,7 @@ struct Fuser<'a> {
     routines: Table<RoutineId, Routine<'a>>,
     boxed_globals: FxHashSet<SymbolId>,
     variants: FxHashMap<Variant, RoutineId>,
-    /// How each routine gives its output, once that is settled.
+    /// How each routine returns its output, once that is settled.
     shapes: FxHashMap<RoutineId, Shape>,
     postponed: Vec<(Variant, RoutineId)>,
     current: Current<'a>,

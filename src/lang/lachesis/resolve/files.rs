@@ -115,7 +115,7 @@ impl Resolver<'_, '_> {
         *splices <= MAX_SPLICES && self.open_files.len() < MAX_SPLICE_DEPTH && !self.open_files.contains(&file)
     }
 
-    /// Gives `None` unless every path is literal.
+    /// Returns `None` unless every path is literal.
     pub(super) fn modules(&mut self, paths: &[Expr]) -> Option<Vec<Module>> {
         let texts: Vec<&str> = paths.iter().map(Expr::text).collect::<Option<_>>()?;
         self.body.uses.runs_unknown_code = true;
