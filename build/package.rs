@@ -70,6 +70,7 @@ impl<'a> Package<'a> {
         cargo.arg("--manifest-path").arg(self.folder.join("Cargo.toml"));
         cargo.arg("--target-dir").arg(self.folder.join("target"));
         cargo.args(["--", "--cfg=numb_aot", "--cap-lints=allow"]).args(rustc_flags);
+        cargo.env("CARGO_ENCODED_RUSTFLAGS", flags_for_all_crates()?.join("\x1f"));
         // Clippy's wrapper is for the outer build alone.
         cargo.env_remove("RUSTC_WORKSPACE_WRAPPER");
         if !cargo.status()?.success() {
@@ -77,6 +78,21 @@ impl<'a> Package<'a> {
         }
         Ok(())
     }
+}
+
+/// Those of the outer build, and more that shorten the paths of sources. Panics name them, so every executable would
+/// otherwise hold the folders of the machine that built `numb`.
+fn flags_for_all_crates() -> io::Result<Vec<String>> {
+    let outer = env::var("CARGO_ENCODED_RUSTFLAGS").unwrap_or_default();
+    let mut flags: Vec<String> = outer.split('\x1f').filter(|flag| !flag.is_empty()).map(String::from).collect();
+
+    let cargo_home = env::var_os("CARGO_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".cargo")));
+    let registries = cargo_home.and_then(|home| fs::read_dir(home.join("registry/src")).ok()).into_iter().flatten();
+    let mut folders: Vec<PathBuf> = registries.flatten().map(|registry| registry.path()).collect();
+    folders.sort();
+    folders.push(env::current_dir()?);
+    flags.extend(folders.iter().map(|folder| format!("--remap-path-prefix={}=", folder.display())));
+    Ok(flags)
 }
 
 /// The dependencies are as the project's own manifest states them.

@@ -1,7 +1,5 @@
 //! Writes numbers in decimal.
 
-use std::fmt::Write;
-
 use super::string::Str;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::SHORT_STRING_MAX;
@@ -14,9 +12,11 @@ struct Digits {
 }
 
 impl Digits {
-    #[inline]
+    #[inline(never)]
     fn of(integer: i64) -> Digits {
-        let (mut buffer, mut start, mut rest) = ([b'-'; 20], 20, integer.unsigned_abs());
+        let mut buffer = [b'-'; 20];
+        let mut start = buffer.len();
+        let mut rest = integer.unsigned_abs();
         while start == buffer.len() || rest > 0 {
             start -= 1;
             buffer[start] = b'0' + (rest % 10) as u8;
@@ -95,21 +95,92 @@ fn write_few_decimals(out: &mut String, size: f64) -> bool {
 }
 
 fn write_shortest(out: &mut String, size: f64) {
-    let start = out.len();
-    if (1e-4..1e16).contains(&size) {
-        let _ = write!(out, "{size}");
-        if !out.as_bytes()[start..].contains(&b'.') {
-            out.push_str(".0");
-        }
-        return;
+    let Decimal { digits, exponent } = Decimal::shortest(size);
+    let digits = Digits::of(digits);
+    let digits = digits.as_str();
+    // How many of the digits stand before the point. Outside their range, zeros fill the gap.
+    let whole = digits.len() as i32 + exponent;
+    let zeros = |out: &mut String, count: i32| (0..count).for_each(|_| out.push('0'));
+    if !(1e-4..1e16).contains(&size) {
+        write_with_point(out, digits, 1);
+        // The exponent always has a sign and at least two digits.
+        let exponent = whole - 1;
+        out.push_str(if exponent < 0 { "e-" } else { "e+" });
+        zeros(out, i32::from(exponent.abs() < 10));
+        write_integer(out, exponent.abs().into());
+    } else if exponent >= 0 {
+        out.push_str(digits);
+        zeros(out, exponent);
+        out.push_str(".0");
+    } else if whole > 0 {
+        write_with_point(out, digits, whole as usize);
+    } else {
+        out.push_str("0.");
+        zeros(out, -whole);
+        out.push_str(digits);
     }
-    // The exponent always has a sign and at least two digits.
-    let _ = write!(out, "{size:e}");
-    let digits = out.bytes().rev().take_while(u8::is_ascii_digit).count();
-    let lead = match (size >= 1.0, digits) {
-        (true, _) => "+",
-        (false, 1) => "0",
-        (false, _) => "",
-    };
-    out.insert_str(out.len() - digits, lead);
+}
+
+/// The point is left out if no digit would follow it.
+fn write_with_point(out: &mut String, digits: &str, point: usize) {
+    let (whole, fraction) = digits.split_at_checked(point).unwrap_or((digits, ""));
+    out.push_str(whole);
+    if !fraction.is_empty() {
+        out.push('.');
+        out.push_str(fraction);
+    }
+}
+
+/// `digits` times ten to the power `exponent`.
+struct Decimal {
+    digits: i64,
+    exponent: i32,
+}
+
+impl Decimal {
+    /// The fewest digits that read back as `size`, which is finite and above zero. Of two that are as near, the greater.
+    ///
+    /// The standard library finds the same, with code that would be a tenth of a small executable.
+    fn shortest(size: f64) -> Decimal {
+        let mut decimal = Decimal::parse(ryu::Buffer::new().format_finite(size));
+        // Of two that are as near, `ryu` takes the even one.
+        if decimal.is_half_a_step_below(size) {
+            decimal.digits += 1;
+        }
+        decimal
+    }
+
+    /// Reads what `ryu` writes, such as `120.0` or `1.5e-7`.
+    fn parse(text: &str) -> Decimal {
+        let mut decimal = Decimal { digits: 0, exponent: 0 };
+        let mut is_in_fraction = false;
+        for (at, byte) in text.bytes().enumerate() {
+            match byte {
+                b'.' => is_in_fraction = true,
+                b'e' => {
+                    decimal.exponent += text.get(at + 1..).and_then(|power| power.parse().ok()).unwrap_or(0);
+                    break;
+                }
+                digit => {
+                    decimal.digits = 10 * decimal.digits + i64::from(digit - b'0');
+                    decimal.exponent -= i32::from(is_in_fraction);
+                }
+            }
+        }
+        while decimal.digits % 10 == 0 && decimal.digits > 0 {
+            decimal.digits /= 10;
+            decimal.exponent += 1;
+        }
+        decimal
+    }
+
+    /// Whether `size` is exactly these digits followed by a 5.
+    fn is_half_a_step_below(&self, size: f64) -> bool {
+        // Only a fraction can lie halfway. Its `10^places` is taken apart into twos and fives, so that all stays exact.
+        let Ok(places) = u32::try_from(1 - self.exponent) else { return false };
+        let Some(fives) = 5i64.checked_pow(places) else { return false };
+        let scaled = size * (1u64 << places) as f64;
+        let is_whole = scaled as i64 as f64 == scaled;
+        is_whole && (scaled as i64).checked_mul(fives) == Some(10 * self.digits + 5)
+    }
 }

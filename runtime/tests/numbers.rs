@@ -31,6 +31,15 @@ proptest! {
         }
     }
 
+    /// Such floats often lie exactly between two shortest texts.
+    #[test]
+    fn binary_fractions_print_with_the_digits_of_the_standard_library(bits in 0..53u32, odd in any::<u64>(), power in -80..20) {
+        let float = ((odd >> (63 - bits)) | 1) as f64 * 2f64.powi(power);
+        let text = Machine::new(false).show(Value::float(float));
+        let expected = if text.contains('e') { format!("{float:e}") } else { format!("{float:?}") };
+        prop_assert_eq!(text.replace("e+", "e").replace("e-0", "e-"), expected);
+    }
+
     #[test]
     fn sorting_is_stable(keys in prop::collection::vec(prop::collection::vec(-2..2i64, 0..7), 0..60), sort in 0..4) {
         let mut machine = Machine::new(false);
@@ -59,7 +68,8 @@ proptest! {
 fn floats_switch_to_an_exponent_at_fixed_sizes() {
     let mut machine = Machine::new(false);
     let texts = ["0.0001", "1e-05", "-0.0", "1e+16", "9999999999999998.0", "1.5e+300", "5e-324", "-inf", "nan"];
-    for text in texts {
+    let halfway = ["2.9802322387695313e-08", "1125899906842624.3"];
+    for text in texts.into_iter().chain(halfway) {
         assert_eq!(machine.show(Value::float(text.parse().unwrap())), text);
     }
 }
