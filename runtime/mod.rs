@@ -15,6 +15,8 @@ mod heap;
 
 mod objects;
 
+mod collector;
+
 pub mod context;
 
 pub mod operations;

@@ -20,10 +20,6 @@ const LAYERS: [&str; 13] = [
     "tests",
 ];
 
-/// Files that still reach up.
-const EXCEPTIONS: &[&str] =
-    &["heap/collect.rs", "heap/mod.rs", "heap/trace.rs", "objects/dict.rs", "objects/shapes.rs"];
-
 fn runtime() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("runtime")
 }
@@ -47,9 +43,6 @@ fn a_folder_uses_only_those_below_it() {
     for (level, layer) in LAYERS.iter().enumerate() {
         for file in files_under(&runtime().join(layer)) {
             let path = file.strip_prefix(runtime()).unwrap();
-            if EXCEPTIONS.iter().any(|exception| path == Path::new(exception)) {
-                continue;
-            }
             let depth = path.components().count() - usize::from(path.ends_with("mod.rs"));
             for line in fs::read_to_string(&file).unwrap().lines().map(str::trim) {
                 let reaches_up = layers_named(line, depth).iter().any(|&named| named > level);

@@ -4,6 +4,7 @@
 //! crate.
 
 pub mod codec;
+pub mod engine;
 pub mod image;
 pub mod layout;
 pub mod value;

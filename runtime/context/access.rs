@@ -2,36 +2,16 @@
 
 use super::Context;
 use crate::runtime::abi::Raised;
-use crate::runtime::abi::image::{Arity, ClosureShape, Slot};
-use crate::runtime::abi::layout::dict::TABLE_SHAPE;
+use crate::runtime::abi::image::{Arity, ClosureShape};
 use crate::runtime::abi::layout::{Storage, cell, closure, header_word};
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::heap::Heap;
 use crate::runtime::heap::object::Object;
+use crate::runtime::objects::barrier;
 use crate::runtime::objects::dict::Dict;
+use crate::runtime::objects::field_cache::FieldCache;
 use crate::runtime::objects::list::List;
 use crate::runtime::objects::string::Str;
-use crate::runtime::objects::table::{Entry, Key, Table};
-
-/// Remembers where one constant key lay in the last dict that it was found in.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct FieldCache {
-    shape: u32,
-    /// What `Prim::FindField` gave.
-    position: u32,
-}
-
-impl FieldCache {
-    #[inline]
-    fn slot(self) -> Slot {
-        Slot { offset: self.position >> 8, storage: Storage::from_number(usize::from(self.position as u8)) }
-    }
-}
-
-enum Field<'a> {
-    Slot(Slot),
-    Entry(&'a Entry),
-}
 
 impl Context {
     pub fn new_string(&mut self, text: &str) -> Value {
@@ -89,12 +69,11 @@ impl Context {
 
     /// A table. It raises if a key is not a string, an integer or a boolean.
     pub fn new_dict(&mut self, entries: &[(Value, Value)]) -> Result<Value, Raised> {
-        let table = self.heap.despite_limit(|heap| Table::new(heap, entries.len()));
-        let table = table.map_err(|Raised| self.out_of_memory())?;
-        let dict = Dict::with_table(&mut self.heap, table);
+        let dict = self.heap.despite_limit(|heap| Dict::new(heap, entries.len()));
+        let dict = dict.map_err(|Raised| self.out_of_memory())?;
         for &(key, value) in entries {
             let key = self.key(key)?;
-            dict.set(self, key, value)?;
+            dict.set(&mut self.heap, &mut self.shapes, key, value)?;
         }
         Ok(dict.into())
     }
@@ -124,7 +103,7 @@ impl Context {
         let slot = cell.address() + cell::VALUE as usize;
         // SAFETY: a cell holds a tagged value there.
         unsafe { Storage::Tagged.store_field(slot, value) };
-        self.heap.barrier(cell, slot, value);
+        barrier::after_store(&mut self.heap, cell, slot, value);
     }
 
     #[inline]
@@ -164,52 +143,12 @@ impl Context {
     /// `cache` belongs to this `key`, a string.
     #[inline]
     pub fn try_get_field(&self, dict: Value, key: Value, cache: &mut FieldCache) -> Option<Value> {
-        let dict = dict.as_dict()?;
-        Some(match self.cached_field(dict, &dict.table(), key, cache)? {
-            Field::Slot(slot) => dict.load(slot),
-            Field::Entry(entry) => entry.value(),
-        })
+        cache.get(&self.heap, &self.shapes, dict.as_dict()?, key)
     }
 
     #[inline]
     pub fn try_set_field(&mut self, dict: Value, key: Value, value: Value, cache: &mut FieldCache) -> bool {
-        let Some(dict) = dict.as_dict() else { return false };
-        match self.cached_field(dict, &dict.table(), key, cache) {
-            Some(Field::Slot(slot)) => dict.try_store(&mut self.heap, slot, value),
-            Some(Field::Entry(entry)) => {
-                entry.set_value(&mut self.heap, dict.object(), value);
-                true
-            }
-            None => false,
-        }
-    }
-
-    #[inline(always)]
-    fn cached_field<'a>(
-        &self,
-        dict: Dict,
-        table: &'a Option<Table>,
-        key: Value,
-        cache: &mut FieldCache,
-    ) -> Option<Field<'a>> {
-        let Some(table) = table else {
-            if cache.shape != dict.shape() {
-                *cache = FieldCache { shape: dict.shape(), position: self.find_field(dict, key)? as u32 };
-            }
-            return Some(Field::Slot(cache.slot()));
-        };
-        if !table.entries().get(cache.position as usize).is_some_and(|entry| entry.has_identical_key(key)) {
-            *cache = FieldCache { shape: TABLE_SHAPE, position: self.find_field(dict, key)? as u32 };
-        }
-        table.entries().get(cache.position as usize).map(Field::Entry)
-    }
-
-    /// The number of a key's entry in a table, or `offset << 8 | storage` of its field in a record.
-    pub(in crate::runtime) fn find_field(&self, dict: Dict, key: Value) -> Option<usize> {
-        match dict.table() {
-            Some(table) => table.position(Key::new(key, self.heap.seed)?),
-            None => dict.slot_of(&self.shapes, key).map(|slot| (slot.offset as usize) << 8 | slot.storage as usize),
-        }
+        dict.as_dict().is_some_and(|dict| cache.try_set(&mut self.heap, &self.shapes, dict, key, value))
     }
 }
 

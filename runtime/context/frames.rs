@@ -1,10 +1,38 @@
 //! Walks the frames of a running script, for the collector and for call stacks.
+//!
+//! Each frame of machine code starts with its caller's frame pointer and the address to return to. A call during which
+//! the collector may run is a *safepoint*, and the compiler lists for each one where the frame holds references, and
+//! which places in the source it stands for. `src/codegen/roots.rs` tells how those lists come about.
+//!
+//! # An example
+//!
+//! The top level has called `greet`, which is adding two strings when the nursery fills up.
+//!
+//! ```text
+//!     address   holds
+//!     0x7f80    ...          the trampoline's frame, which the context names as the entry frame
+//!     0x7f48    0x4010       a return address in the trampoline
+//!     0x7f40    0x7f80       the frame of the top level
+//!     0x7f38    a list
+//!     0x7f08    0x5230       a return address in the top level
+//!     0x7f00    0x7f40       the frame of `greet`, which the context names, with safepoint 7
+//!     0x7ef8    a string
+//! ```
+//!
+//! 1. The frames of the runtime, below these, cannot be walked. So `greet` has written its frame pointer and the id of
+//!    its safepoint into the context. Safepoint 7 lists a reference at -8: the string at 0x7ef8 is a root.
+//! 2. The two words at 0x7f00 lead to the caller. Its safepoint is the call that returns to 0x5230, and also lists a
+//!    reference at -8: the list at 0x7f38.
+//! 3. The two words at 0x7f40 lead to the entry frame, where the walk ends.
+//!
+//! The collector writes each object's new address back into its slot, and the functions read it from there when their
+//! calls return. The interpreter has no such frames, and lists its registers through [`InterpreterStack`].
 
 use std::collections::HashMap;
 
 use super::Context;
+use crate::runtime::abi::engine::InnermostFrame;
 use crate::runtime::abi::image::{Code, NO_SAFEPOINT, Place, Safepoint};
-use crate::runtime::abi::layout::context::MAX_OPERANDS;
 use crate::runtime::abi::value::Value;
 use crate::runtime::system::hash::Seed;
 
@@ -14,33 +42,6 @@ pub trait InterpreterStack {
     fn visit_roots(&mut self, visit: &mut dyn FnMut(&mut [Value]));
     /// Passes the place of each frame that has one, innermost first, until `visit` gives `false`.
     fn visit_places(&self, visit: &mut dyn FnMut(Place) -> bool);
-}
-
-/// The fields of [`crate::runtime::abi::layout::context`] that concern calls.
-#[derive(Default)]
-#[repr(C)]
-pub struct EngineState {
-    /// 0 while no machine code is known to be running.
-    pub frame: usize,
-    pub safepoint: u32,
-    pub entry_frame: usize,
-    pub strings: usize,
-    pub entries: usize,
-    pub arguments: usize,
-    pub result: [u64; 2],
-    pub operands: [[u64; 2]; MAX_OPERANDS],
-    pub callee: usize,
-}
-
-impl EngineState {
-    pub fn innermost_frame(&self) -> (usize, u32, usize) {
-        (self.frame, self.safepoint, self.entry_frame)
-    }
-
-    #[inline]
-    pub fn leave_machine_code(&mut self) {
-        self.frame = 0;
-    }
 }
 
 pub struct Safepoints {
@@ -81,13 +82,9 @@ impl Safepoints {
     /// Each frame pointer with its safepoint, innermost first. It panics at a frame that it does not know.
     ///
     /// # Safety
-    /// `frame` must be 0, or a live frame whose chain of callers leads to `entry_frame`.
-    pub unsafe fn walk(
-        &self,
-        mut frame: usize,
-        id: u32,
-        entry_frame: usize,
-    ) -> impl Iterator<Item = (usize, &Safepoint)> {
+    /// The frame must be 0, or a live one whose chain of callers leads to the entry frame.
+    pub unsafe fn walk(&self, innermost: InnermostFrame) -> impl Iterator<Item = (usize, &Safepoint)> {
+        let InnermostFrame { mut frame, safepoint: id, entry_frame } = innermost;
         // The innermost frame is known by the id that it announced, and each other by where its callee returns to.
         let mut is_innermost = true;
         let mut return_address = 0;
@@ -121,9 +118,8 @@ impl Context {
             // SAFETY: `set_interpreter` asks that it be valid.
             return unsafe { interpreter.as_ref() }.visit_places(&mut |place| visit(&[place], 1));
         }
-        let (frame, safepoint, entry_frame) = self.heap.engine.innermost_frame();
         // SAFETY: generated code names its frame before it calls a primitive that can fail.
-        let frames = unsafe { self.safepoints.walk(frame, safepoint, entry_frame) };
+        let frames = unsafe { self.safepoints.walk(self.heap.engine.innermost_frame()) };
         let mut safepoints = frames.map(|(_, safepoint)| safepoint).peekable();
         let mut walked = 0;
         while let Some(safepoint) = safepoints.next() {

@@ -7,11 +7,12 @@
 mod access;
 mod call_stack;
 pub(in crate::runtime) mod error;
-pub(in crate::runtime) mod frames;
+mod frames;
 mod instance;
 mod modules;
 pub(in crate::runtime) mod origins;
 mod recursion;
+mod roots;
 mod settings;
 pub(in crate::runtime) mod streams;
 
@@ -25,7 +26,7 @@ use std::time::Instant;
 
 #[allow(unused_imports, reason = "an executable's runtime uses only some")]
 pub use {
-    access::FieldCache,
+    crate::runtime::objects::{field_cache::FieldCache, shapes::FIRST_SHAPE_ID},
     call_stack::StackFrame,
     error::{Failure, ScriptError},
     frames::InterpreterStack,
@@ -35,9 +36,11 @@ pub use {
 };
 
 use crate::runtime::abi::Raised;
+use crate::runtime::abi::engine::EngineState;
 use crate::runtime::abi::image::{Code, Image};
 use crate::runtime::abi::layout::context as layout;
 use crate::runtime::abi::value::{NAMED_TAGS, SHORT_STRING_MAX, Value, type_name};
+use crate::runtime::collector::Collector;
 use crate::runtime::heap::Heap;
 use crate::runtime::objects::shapes::Shapes;
 use crate::runtime::objects::string::Str;
@@ -45,13 +48,11 @@ use crate::runtime::system::hash::Seed;
 use crate::runtime::system::random::Generator;
 use call_stack::Source;
 use error::Errors;
-use frames::{EngineState, Safepoints};
+use frames::Safepoints;
 use modules::ModuleStates;
 use recursion::Recursion;
 use streams::Streams;
 
-/// The id of the first shape of the first image.
-pub const FIRST_SHAPE_ID: u32 = 1;
 /// The most globals that a context has room for.
 pub const MAX_GLOBALS: u32 = 1 << 22;
 
@@ -62,6 +63,7 @@ pub type HostFunction = Box<dyn FnMut(&mut Context, &[Value]) -> Result<Value, R
 #[repr(C)]
 pub struct Context {
     pub(super) heap: Heap,
+    collector: Collector,
     pub(super) shapes: Shapes,
     pub(super) errors: Errors,
     pub(super) streams: Streams,
@@ -123,6 +125,7 @@ impl Context {
     pub(super) fn new(mut settings: Settings, globals: *mut Value) -> Context {
         let heap = Heap::new(settings.memory_limit, settings.gc_stress);
         let mut context = Context {
+            collector: Collector::new(settings.gc_stress),
             shapes: Shapes::new(heap.seed),
             errors: Errors::default(),
             streams: Streams::new(&mut settings),
@@ -277,6 +280,7 @@ impl Context {
             return Ok(());
         }
         self.heap.engine.leave_machine_code();
-        self.collect(&mut [])
+        // SAFETY: only engines call this, between primitives, when all their values are in roots.
+        unsafe { self.collect(&mut []) }
     }
 }

@@ -1,6 +1,7 @@
 //! How deep machine code may recur: as deep as the interpreter, and further only while that takes little memory.
 
 use super::Context;
+use crate::runtime::abi::engine::InnermostFrame;
 use crate::runtime::system::pages::PAGE;
 use crate::runtime::system::thread::LARGE_STACK;
 
@@ -27,7 +28,7 @@ impl Context {
     /// Comes before each collection. It makes the stack overflow a little further on if a recursion is past [`DEPTH`]
     /// and, with the values that it has made, fills as much as the largest stack. Tells whether that is new.
     pub(in crate::runtime) fn curb_recursion(&mut self) -> bool {
-        let (frame, _, entry_frame) = self.heap.engine.innermost_frame();
+        let InnermostFrame { frame, entry_frame, .. } = self.heap.engine.innermost_frame();
         let stack = if frame == 0 { 0 } else { entry_frame.saturating_sub(frame) };
         if stack < SHALLOW {
             self.recursion.heap_before = self.heap.bytes();

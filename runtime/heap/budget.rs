@@ -6,7 +6,8 @@
 //! When the chunks are refused, the heap is *starved*. It still has those for one more full collection, and for a small
 //! nursery in which a handler of `out of memory` can run.
 
-use super::{Heap, LARGE_SIZE, OVERDRAFT};
+use super::nursery::OVERDRAFT;
+use super::{Heap, LARGE_SIZE};
 use crate::runtime::abi::Raised;
 use crate::runtime::system::pages::memory;
 use crate::runtime::system::pages::{HUGE_PAGE, PAGE};
@@ -31,7 +32,7 @@ pub struct Budget {
     is_waived: bool,
     pub is_starved: bool,
     /// Until the old space has this many bytes, a starved heap goes on without another full collection.
-    pub respite_end: usize,
+    respite_end: usize,
 }
 
 impl Budget {
@@ -76,7 +77,7 @@ impl Heap {
     }
 
     /// How many more bytes the limit and the machine allow. The answer is exact if it is less than `wanted`.
-    pub(super) fn room(&mut self, wanted: usize) -> usize {
+    pub fn room(&mut self, wanted: usize) -> usize {
         let room = self.budget.limit.saturating_sub(self.bytes());
         if self.bytes().saturating_add(wanted) < ANY_MACHINE {
             return room;
@@ -126,6 +127,44 @@ impl Heap {
     pub(super) fn provide_for(&mut self, growth: usize) {
         let capacity = self.old.bytes() + growth + EMERGENCY_ROOM;
         self.budget.is_starved = !self.old.provide(capacity, self.slack());
+    }
+
+    /// How far a collection that starts now may let its survivors outgrow their originals. Even a starved heap has a
+    /// little for that, since it may free much more.
+    pub(super) fn unclaimed_capacity(&self) -> usize {
+        self.old.capacity().saturating_sub(self.old.bytes() + self.young_bytes() + EMERGENCY_ROOM).max(PAGE)
+    }
+
+    /// Gets more such capacity during a collection, if the system has it.
+    #[cold]
+    pub(super) fn provide_more(&mut self) -> Option<usize> {
+        self.old.provide_more(self.slack())
+    }
+
+    /// Whether a collection may make a large block of this size. The script's limit does not apply, as it frees more.
+    pub(super) fn collector_may_take(&self, size: usize) -> bool {
+        memory::is_available(size + self.slack())
+    }
+
+    pub fn is_starved(&self) -> bool {
+        self.budget.is_starved
+    }
+
+    /// After a minor collection: whether the script may go on without a full one.
+    pub fn can_go_on(&mut self) -> bool {
+        let is_within_limit = self.bytes() <= self.full_at || self.room(1) > 0;
+        let is_provided_for = !self.budget.is_starved || self.old.bytes() < self.budget.respite_end;
+        is_within_limit && is_provided_for
+    }
+
+    /// After a full collection: whether the script is out of memory.
+    pub fn is_exhausted(&mut self) -> bool {
+        self.budget.is_starved || self.room(1) == 0
+    }
+
+    /// Lets a heap that a full collection has left starved fill one nursery, so that a handler can run.
+    pub(super) fn begin_respite_if_starved(&mut self) {
+        self.budget.respite_end = if self.budget.is_starved { self.old.bytes() + self.nursery_size } else { 0 };
     }
 
     /// The nursery of a starved heap. It takes a part of what is left, so that several more can follow.

@@ -41,8 +41,9 @@ impl LargeBlock {
         (self.0.address() - size_of::<Prefix>()) as *mut u8
     }
 
-    pub fn address(self) -> usize {
-        self.0.address()
+    #[inline]
+    pub fn object(self) -> Object {
+        self.0
     }
 
     #[inline]
@@ -51,7 +52,7 @@ impl LargeBlock {
     }
 
     #[inline]
-    pub fn cards(&self) -> &[Cell<u8>] {
+    fn cards(&self) -> &[Cell<u8>] {
         // SAFETY: the allocation ends with this many cards.
         unsafe { std::slice::from_raw_parts((self.0.address() + self.size()) as *const _, card_count(self.size())) }
     }
@@ -66,12 +67,28 @@ impl LargeBlock {
 
     /// Marks the cards of a range of addresses in the block.
     pub fn mark_cards(self, slots: Range<usize>) {
-        let first = (slots.start - self.address()) / CARD_SIZE;
-        let end = (slots.end - self.address()).div_ceil(CARD_SIZE);
+        let first = (slots.start - self.0.address()) / CARD_SIZE;
+        let end = (slots.end - self.0.address()).div_ceil(CARD_SIZE);
         self.cards()[first..end].iter().for_each(|card| card.set(1));
     }
 
-    pub fn clear_cards(self) {
+    /// Passes the number of each marked card, and clears it.
+    #[inline]
+    pub fn take_marked_cards(self, mut visit: impl FnMut(usize)) {
+        // Few cards are marked, so eight are tested at once.
+        for (group, cards) in self.cards().chunks_exact(8).enumerate() {
+            if cards.iter().fold(0, |any, card| any | card.get()) == 0 {
+                continue;
+            }
+            for (number, card) in (8 * group..).zip(cards) {
+                if card.replace(0) != 0 {
+                    visit(number);
+                }
+            }
+        }
+    }
+
+    pub(super) fn clear_cards(self) {
         self.cards().iter().for_each(|card| card.set(0));
     }
 }

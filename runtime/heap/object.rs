@@ -90,6 +90,17 @@ impl Object {
         Object(address)
     }
 
+    /// Begins a new object by writing its header.
+    ///
+    /// # Safety
+    /// The memory at `address` must be free, and aligned.
+    #[inline(always)]
+    pub(super) unsafe fn start(address: usize, header: u64) -> Object {
+        // SAFETY: the caller vouches for the memory.
+        unsafe { *(address as *mut u64) = header };
+        Object(address)
+    }
+
     #[inline]
     pub fn address(self) -> usize {
         self.0

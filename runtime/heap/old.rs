@@ -55,6 +55,15 @@ impl OldSpace {
         self.chunk_count() >= self.needed
     }
 
+    /// Gets two more chunks, if the system then has `slack` bytes left. Returns the capacity that they add.
+    pub fn provide_more(&mut self, slack: usize) -> Option<usize> {
+        let before = self.untouched.len();
+        if memory::is_available(2 * HUGE_PAGE + slack) {
+            Pages::add_huge_pages(&mut self.untouched, 2);
+        }
+        (self.untouched.len() == before + 2).then_some(LEAST_FILLING)
+    }
+
     #[inline]
     pub fn fits_in_chunk(&self, size: usize) -> bool {
         self.top + size <= self.end

@@ -9,7 +9,6 @@ use crate::runtime::context::Context;
 use crate::runtime::objects::dict::Dict;
 use crate::runtime::objects::list::List;
 use crate::runtime::objects::string::Str;
-use crate::runtime::objects::table::Table;
 use crate::runtime::text::report::Position;
 
 /// How many different long keys are shared. Beyond that they are data rather than the names of fields.
@@ -76,11 +75,10 @@ impl<'a> Parser<'a> {
         if let Some(shape) = self.cx.shapes.for_data(pairs.clone().map(|[key, _]| key.as_str().unwrap_or(Str::EMPTY))) {
             return Ok(Dict::record(&mut self.cx.heap, &self.cx.shapes, shape, pairs.map(|&[_, value]| value)).into());
         }
-        let table = Table::new(&mut self.cx.heap, contents.len() / 2)?;
-        let dict = Dict::with_table(&mut self.cx.heap, table);
+        let dict = Dict::new(&mut self.cx.heap, contents.len() / 2)?;
         for &[key, value] in pairs {
             let key = self.cx.key(key)?;
-            dict.set(self.cx, key, value)?;
+            dict.set(&mut self.cx.heap, &mut self.cx.shapes, key, value)?;
         }
         Ok(dict.into())
     }

@@ -6,14 +6,14 @@
 
 use std::cell::Cell;
 
+use super::barrier;
 use super::shapes::Shapes;
-use super::table::{Key, Table};
+use super::table::{Entry, Key, QuickKey, Table};
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::image::Slot;
 use crate::runtime::abi::layout::dict::{TABLE, TABLE_SHAPE};
 use crate::runtime::abi::layout::header_word;
 use crate::runtime::abi::value::{Tag, Value};
-use crate::runtime::context::Context;
 use crate::runtime::heap::Heap;
 use crate::runtime::heap::object::{Header, Object, kind};
 
@@ -52,21 +52,29 @@ impl Dict {
         (object.kind.get() == kind::DICT).then_some(Dict(object))
     }
 
+    /// An empty dict that is a table, with room for this many keys.
+    #[inline]
+    pub fn new(heap: &mut Heap, capacity: usize) -> Result<Dict, Raised> {
+        let table = Table::new(heap, capacity)?;
+        Ok(Dict::with_table(heap, table))
+    }
+
     /// A dict that takes a new table over.
     #[inline]
-    pub fn with_table(heap: &mut Heap, table: Table) -> Dict {
+    fn with_table(heap: &mut Heap, table: Table) -> Dict {
         let dict = Dict(heap.allocate(header_word(Tag::Dict, 0, TABLE_SHAPE), size_of::<TableFields>()));
-        dict.block().set(table.block());
+        dict.block_field().set(table.block());
         dict
     }
 
     /// `values` are the shape's fields in order, and fit their slots.
     #[inline]
-    pub fn record(heap: &mut Heap, shapes: &Shapes, shape: u32, values: impl Iterator<Item = Value>) -> Dict {
+    pub fn record(heap: &mut Heap, shapes: &Shapes, shape: u32, mut values: impl Iterator<Item = Value>) -> Dict {
         let record = shapes.record(shape);
         let object = heap.allocate(header_word(Tag::Dict, record.presence, shape), shapes.size(shape));
-        for (field, value) in record.fields.iter().zip(values) {
-            debug_assert!(field.slot.storage.fits(value));
+        for field in &record.fields {
+            let value = values.next().filter(|&value| field.slot.storage.fits(value));
+            let value = value.expect("each field of a new record has a value that fits");
             // SAFETY: the record has the slots of its shape.
             unsafe { field.slot.storage.store_field(object.address() + field.slot.offset as usize, value) };
         }
@@ -84,52 +92,79 @@ impl Dict {
     }
 
     #[inline]
-    fn block(&self) -> &Cell<Object> {
+    fn block_field(&self) -> &Cell<Object> {
         // SAFETY: every dict has room for this field, and it is read only in a table.
         &unsafe { self.0.fields::<TableFields>() }.block
     }
 
     #[inline]
-    pub fn table(self) -> Option<Table> {
+    pub(super) fn table(self) -> Option<Table> {
         // SAFETY: a dict with this shape refers to a table's block.
-        (self.shape() == TABLE_SHAPE).then(|| unsafe { Table::in_block(self.block().get()) })
+        (self.shape() == TABLE_SHAPE).then(|| unsafe { Table::in_block(self.block_field().get()) })
     }
 
-    pub fn move_block(self, keep: impl FnOnce(Object) -> Object) {
-        if let Some(table) = self.table() {
-            self.block().set(keep(table.block()));
-        }
+    /// The block of its table, if it has one.
+    #[inline]
+    pub fn block(self) -> Option<Object> {
+        self.table().map(Table::block)
+    }
+
+    /// # Safety
+    /// `moved` must be its block or a copy of that.
+    #[inline]
+    pub unsafe fn follow_block(self, moved: Object) {
+        self.block_field().set(moved);
+    }
+
+    /// For the collector: the address of its table's first entry, and how many are in use.
+    #[inline]
+    pub fn table_entries(self) -> Option<(usize, usize)> {
+        self.table().map(|table| (table.entries_address(), table.used()))
+    }
+
+    /// How many slots of its table's index a search for this key may read.
+    #[cfg(test)]
+    pub fn probe_length(self, key: Key) -> Option<usize> {
+        self.table().map(|table| table.probe_length(key))
     }
 
     /// `slot` is one of the record's.
     #[inline]
-    pub fn load(self, slot: Slot) -> Value {
+    pub(super) fn load(self, slot: Slot) -> Value {
         // SAFETY: the record has the slots of its shape.
         unsafe { slot.storage.load(self.0.address() + slot.offset as usize) }
     }
 
     /// Stores in one of the record's slots, if the value fits it.
     #[inline]
-    pub fn try_store(self, heap: &mut Heap, slot: Slot, value: Value) -> bool {
+    pub(super) fn try_store(self, heap: &mut Heap, slot: Slot, value: Value) -> bool {
         let address = self.0.address() + slot.offset as usize;
         let fits = slot.storage.fits(value);
         if fits {
             // SAFETY: the record has the slots of its shape.
             unsafe { slot.storage.store_field(address, value) };
-            heap.barrier(self.0, address, value);
+            barrier::after_store(heap, self.0, address, value);
         }
         fits
     }
 
     /// The slot of a record's field.
     #[inline]
-    pub fn slot_of(self, shapes: &Shapes, key: Value) -> Option<Slot> {
+    fn slot_of(self, shapes: &Shapes, key: Value) -> Option<Slot> {
         shapes.record(self.shape()).slot_of(key.as_str()?)
     }
 
     #[inline]
     pub fn len(self, shapes: &Shapes) -> usize {
         self.table().map_or_else(|| shapes.record(self.shape()).fields.len(), Table::len)
+    }
+
+    /// The number of a key's entry in a table, or `offset << 8 | storage` of its field in a record.
+    pub fn find_field(self, heap: &Heap, shapes: &Shapes, key: Value) -> Option<usize> {
+        match self.table() {
+            Some(table) => table.position(Key::new(key, heap.seed)?),
+            None => self.slot_of(shapes, key).map(|slot| (slot.offset as usize) << 8 | slot.storage as usize),
+        }
     }
 
     #[inline(never)]
@@ -141,15 +176,15 @@ impl Dict {
     }
 
     #[inline(never)]
-    pub fn set(self, cx: &mut Context, key: Key, value: Value) -> Result<(), Raised> {
-        let Some(table) = self.table() else { return self.set_in_record(cx, key, value) };
+    pub fn set(self, heap: &mut Heap, shapes: &mut Shapes, key: Key, value: Value) -> Result<(), Raised> {
+        let Some(table) = self.table() else { return self.set_in_record(heap, shapes, key, value) };
         match table.find(key) {
-            Some(entry) => entry.set_value(&mut cx.heap, self.0, value),
-            None if table.is_full() => return self.grow_and_add(&mut cx.heap, table, key, value),
+            Some(entry) => entry.set_value(heap, self.0, value),
+            None if table.is_full() => return self.grow_and_add(heap, table, key, value),
             None => {
                 let entry = std::ptr::from_ref(table.add(key, value)) as usize;
-                cx.heap.barrier(self.0, entry, key.value);
-                cx.heap.barrier(self.0, entry, value);
+                barrier::after_store(heap, self.0, entry, key.value);
+                barrier::after_store(heap, self.0, entry, value);
             }
         }
         Ok(())
@@ -164,48 +199,48 @@ impl Dict {
     }
 
     #[inline(never)]
-    fn set_in_record(self, cx: &mut Context, key: Key, value: Value) -> Result<(), Raised> {
-        if let Some(slot) = self.slot_of(&cx.shapes, key.value) {
-            if self.try_store(&mut cx.heap, slot, value) {
+    fn set_in_record(self, heap: &mut Heap, shapes: &mut Shapes, key: Key, value: Value) -> Result<(), Raised> {
+        if let Some(slot) = self.slot_of(shapes, key.value) {
+            if self.try_store(heap, slot, value) {
                 return Ok(());
             }
-        } else if let Some((field, shape)) = key.value.as_str().and_then(|key| cx.shapes.transition(self.shape(), key))
-            && self.try_store(&mut cx.heap, field.slot, value)
+        } else if let Some((field, shape)) = key.value.as_str().and_then(|key| shapes.transition(self.shape(), key))
+            && self.try_store(heap, field.slot, value)
         {
             self.0.shape.set(shape);
             self.0.detail.update(|bits| bits | field.presence);
             return Ok(());
         }
-        self.become_table(cx, USUAL_CAPACITY)?;
-        self.set(cx, key, value)
+        self.become_table(heap, shapes, USUAL_CAPACITY)?;
+        self.set(heap, shapes, key, value)
     }
 
     #[inline(always)]
-    pub fn remove(self, cx: &mut Context, key: Key) -> Result<Option<Value>, Raised> {
+    pub fn remove(self, heap: &mut Heap, shapes: &Shapes, key: Key) -> Result<Option<Value>, Raised> {
         let table = match self.table() {
             Some(table) if !table.is_sparse() => table,
-            _ if self.get(&cx.shapes, key).is_none() => return Ok(None),
-            _ => self.become_table(cx, self.len(&cx.shapes) / 2)?,
+            _ if self.get(shapes, key).is_none() => return Ok(None),
+            _ => self.become_table(heap, shapes, self.len(shapes) / 2)?,
         };
         Ok(table.remove(key))
     }
 
     /// Gives it a new table without holes.
     #[inline(never)]
-    fn become_table(self, cx: &mut Context, spare: usize) -> Result<Table, Raised> {
+    fn become_table(self, heap: &mut Heap, shapes: &Shapes, spare: usize) -> Result<Table, Raised> {
         let table = match self.table() {
-            Some(table) => table.rebuilt(&mut cx.heap, spare)?,
+            Some(table) => table.rebuilt(heap, spare)?,
             None => {
-                let table = Table::new(&mut cx.heap, self.len(&cx.shapes) + spare)?;
-                for field in &cx.shapes.record(self.shape()).fields {
-                    if let Some(key) = Key::new(field.key.into(), cx.heap.seed) {
+                let table = Table::new(heap, self.len(shapes) + spare)?;
+                for field in &shapes.record(self.shape()).fields {
+                    if let Some(key) = Key::new(field.key.into(), heap.seed) {
                         table.add(key, self.load(field.slot));
                     }
                 }
                 table
             }
         };
-        self.replace_table(&mut cx.heap, table);
+        self.replace_table(heap, table);
         Ok(table)
     }
 
@@ -216,20 +251,20 @@ impl Dict {
         }
         self.0.shape.set(TABLE_SHAPE);
         self.0.detail.set(0);
-        self.block().set(table.block());
+        self.block_field().set(table.block());
         heap.remember_whole(self.0);
     }
 
     /// A shallow copy, with the same shape.
-    pub fn copy(self, cx: &mut Context) -> Result<Dict, Raised> {
+    pub fn copy(self, heap: &mut Heap, shapes: &Shapes) -> Result<Dict, Raised> {
         Ok(match self.table() {
             Some(table) => {
-                let copy = table.rebuilt(&mut cx.heap, 0)?;
-                Dict::with_table(&mut cx.heap, copy)
+                let copy = table.rebuilt(heap, 0)?;
+                Dict::with_table(heap, copy)
             }
             None => {
-                let values = cx.shapes.record(self.shape()).fields.iter().map(|field| self.load(field.slot));
-                Dict::record(&mut cx.heap, &cx.shapes, self.shape(), values)
+                let values = shapes.record(self.shape()).fields.iter().map(|field| self.load(field.slot));
+                Dict::record(heap, shapes, self.shape(), values)
             }
         })
     }
@@ -274,5 +309,40 @@ impl Dict {
     pub fn entries(self, shapes: &Shapes) -> impl Iterator<Item = (Value, Value)> + Clone {
         let mut cursor = 0;
         std::iter::from_fn(move || self.next_entry(shapes, &mut cursor))
+    }
+}
+
+/// The cases that need no call and no collection: those of a table and a key of up to two words. For the others, each
+/// of these returns `None` and changes nothing.
+impl Dict {
+    #[inline(always)]
+    fn table_and_quick_key(self, heap: &Heap, key: Value) -> Option<(Table, QuickKey)> {
+        Some((self.table()?, QuickKey::new(key, heap.seed)?))
+    }
+
+    #[inline(always)]
+    pub fn quick_get(self, heap: &Heap, key: Value) -> Option<Option<Value>> {
+        let (table, key) = self.table_and_quick_key(heap, key)?;
+        Some(table.find(key).map(Entry::value))
+    }
+
+    #[inline(always)]
+    pub fn quick_set(self, heap: &mut Heap, key: Value, value: Value) -> Option<()> {
+        if heap.needs_barrier(self.0, value) {
+            return None;
+        }
+        let (table, quick_key) = self.table_and_quick_key(heap, key)?;
+        match table.find(quick_key) {
+            Some(entry) => entry.write_value(value),
+            None if table.is_full() || heap.needs_barrier(self.0, key) => return None,
+            None => _ = table.add(quick_key.into(), value),
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    pub fn quick_remove(self, heap: &mut Heap, key: Value) -> Option<Option<Value>> {
+        let (table, key) = self.table_and_quick_key(heap, key)?;
+        (!table.is_sparse()).then(|| table.remove(key))
     }
 }

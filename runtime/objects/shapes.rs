@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use super::string::Str;
 use crate::runtime::abi::image::{self, ClosureShape, Slot};
 use crate::runtime::abi::layout::{MIN_OBJECT_SIZE, Storage};
-use crate::runtime::context::FIRST_SHAPE_ID;
 use crate::runtime::heap::object::Header;
 use crate::runtime::system::hash::Seed;
 
+/// The id of the first shape of the first image. The one before it is that of tables.
+pub const FIRST_SHAPE_ID: u32 = 1;
 /// Beyond these, the keys of data are not the names of fields.
 const MAX_DATA_FIELDS: usize = 16;
 const MAX_DATA_SHAPES: usize = 1024;

@@ -8,6 +8,7 @@ use std::cell::Cell;
 use std::mem::offset_of;
 use std::ops::Deref;
 
+use super::barrier;
 use super::string::Long;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::layout::table as layout;
@@ -44,7 +45,7 @@ impl Key {
 
 /// A key that is hashed and compared without a call: any but a string of more than two words.
 #[derive(Clone, Copy)]
-pub struct QuickKey(Key);
+pub(super) struct QuickKey(Key);
 
 impl QuickKey {
     #[inline(always)]
@@ -65,7 +66,7 @@ impl From<QuickKey> for Key {
 }
 
 /// What a table can be searched for.
-pub trait Search: Copy + Into<Key> {
+pub(super) trait Search: Copy + Into<Key> {
     fn is_equal_text(own: Long, other: Long) -> bool;
 }
 
@@ -89,7 +90,7 @@ fn long_string(value: Value) -> Option<Long> {
 }
 
 #[repr(C)]
-pub struct Entry {
+pub(super) struct Entry {
     key_word: Cell<u64>,
     value_payload: Cell<u64>,
     key_tag: Cell<u8>,
@@ -151,12 +152,12 @@ impl Entry {
     #[inline]
     pub fn set_value(&self, heap: &mut Heap, owner: Object, value: Value) {
         self.write_value(value);
-        heap.barrier(owner, self.value_payload.as_ptr() as usize, value);
+        barrier::after_store(heap, owner, self.value_payload.as_ptr() as usize, value);
     }
 }
 
 #[repr(C)]
-pub struct Fields {
+pub(super) struct Fields {
     header: Header,
     used: Cell<u32>,
     count: Cell<u32>,
@@ -177,8 +178,9 @@ const _: () = {
     assert!(offset_of!(Entry, value_tag) == layout::VALUE_TAG as usize);
 };
 
+/// It is valid until its dict gets another table, which frees this one at once if it is large.
 #[derive(Clone, Copy)]
-pub struct Table(Object);
+pub(super) struct Table(Object);
 
 impl Deref for Table {
     type Target = Fields;

@@ -10,7 +10,7 @@ use crate::runtime::context::error::{described, fail};
 use crate::runtime::objects::dict::{Dict, USUAL_CAPACITY};
 use crate::runtime::objects::list::List;
 use crate::runtime::objects::string::Str;
-use crate::runtime::objects::table::{Key, Table};
+use crate::runtime::objects::table::Key;
 use crate::runtime::text::search::find_text;
 use crate::runtime::text::spelling::nearest_spelling;
 
@@ -41,7 +41,7 @@ pub fn type_name(cx: &mut Context, value: Value) -> Str {
 pub fn copy(cx: &mut Context, value: Value) -> Result<Value, Raised> {
     match (value.as_list(), value.as_dict()) {
         (Some(list), _) => list.slice(&mut cx.heap, 0..list.len()).map(Value::from),
-        (_, Some(dict)) => dict.copy(cx).map(Value::from),
+        (_, Some(dict)) => dict.copy(&mut cx.heap, &cx.shapes).map(Value::from),
         _ => Ok(value),
     }
 }
@@ -81,7 +81,7 @@ pub fn set_index(cx: &mut Context, container: Value, index: Value, value: Value)
     match container.as_dict() {
         Some(dict) => {
             let key = cx.key(index)?;
-            dict.set(cx, key, value)
+            dict.set(&mut cx.heap, &mut cx.shapes, key, value)
         }
         None => set_element(cx, container, index, value),
     }
@@ -136,7 +136,7 @@ pub fn has_field(cx: &mut Context, value: Value, key: Value) -> bool {
 }
 
 pub fn find_field(cx: &mut Context, dict: Value, key: Value) -> i64 {
-    dict.as_dict().and_then(|dict| cx.find_field(dict, key)).map_or(-1, |position| position as i64)
+    dict.as_dict().and_then(|dict| dict.find_field(&cx.heap, &cx.shapes, key)).map_or(-1, |position| position as i64)
 }
 
 #[inline]
@@ -167,7 +167,7 @@ pub fn remove(cx: &mut Context, container: Value, index: Value) -> Result<Option
     match container.as_dict() {
         Some(dict) => {
             let key = cx.key(index)?;
-            dict.remove(cx, key)
+            dict.remove(&mut cx.heap, &cx.shapes, key)
         }
         None => remove_element(cx, container, index).map(Some),
     }
@@ -211,7 +211,7 @@ fn search(
         Storage::Ref => value.as_str().is_some_and(|string| string.long().is_none()),
         _ => false,
     };
-    if let Some(words) = list.words().filter(|_| equal_only_as_words) {
+    if let Some(words) = list.words(&cx.heap).filter(|_| equal_only_as_words) {
         return Ok(words.iter().position(|&word| word == value.payload));
     }
     for (index, element) in list.iter().enumerate() {
@@ -244,6 +244,5 @@ pub fn set_storage(cx: &mut Context, list: Value, storage: Value) -> Result<Valu
 }
 
 pub fn new_table(cx: &mut Context) -> Result<Dict, Raised> {
-    let table = Table::new(&mut cx.heap, USUAL_CAPACITY)?;
-    Ok(Dict::with_table(&mut cx.heap, table))
+    Dict::new(&mut cx.heap, USUAL_CAPACITY)
 }

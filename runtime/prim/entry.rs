@@ -12,7 +12,9 @@ use crate::runtime::abi::Raised;
 use crate::runtime::abi::layout::context::MAX_OPERANDS;
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
+use crate::runtime::heap::Heap;
 use crate::runtime::heap::object::Object;
+use crate::runtime::objects::barrier;
 
 type OnValues = fn(&mut Context, &[Value]) -> Value;
 
@@ -55,11 +57,22 @@ fn retry_if_refused(cx: &mut Context, operands: &mut [Value], again: OnValues) -
         return fail_if_refused(cx);
     }
     cx.heap.refused = false;
-    cx.collect_fully(operands);
+    // SAFETY: the function has returned, and runs again with operands that are roots.
+    unsafe { cx.collect_fully(operands) };
     cx.is_retrying = true;
     let result = again(cx, operands);
     cx.is_retrying = false;
     result
+}
+
+/// Copies a result that Rust owns. If memory is refused, only the copying is tried again, and not the work before it.
+pub fn copy_to_heap(cx: &mut Context, copy: impl Fn(&mut Heap) -> Result<Value, Raised>) -> Result<Value, Raised> {
+    copy(&mut cx.heap).or_else(|Raised| {
+        cx.heap.refused = false;
+        // SAFETY: the function has returned, and its result refers to nothing in the heap.
+        unsafe { cx.collect_fully(&mut []) };
+        copy(&mut cx.heap).map_err(|Raised| cx.out_of_memory())
+    })
 }
 
 /// A refusal of memory raises nothing by itself.
@@ -76,7 +89,8 @@ fn fail_if_refused(cx: &mut Context) -> Value {
 #[inline(never)]
 fn collect_holding(cx: &mut Context, result: Value) -> Value {
     let mut held = [result];
-    cx.collect(&mut held).map_or(Value::ERROR, |()| held[0])
+    // SAFETY: the function has returned, and its result is a root.
+    unsafe { cx.collect(&mut held) }.map_or(Value::ERROR, |()| held[0])
 }
 
 /// Defines the module that holds the entries of one primitive.
@@ -141,5 +155,5 @@ pub(super) use entry;
 #[cfg_attr(numb_aot, unsafe(no_mangle))]
 pub unsafe extern "C" fn numb_remember(cx: &mut Context, object: u64, slot_address: u64) {
     // SAFETY: the caller vouches for the object.
-    cx.heap.remember(unsafe { Object::at(object as usize) }, slot_address as usize);
+    barrier::remember(&mut cx.heap, unsafe { Object::at(object as usize) }, slot_address as usize);
 }

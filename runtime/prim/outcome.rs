@@ -4,12 +4,12 @@
 
 use std::convert::Infallible;
 
+use super::entry::copy_to_heap;
 use super::{Effects, Returns};
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::layout::Storage;
 use crate::runtime::abi::value::{Tags, Value};
 use crate::runtime::context::Context;
-use crate::runtime::heap::Heap;
 use crate::runtime::objects::dict::Dict;
 use crate::runtime::objects::foreign::{Foreign, ForeignValue};
 use crate::runtime::objects::list::List;
@@ -106,15 +106,6 @@ impl<T: Foreign> Outcome for T {
     fn into_value(self, cx: &mut Context) -> Result<Value, Raised> {
         ForeignValue::new(&mut cx.heap, Box::new(self)).map(Value::from)
     }
-}
-
-/// Copies a result that Rust owns. If memory is refused, only the copying is tried again, and not the work before it.
-fn copy_to_heap(cx: &mut Context, copy: impl Fn(&mut Heap) -> Result<Value, Raised>) -> Result<Value, Raised> {
-    copy(&mut cx.heap).or_else(|Raised| {
-        cx.heap.refused = false;
-        cx.collect_fully(&mut []);
-        copy(&mut cx.heap).map_err(|Raised| cx.out_of_memory())
-    })
 }
 
 /// What the function of a row whose result is a `T` may return.

@@ -9,7 +9,6 @@ use crate::runtime::abi::value::Value;
 use crate::runtime::context::Context;
 use crate::runtime::objects::digits::short_integer_string;
 use crate::runtime::objects::string::Str;
-use crate::runtime::objects::table::{Entry, QuickKey, Table};
 
 #[inline(always)]
 pub fn add(cx: &mut Context, a: Value, b: Value) -> Option<Value> {
@@ -58,42 +57,26 @@ pub fn repeat(_: &mut Context, text: Value, count: Value) -> Option<Value> {
 }
 
 #[inline(always)]
-fn table_and_key(cx: &Context, dict: Value, key: Value) -> Option<(Table, QuickKey)> {
-    Some((dict.as_dict()?.table()?, QuickKey::new(key, cx.heap.seed)?))
-}
-
-#[inline(always)]
 pub fn get_index(cx: &mut Context, dict: Value, key: Value) -> Option<Value> {
-    let (table, key) = table_and_key(cx, dict, key)?;
-    Some(table.find(key).map_or(Value::NULL, Entry::value))
+    Some(dict.as_dict()?.quick_get(&cx.heap, key)?.unwrap_or(Value::NULL))
 }
 
 #[inline(always)]
 pub fn get_field(cx: &mut Context, dict: Value, key: Value) -> Option<Value> {
-    let (table, key) = table_and_key(cx, dict, key)?;
-    table.find(key).map(Entry::value)
+    dict.as_dict()?.quick_get(&cx.heap, key)?
 }
 
 #[inline(always)]
 pub fn contains(cx: &mut Context, dict: Value, key: Value) -> Option<Value> {
-    let (table, key) = table_and_key(cx, dict, key)?;
-    Some(Value::bool(table.find(key).is_some()))
+    Some(Value::bool(dict.as_dict()?.quick_get(&cx.heap, key)?.is_some()))
 }
 
 #[inline(always)]
 pub fn set_index(cx: &mut Context, dict: Value, index: Value, value: Value) -> Option<Value> {
-    let owner = dict.as_dict().filter(|dict| !cx.heap.needs_barrier(dict.object(), value))?.object();
-    let (table, key) = table_and_key(cx, dict, index)?;
-    match table.find(key) {
-        Some(entry) => entry.write_value(value),
-        None if table.is_full() || cx.heap.needs_barrier(owner, index) => return None,
-        None => _ = table.add(key.into(), value),
-    }
-    Some(Value::NULL)
+    dict.as_dict()?.quick_set(&mut cx.heap, index, value).map(|()| Value::NULL)
 }
 
 #[inline(always)]
 pub fn remove(cx: &mut Context, dict: Value, key: Value) -> Option<Value> {
-    let (table, key) = table_and_key(cx, dict, key).filter(|(table, _)| !table.is_sparse())?;
-    Some(table.remove(key).unwrap_or(Value::NULL))
+    Some(dict.as_dict()?.quick_remove(&mut cx.heap, key)?.unwrap_or(Value::NULL))
 }

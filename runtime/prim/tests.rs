@@ -98,9 +98,11 @@ fn a_foreign_value_is_dropped_once_it_is_unreachable_or_the_heap_ends() {
     make();
     assert!(cx.heap.bytes() >= 3 * MEGABYTE);
 
-    cx.collect(&mut kept).unwrap();
+    // SAFETY: only the values that are held are used again.
+    unsafe { cx.collect(&mut kept) }.unwrap();
     assert_eq!(Arc::strong_count(&alive) - 1, 2);
-    cx.collect_fully(&mut kept[..1]);
+    // SAFETY: only the value that is held is used again.
+    unsafe { cx.collect_fully(&mut kept[..1]) };
     assert_eq!(Arc::strong_count(&alive) - 1, 1);
     assert!(cx.heap.bytes() < 2 * MEGABYTE);
 

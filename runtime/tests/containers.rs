@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use super::{GLOBALS, Machine, config, int};
 use crate::runtime::abi::image::{Field, Image, RecordShape, Shape, Slot};
 use crate::runtime::abi::layout::Storage;
-use crate::runtime::abi::value::{Tag, Value};
+use crate::runtime::abi::value::Value;
 use crate::runtime::context::{FIRST_SHAPE_ID, Settings};
 use crate::runtime::objects::table::Key;
 use crate::runtime::prim::Prim;
@@ -447,10 +447,10 @@ fn keys_that_defeat_simple_hashes_take_few_probes() {
                 machine.call(prim, &operands[..prim.arity()]);
             }
         }
-        let table = machine.get(0).as_dict().unwrap().table().unwrap();
-        let seed = machine.0.context().heap.seed;
-        let keys = table.entries().iter().filter(|entry| entry.key().tag != Tag::Null);
-        let probes: Vec<usize> = keys.map(|entry| table.probe_length(Key::new(entry.key(), seed).unwrap())).collect();
+        let dict = machine.get(0).as_dict().unwrap();
+        let cx = machine.0.context();
+        let keys = dict.entries(&cx.shapes).map(|(key, _)| Key::new(key, cx.heap.seed).unwrap());
+        let probes: Vec<usize> = keys.map(|key| dict.probe_length(key).unwrap()).collect();
         assert_eq!(probes.len(), COUNT + 1);
         assert!(probes.iter().sum::<usize>() < 6 * COUNT && probes.iter().all(|&length| length < 200));
     }

@@ -244,3 +244,37 @@ fn reserved_room_lasts_until_it_has_been_used() {
     }
     assert!(live_bytes(&mut machine) < 200);
 }
+
+#[test]
+fn a_big_list_that_is_emptied_brings_the_next_full_collection_forward() {
+    const LENGTH: usize = 1_200_000;
+    let mut machine = Meter::of_list(LENGTH, int(7)).machine;
+    machine.collect(true);
+    let list = machine.get(0).as_list().unwrap();
+    while list.pop().is_some() {}
+    machine.collect(false);
+    assert!(machine.0.context().heap.bytes() < 200);
+}
+
+#[test]
+fn data_that_only_grows_is_not_copied_again_until_it_becomes_garbage() {
+    const LISTS: usize = 2000;
+    const BYTES: usize = 32_000;
+    let mut machine = Meter::of_list(LISTS, Value::NULL).machine;
+    let fill = |machine: &mut Machine, indices: std::ops::Range<usize>| {
+        for index in indices {
+            let list = machine.call(Prim::Fill, &[int(BYTES), Value::bool(true)]);
+            call_on_subject(machine, Prim::SetIndex, &[SUBJECT, int(index), list]);
+        }
+    };
+    // The first full collection, which copies, comes well before this point.
+    fill(&mut machine, 0..LISTS / 3);
+    let address = machine.get(0).payload();
+    fill(&mut machine, LISTS / 3..LISTS);
+    assert_eq!(machine.get(0).payload(), address);
+
+    for _ in 0..4 {
+        fill(&mut machine, 0..LISTS);
+    }
+    assert!(machine.0.context().heap.bytes() < 3 * LISTS * BYTES);
+}

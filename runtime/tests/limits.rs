@@ -26,7 +26,7 @@ fn deep_data_needs_no_native_stack() {
     let work = || {
         let mut machine = Machine::new(false);
         nest(&mut machine, 0, DEPTH, 1);
-        machine.0.context().collect_fully(&mut []);
+        machine.collect(true);
         let deep = machine.get(0);
         let json = machine.call(Prim::ToJson, &[deep]);
         assert_eq!(machine.show(json), format!("{}1{}", "[".repeat(DEPTH), "]".repeat(DEPTH)));
@@ -130,7 +130,8 @@ fn frames_of_machine_code_give_roots_and_the_call_stack() {
     let cx = machine.0.context();
     (cx.heap.engine.frame, cx.heap.engine.entry_frame) = (frame(&mut stack, 0), frame(&mut stack, DEPTH));
     let before = stack[0][0];
-    cx.collect_fully(&mut []);
+    // SAFETY: no value is used again but those in the frames.
+    unsafe { cx.collect_fully(&mut []) };
     assert_ne!(stack[0][0], before);
     for (depth, &[root, ..]) in stack.iter().enumerate() {
         assert_eq!(super::display(cx, Value { tag: Tag::Str, payload: root as u64 }), format!("frame number {depth}"));
@@ -160,5 +161,6 @@ fn a_frame_that_is_not_known_is_never_passed_over() {
     let callee = [caller.as_ptr() as usize, SIGNATURE | 4100];
     cx.heap.engine.frame = callee.as_ptr() as usize;
     cx.heap.engine.entry_frame = entry_frame.as_ptr() as usize;
-    cx.collect_fully(&mut []);
+    // SAFETY: no value is used again but those in the frames.
+    unsafe { cx.collect_fully(&mut []) };
 }

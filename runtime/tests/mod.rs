@@ -51,7 +51,8 @@ impl Machine {
 
     fn collect(&mut self, fully: bool) {
         if fully {
-            self.0.context().collect_fully(&mut []);
+            // SAFETY: the tests read their values from the globals again.
+            unsafe { self.0.context().collect_fully(&mut []) };
         } else {
             self.call(Prim::Collect, &[int(0)]);
         }

@@ -11,6 +11,7 @@ use std::cell::Cell;
 use std::mem::offset_of;
 use std::ops::{Deref, Range};
 
+use super::barrier;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::layout::{self, Storage, header_word};
 use crate::runtime::abi::value::{Tag, Value};
@@ -179,9 +180,9 @@ impl List {
         (0..self.len()).map_while(move |index| self.get(index))
     }
 
-    /// The payloads, if each element is one word. The list must not change while they are borrowed.
+    /// The payloads, if each element is one word. Whatever changes a list takes the heap mutably, so they stay as they are.
     #[inline]
-    pub fn words(&self) -> Option<&[u64]> {
+    pub fn words(self, _heap: &Heap) -> Option<&[u64]> {
         // SAFETY: this many elements of one word are in use.
         (self.element_size() == 8 && self.len() > 0)
             .then(|| unsafe { std::slice::from_raw_parts(self.data() as *const u64, self.len()) })
@@ -193,7 +194,7 @@ impl List {
         let slot = self.slot(index);
         // SAFETY: the list has room for this element.
         unsafe { self.storage().store_element(slot, value) };
-        heap.barrier(self.0, slot, value);
+        barrier::after_store(heap, self.0, slot, value);
     }
 
     /// Replaces an element, unless there is none at `index` or the list must be widened first.

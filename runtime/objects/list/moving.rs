@@ -23,17 +23,18 @@ impl List {
         }
     }
 
-    /// Mends a copy of `original`, and says whether it refers to nothing.
+    /// Mends the list at its new address, and says whether it refers to any object.
     ///
     /// # Safety
-    /// The copy must be new.
+    /// `kept` must be this list or a new copy of it.
     #[inline]
-    pub unsafe fn finish_move(self, original: Object) -> bool {
-        let is_inline = self.is_inline_in(original);
+    pub unsafe fn finish_move(self, kept: Object) -> bool {
+        let kept = List(kept);
+        let is_inline = kept.is_inline_in(self.0);
         if is_inline {
-            self.data.set(self.0.address() + FIELDS_SIZE);
+            kept.data.set(kept.0.address() + FIELDS_SIZE);
         }
-        is_inline && !self.storage().holds_references()
+        !is_inline || kept.storage().holds_references()
     }
 
     /// # Safety

@@ -20,6 +20,7 @@ use crate::runtime::abi::layout::Storage;
 use crate::runtime::abi::value::Value;
 use crate::runtime::heap::object::{Object, flag};
 use crate::runtime::heap::{Heap, block_size};
+use crate::runtime::objects::barrier;
 
 /// To move this many elements costs no more than to keep a gap.
 const FEW: usize = 16;
@@ -91,7 +92,7 @@ impl List {
         }
         // SAFETY: the callers keep both ranges below the capacity.
         unsafe { (self.slot(to) as *mut u8).copy_from(self.slot(from.start) as _, from.len() * self.element_size()) };
-        heap.remember_moved(self.0, self.slot(to)..self.slot(to + from.len()));
+        barrier::after_move(heap, self.0, self.slot(to)..self.slot(to + from.len()));
     }
 
     /// Moves the list's start in its own block, from `old` bytes after the first slot to `new`. No element moves.
@@ -130,7 +131,7 @@ impl List {
         // SAFETY: the callers ask for no larger a gap than the block has room for.
         unsafe { (target as *mut u8).copy_from(self.data() as *const u8, self.len() * self.element_size()) };
         self.set_gap(old_gap, gap);
-        heap.remember_moved(self.0, target..self.slot(self.len()));
+        barrier::after_move(heap, self.0, target..self.slot(self.len()));
     }
 
     /// Gives a list without a gap half of its spare room as one.
@@ -186,7 +187,8 @@ impl List {
         };
         let used = self.len() * self.element_size();
         let size = capacity * self.element_size();
-        let grown = heap.grow_block(self.0, block, BLOCK_DATA + used, BLOCK_DATA + size)?;
+        // SAFETY: the block is nearly full, and only this list refers to it.
+        let grown = unsafe { heap.grow_block(self.0, block, BLOCK_DATA + used, BLOCK_DATA + size) }?;
         end_reservation(grown);
         self.data.set(grown.address() + BLOCK_DATA);
         self.capacity.set(capacity);
@@ -198,6 +200,7 @@ impl List {
         if storage == self.storage() {
             return Ok(());
         }
+        assert!(storage == Storage::Tagged || self.iter().all(|value| storage.fits(value)), "the elements fit");
         if self.len() > 0 || self.header.has(flag::VIEW) {
             let capacity = self.capacity.get().clamp(self.len(), 2 * self.len()).max(1);
             return self.move_to_new_block(heap, storage, capacity).map(drop);

@@ -7,6 +7,7 @@ use crate::runtime::abi::layout::{Storage, header_word};
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::heap::object::{Object, flag, kind};
 use crate::runtime::heap::{Heap, block_size};
+use crate::runtime::objects::barrier;
 
 impl List {
     /// A view of all but the first element. This list becomes a view too.
@@ -44,7 +45,7 @@ impl List {
             storage.store_element(slot, value);
             block.fields::<BlockFields>().used.update(|used| used + 1);
         }
-        heap.barrier(block, slot, value);
+        barrier::after_store(heap, block, slot, value);
         Ok(view)
     }
 

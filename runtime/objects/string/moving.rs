@@ -13,39 +13,60 @@ use super::{INLINE_MAX, Writer};
 use crate::runtime::heap::object::Object;
 
 impl Long {
-    /// The size that a copy of the object needs, and how many of its bytes are to be copied from the original.
+    /// The size of a string's own fields.
+    pub const SIZE: usize = size_of::<Fields>();
+
     #[inline]
-    pub fn sizes_for_move(self) -> (usize, usize) {
-        let inline_size = size_of::<Fields>() + self.length.get().next_multiple_of(8);
+    pub fn object(self) -> Object {
+        self.0
+    }
+
+    /// The size of the object, without its block.
+    #[inline]
+    pub fn size(self) -> usize {
         if self.is_inline() {
-            (inline_size, inline_size)
-        } else if self.length.get() <= INLINE_MAX {
-            (inline_size, size_of::<Fields>())
+            self.inline_size()
         } else if self.has_offset() {
-            (size_of::<OffsetFields>(), size_of::<OffsetFields>())
+            size_of::<OffsetFields>()
         } else {
-            (size_of::<Fields>(), size_of::<Fields>())
+            Long::SIZE
         }
     }
 
-    /// Mends a copy of `original`, and says whether it refers to nothing.
+    #[inline]
+    fn inline_size(self) -> usize {
+        Long::SIZE + self.length.get().next_multiple_of(8)
+    }
+
+    /// Mends the string at its new address, and says whether it refers to a block.
     ///
     /// # Safety
-    /// The copy must be new, and made as [`Long::sizes_for_move`] says.
+    /// `kept` must be this string or a new copy of it.
     #[inline]
-    pub unsafe fn finish_move(self, original: Object) -> bool {
-        let length = self.length.get();
-        if length > INLINE_MAX {
-            return false;
+    pub unsafe fn finish_move(self, kept: Object) -> bool {
+        let was_inline = self.is_inline();
+        if was_inline {
+            Long(kept).data.set(kept.address() + Long::SIZE);
         }
-        let inline_data = self.0.address() + size_of::<Fields>();
-        if self.data.get() != original.address() + size_of::<Fields>() {
-            // SAFETY: the copy has room for its bytes.
-            unsafe { Writer::at(inline_data, length) }.push_str(self.as_str());
-            self.forget_offset();
-        }
-        self.data.set(inline_data);
-        true
+        !was_inline
+    }
+
+    /// The size that it would have with its text inline, if that lies in a block and is short enough.
+    #[inline]
+    pub fn size_with_text_inline(self) -> Option<usize> {
+        (!self.is_inline() && self.length.get() <= INLINE_MAX).then(|| self.inline_size())
+    }
+
+    /// # Safety
+    /// `copy` must be a new copy of a string's fields, with the room that [`Long::size_with_text_inline`] asked for.
+    #[inline]
+    pub unsafe fn take_text_inline(copy: Object) {
+        let string = Long(copy);
+        let data = copy.address() + Long::SIZE;
+        // SAFETY: the caller vouches for the room.
+        unsafe { Writer::at(data, string.length.get()) }.push_str(string.as_str());
+        string.forget_offset();
+        string.data.set(data);
     }
 
     #[inline]
@@ -60,15 +81,10 @@ impl Long {
         self.data.set(Block(moved).data() + self.start().offset as usize);
     }
 
-    /// The string as a sliver, if it is one. It then counts toward what the slivers of its block hold.
     #[inline]
-    pub fn count_as_sliver(self) -> Option<Sliver> {
+    pub fn as_sliver(self) -> Option<Sliver> {
         let (block, _) = self.place()?;
-        let length = self.length.get();
-        (length < block.used_len() / 2).then(|| {
-            block.sliver_bytes.update(|bytes| bytes.saturating_add(length as u32));
-            Sliver { string: self, block }
-        })
+        (self.length.get() < block.used_len() / 2).then_some(Sliver { string: self, block })
     }
 }
 
@@ -82,6 +98,11 @@ pub struct Sliver {
 impl Sliver {
     pub fn block(self) -> Object {
         self.block.0
+    }
+
+    /// Adds it to what the slivers of its block hold.
+    pub fn count(self) {
+        self.block.sliver_bytes.update(|bytes| bytes.saturating_add(self.string.length.get() as u32));
     }
 
     /// The size of a block for it alone, if the slivers of its present one hold too little to keep that.
