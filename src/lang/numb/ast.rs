@@ -91,6 +91,9 @@ pub enum Expr<'s> {
     Group(ExprId),
     List(Vec<ExprId>),
     Dict(Vec<(ExprId, ExprId)>),
+    /// A list or a dict with at least one `...`.
+    SpreadList(Vec<Part<ExprId>>),
+    SpreadDict(Vec<Part<(ExprId, ExprId)>>),
     Prefix(PrefixOp, ExprId),
     /// The operations are applied in order, each to the result so far.
     Binary(ExprId, Vec<Operation>),
@@ -102,6 +105,32 @@ pub enum Expr<'s> {
         otherwise: Block<'s>,
     },
     Try(Box<Try<'s>>),
+    Finally(Box<Finally<'s>>),
+}
+
+/// What stands between two commas of a list or a dict.
+#[derive(Debug, Clone, Copy)]
+pub enum Part<T> {
+    Single(T),
+    Spread(ExprId),
+}
+
+impl<T: Copy> Part<T> {
+    pub fn single(&self) -> Option<T> {
+        match *self {
+            Part::Single(single) => Some(single),
+            Part::Spread(_) => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Finally<'s> {
+    /// If there is a `catch` too, this holds only the [`Expr::Try`] of the first two blocks.
+    pub body: Block<'s>,
+    pub cleanup: Block<'s>,
+    /// Of the word `finally`.
+    pub span: Span,
 }
 
 #[derive(Debug)]
@@ -129,6 +158,8 @@ pub struct Operation {
 #[derive(Debug)]
 pub struct Step<'s> {
     pub kind: StepKind<'s>,
+    /// Whether it is written with `?.`.
+    pub is_optional: bool,
     /// What a report marks if the step fails.
     pub span: Span,
 }
@@ -187,6 +218,8 @@ pub enum BinaryOp {
     Greater,
     LessOrEqual,
     GreaterOrEqual,
+    In,
+    NotIn,
     BitOr,
     BitXor,
     BitAnd,
@@ -197,12 +230,13 @@ pub enum BinaryOp {
     Multiply,
     Divide,
     Remainder,
+    Power,
 }
 
 impl BinaryOp {
     pub fn is_comparison(self) -> bool {
         use BinaryOp::*;
-        matches!(self, Equal | NotEqual | Less | Greater | LessOrEqual | GreaterOrEqual)
+        matches!(self, Equal | NotEqual | Less | Greater | LessOrEqual | GreaterOrEqual | In | NotIn)
     }
 }
 

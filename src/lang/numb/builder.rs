@@ -89,7 +89,10 @@ impl<'s> Builder<'s> {
         let is_place = match &self.ast[target] {
             Expr::Name(_) => true,
             Expr::Postfix(_, steps) => {
-                matches!(steps[..], [.., Step { kind: StepKind::Index(_) | StepKind::Field(_), .. }])
+                matches!(
+                    steps[..],
+                    [.., Step { kind: StepKind::Index(_) | StepKind::Field(_), is_optional: false, .. }]
+                )
             }
             _ => false,
         };
@@ -145,17 +148,46 @@ impl<'s> Builder<'s> {
         let whole = self.ast.span(base).to(span);
         let (Expr::Postfix(_, steps), chain_span) = &mut self.ast.exprs[base.0 as usize] else {
             let names_base = matches!(self.ast[base], Expr::Name(_)) && !matches!(kind, StepKind::Field(_));
-            let step = Step { kind, span: if names_base { whole } else { span } };
+            let step = Step { kind, is_optional: false, span: if names_base { whole } else { span } };
             return self.expr(Expr::Postfix(base, vec![step]), whole);
         };
         *chain_span = whole;
         match (steps.last_mut(), kind) {
             (Some(last @ &mut Step { kind: StepKind::Field(name), .. }), StepKind::Call(args)) => {
-                *last = Step { kind: StepKind::Method(name, args), span: last.span.to(span) };
+                *last = Step {
+                    kind: StepKind::Method(name, args),
+                    is_optional: last.is_optional,
+                    span: last.span.to(span),
+                };
             }
-            (_, kind) => steps.push(Step { kind, span }),
+            (_, kind) => steps.push(Step { kind, is_optional: false, span }),
         }
         base
+    }
+
+    pub fn optional_step(&mut self, base: ExprId, name: Name<'s>) -> ExprId {
+        let chain = self.step(base, StepKind::Field(name.text), name.span);
+        if let (Expr::Postfix(_, steps), _) = &mut self.ast.exprs[chain.0 as usize]
+            && let Some(last) = steps.last_mut()
+        {
+            last.is_optional = true;
+        }
+        chain
+    }
+
+    pub fn finally(&mut self, (attempt, whole): (Expr<'s>, Span), span: Span, cleanup: Block<'s>) -> Expr<'s> {
+        let body = vec![Stmt { kind: StmtKind::Expr(self.expr(attempt, whole)), span: whole }];
+        Expr::Finally(Box::new(Finally { body, cleanup, span }))
+    }
+
+    pub fn list(&self, parts: Vec<Part<ExprId>>) -> Expr<'s> {
+        let elements: Option<_> = parts.iter().map(Part::single).collect();
+        elements.map_or(Expr::SpreadList(parts), Expr::List)
+    }
+
+    pub fn dict(&self, parts: Vec<Part<(ExprId, ExprId)>>) -> Expr<'s> {
+        let entries: Option<_> = parts.iter().map(Part::single).collect();
+        entries.map_or(Expr::SpreadDict(parts), Expr::Dict)
     }
 
     pub fn entry(&mut self, key: ExprId, value: ExprId) -> (ExprId, ExprId) {
@@ -193,6 +225,10 @@ impl<'s> Builder<'s> {
     }
 
     pub fn string(&mut self, quoted: Span) -> Cow<'s, str> {
+        if let Some(raw) = self.source(quoted).strip_prefix('r') {
+            let in_quotes = raw.trim_matches('#');
+            return in_quotes[1..in_quotes.len() - 1].into();
+        }
         self.unescape(Span { start: quoted.start + 1, end: quoted.end - 1, ..quoted }, false)
     }
 

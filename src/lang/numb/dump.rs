@@ -78,6 +78,10 @@ impl Printer<'_> {
             Expr::Dict(entries) => self.node(format_args!("dict"), |this| {
                 entries.iter().for_each(|&(key, value)| this.exprs(format_args!("entry"), &[key, value]));
             }),
+            Expr::SpreadList(parts) => self.parts("list", parts, |this, element| this.expr(element)),
+            Expr::SpreadDict(parts) => {
+                self.parts("dict", parts, |this, (key, value)| this.exprs(format_args!("entry"), &[key, value]));
+            }
             Expr::Prefix(op, operand) => self.exprs(format_args!("{op:?}"), &[*operand]),
             Expr::Binary(first, operations) => self.node(format_args!("operations"), |this| {
                 this.expr(*first);
@@ -101,7 +105,22 @@ impl Printer<'_> {
                 this.block(format_args!("block"), &attempt.body);
                 this.block(format_args!("catch {}", attempt.error.text), &attempt.handler);
             }),
+            Expr::Finally(finally) => self.node(format_args!("try"), |this| {
+                this.block(format_args!("block"), &finally.body);
+                this.block(format_args!("finally"), &finally.cleanup);
+            }),
         }
+    }
+
+    fn parts<T: Copy>(&mut self, label: &str, parts: &[Part<T>], single: impl Fn(&mut Printer, T)) {
+        self.node(format_args!("{label}"), |this| {
+            for &part in parts {
+                match part {
+                    Part::Single(part) => single(this, part),
+                    Part::Spread(source) => this.exprs(format_args!("spread"), &[source]),
+                }
+            }
+        });
     }
 
     fn piece(&mut self, piece: &Piece) {
@@ -113,11 +132,12 @@ impl Printer<'_> {
     }
 
     fn step(&mut self, step: &Step) {
+        let optional = if step.is_optional { "optional " } else { "" };
         match &step.kind {
             StepKind::Call(args) => self.exprs(format_args!("call"), args),
             StepKind::Index(index) => self.exprs(format_args!("index"), &[*index]),
-            StepKind::Field(name) => self.exprs(format_args!("field {name}"), &[]),
-            StepKind::Method(name, args) => self.exprs(format_args!("method {name}"), args),
+            StepKind::Field(name) => self.exprs(format_args!("{optional}field {name}"), &[]),
+            StepKind::Method(name, args) => self.exprs(format_args!("{optional}method {name}"), args),
         }
     }
 }

@@ -35,7 +35,7 @@ enum Open {
     Head {
         ends_statement: bool,
     },
-    /// From a prefix operator to the end of its operand.
+    /// From a prefix operator or a `**` to the end of its operand.
     Prefix,
 }
 
@@ -59,7 +59,7 @@ impl Layout<'_> {
             Token::Name if self.follows(Token::Import, Token::String) && &self.file.text[lexeme.range()] == "as" => {
                 Token::As
             }
-            token if (self.previous() == Some(Token::Dot) || is_dict_key()) && token.is_keyword() => Token::Name,
+            token if (self.previous().is_some_and(Token::is_dot) || is_dict_key()) && token.is_keyword() => Token::Name,
             token => token,
         }
     }
@@ -74,10 +74,7 @@ impl Layout<'_> {
             && !self.follows(Let, Name)
             && !self.follows(Import, String)
             && !self.continues_line(token);
-        let follows_brace = previous == CloseBrace
-            && (starts_statement
-                || matches!(token, Name | Integer | Float | String | InterpolationStart | True | False | Null)
-                || matches!(token, Bang | Tilde | Fn | If | Try));
+        let follows_brace = previous == CloseBrace && (starts_statement || token.starts_only_operands());
         // Such a line cannot belong to the statement before it. Ending that here keeps its error out of this one.
         let interrupts = lexeme.starts_line && starts_statement;
         if !(ends_line || follows_brace || interrupts) {
@@ -94,8 +91,7 @@ impl Layout<'_> {
     fn continues_line(&self, token: Token) -> bool {
         match token {
             Token::OpenParen | Token::OpenBracket | Token::Minus => self.dialect == Dialect::Monkey,
-            Token::Else | Token::Catch | Token::Dot | Token::CloseBrace | Token::Semicolon => true,
-            _ => token.is_binary_operator(),
+            _ => token.continues_line(),
         }
     }
 
@@ -106,14 +102,14 @@ impl Layout<'_> {
         match lexeme.token {
             Semicolon if self.is_between_statements() => return Ok(()),
             Semicolon => self.leave_expression(),
-            Bang | Tilde => self.open.push(Open::Prefix),
+            Bang | Tilde | Power => self.open.push(Open::Prefix),
             Minus if !after_operand => self.open.push(Open::Prefix),
             Else if next == Some(If) => {}
-            If | Else | Try | Catch => self.open_head(false),
+            If | Else | Try | Catch | Finally => self.open_head(false),
             While | For => self.open_head(true),
             Fn => self.open_head(next == Some(Name)),
             OpenParen | OpenBracket | InterpolationStart => self.open.push(Open::Bracket),
-            OpenBrace => self.open_brace(after_operand || matches!(self.previous(), Some(Else | Try))),
+            OpenBrace => self.open_brace(after_operand || matches!(self.previous(), Some(Else | Try | Finally))),
             CloseParen | CloseBracket | CloseBrace | InterpolationEnd => {
                 self.leave_expression();
                 ends_statement = self.open.pop() == Some(Open::Block { ends_statement: true });

@@ -5,6 +5,7 @@
 
 use logos::Logos;
 
+use super::ast::BinaryOp;
 use super::token::{Lexeme, Token, keywords};
 use super::{Dialect, MAX_ERRORS};
 use crate::lang::scan;
@@ -23,6 +24,13 @@ pub fn lex(
     let mut lexer = Lexer { file, text, at, dialect, starts_line: false, open: Vec::new(), out: Vec::new(), errors };
     lexer.run()?;
     Ok(lexer.out)
+}
+
+/// The sign or the integer at the start of `text`, and its length.
+fn longest_token(text: &str) -> (Option<Token>, usize) {
+    let mut logos = Token::lexer(text);
+    let token = logos.next().and_then(Result::ok);
+    (token, logos.span().len())
 }
 
 struct Lexer<'a> {
@@ -61,6 +69,7 @@ impl<'a> Lexer<'a> {
     fn code(&mut self, first: char) -> Result<(), Diagnostic> {
         let rest = self.rest();
         let in_hole = self.innermost() == Some(Token::HoleStart);
+        let is_numb = self.dialect == Dialect::Numb;
         match first {
             '\n' => {
                 self.starts_line = true;
@@ -71,6 +80,10 @@ impl<'a> Lexer<'a> {
             '/' if rest.starts_with("/*") => self.block_comment()?,
             '"' => self.string()?,
             'f' if rest.starts_with("f\"") => self.open(Token::InterpolationStart, 2)?,
+            'r' if is_numb && rest[1..].trim_start_matches('#').starts_with('"') => self.raw_string()?,
+            '!' if is_numb && rest.starts_with("!in") && scan::name_length(&rest[1..]) == "in".len() => {
+                self.emit(Token::Order(BinaryOp::NotIn), "!in".len());
+            }
             ':' if in_hole => self.hole_format()?,
             '}' if in_hole => self.close(Token::HoleEnd),
             _ => match scan::name_length(rest) {
@@ -85,9 +98,10 @@ impl<'a> Lexer<'a> {
     }
 
     fn sign_or_number(&mut self, first: char) -> Result<(), Diagnostic> {
-        let mut logos = Token::lexer(self.rest());
-        let token = logos.next().and_then(Result::ok);
-        let length = logos.span().len();
+        let (mut token, mut length) = longest_token(self.rest());
+        while self.dialect == Dialect::Monkey && token.is_some_and(Token::is_numb_only) {
+            (token, length) = longest_token(&self.rest()[..length - 1]);
+        }
         match token {
             Some(Token::Integer) => self.number(length),
             Some(token) if token.opens() => self.open(token, length)?,
@@ -160,6 +174,19 @@ impl<'a> Lexer<'a> {
             }
         }
         self.text_token(Token::String, length + 1);
+        Ok(())
+    }
+
+    /// `r"..."`, or `r#"..."#` with any number of `#`.
+    fn raw_string(&mut self) -> Result<(), Diagnostic> {
+        let (hashes, after_quote) = self.rest()[1..].split_once('"').unwrap_or_default();
+        let closer = format!("\"{hashes}");
+        let opener_length = "r".len() + closer.len();
+        let Some(length) = after_quote.find(&closer) else {
+            let error = scan::never_closed("string", self.next_bytes(opener_length), &closer);
+            return Err(self.unclosed_interpolation().unwrap_or(error));
+        };
+        self.text_token(Token::String, opener_length + length + closer.len());
         Ok(())
     }
 

@@ -57,11 +57,12 @@ impl Loader {
         usage: Usage,
     ) -> Result<Lowered, Vec<Diagnostic>> {
         let file = sources[file].clone();
-        let (ast, mut errors) = parser::parse(&file, 0..file.text.len(), self.dialect);
+        let surroundings = &Outside { dialect: self.dialect, linkage: &self.linkage, usage };
+        let is_declared = |name: &str| surroundings.is_builtin(name) || surroundings.is_inherited(name);
+        let (ast, mut errors) = parser::parse(&file, 0..file.text.len(), self.dialect, &is_declared);
         let is_transcript = usage != Usage::Module && self.options.mode.shows_values();
         let survives_errors = is_transcript && self.options.mode == Mode::Transcript;
         let tolerates_unknown_names = self.options.mode == Mode::Analysis;
-        let surroundings = &Outside { dialect: self.dialect, linkage: &self.linkage, usage };
         let names = resolve::resolve(
             &ast,
             Setting { usage, survives_errors, late_names: is_transcript || tolerates_unknown_names, surroundings },

@@ -13,7 +13,7 @@ const GROUPS: &[Group] = &[
         phrase: "an expression",
         terminals: &[
             "an integer", "a name", "a float", "a string", "an f-string", "true", "false", "null", "fn", "if", "try",
-            "(", "[", "{", "-", "!", "~",
+            "(", "[", "{", "-", "!", "~", "...",
         ],
     },
     Group {
@@ -22,7 +22,10 @@ const GROUPS: &[Group] = &[
     },
     Group {
         phrase: "an operator",
-        terminals: &["||", "&&", "==", "<", "|", "^", "&", "<<", "+", "-", "*", "(", "[", ".", "=", "+=", "else"],
+        terminals: &[
+            "||", "&&", "==", "<", "in", "|", "^", "&", "<<", "+", "-", "*", "**", "(", "[", ".", "?.", "=", "+=",
+            "else", "finally",
+        ],
     },
     Group { phrase: "`}`", terminals: &["a closing brace", "a format"] },
 ];
@@ -86,11 +89,13 @@ impl Mistake<'_> {
                 Some("a float has a digit on both sides of its dot")
             }
             ("+", "+") => Some("to add one, write `+= 1`"),
-            ("*", "*") => Some("for a power, write `pow(a, b)`"),
             (_, "=") if token(self.before.last()).is_some_and(Token::ends_operand) => Some("to compare, write `==`"),
+            (_, "...") => Some("`...` spreads into a list or a dict, as in `[...xs, 1]`"),
+            ("?.", "(" | "[") => Some("`?.` stands before the name of a field or a method"),
+            (_, "not") if word(self.from.get(1)) == "in" => Some("write `!in`"),
             (_, "and") => Some("write `&&`"),
             (_, "or") => Some("write `||`"),
-            (_, "{" | "else" | "catch") => None,
+            (_, "{" | "else" | "catch" | "finally") => None,
             _ if could_end && token(self.from.first()).is_some_and(|next| next == Token::Name || next.is_keyword()) => {
                 Some("two statements on one line need a `;` between them")
             }

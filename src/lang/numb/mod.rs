@@ -17,6 +17,7 @@ mod mistake;
 mod parser;
 mod resolve;
 mod token;
+mod words;
 
 use std::ops::Range;
 
@@ -46,6 +47,11 @@ impl NumbFrontEnd {
     pub fn new(dialect: Dialect, options: Options) -> NumbFrontEnd {
         NumbFrontEnd { loader: Loader::new(dialect, options) }
     }
+
+    /// Whether an earlier input or the host declares the name.
+    fn declares(&self, name: &str) -> bool {
+        self.global(name).is_some() || self.loader.linkage.host(name).is_some()
+    }
 }
 
 impl FrontEnd for NumbFrontEnd {
@@ -55,7 +61,9 @@ impl FrontEnd for NumbFrontEnd {
 
     fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {
         let mut errors = Vec::new();
-        let lexemes = parser::tokens(file, 0..file.text.len(), self.loader.dialect, &mut errors).unwrap_or_default();
+        let is_declared = |name: &str| self.declares(name);
+        let lexemes = parser::tokens(file, 0..file.text.len(), self.loader.dialect, &is_declared, &mut errors)
+            .unwrap_or_default();
         if !errors.is_empty() {
             return Err(in_order(errors));
         }
@@ -63,7 +71,7 @@ impl FrontEnd for NumbFrontEnd {
     }
 
     fn dump_ast(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {
-        let (ast, errors) = parser::parse(file, 0..file.text.len(), self.loader.dialect);
+        let (ast, errors) = parser::parse(file, 0..file.text.len(), self.loader.dialect, &|name| self.declares(name));
         if !errors.is_empty() {
             return Err(in_order(errors));
         }
@@ -101,7 +109,7 @@ pub(super) fn lower_prelude_function(
     program: &mut Program,
     prelude: &mut Prelude,
 ) -> Result<(), Diagnostic> {
-    let (ast, mut errors) = parser::parse(file, range, Dialect::Numb);
+    let (ast, mut errors) = parser::parse(file, range, Dialect::Numb, &|_| false);
     let surroundings = &prelude.names(file.id);
     let setting = Setting { usage: Usage::PreludeFunction, survives_errors: false, late_names: false, surroundings };
     let resolution = resolve::resolve(&ast, setting, &mut errors);

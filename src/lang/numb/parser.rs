@@ -11,27 +11,38 @@ use super::ast::{self, Ast};
 use super::builder::{self, Builder};
 use super::mistake::Mistake;
 use super::token::{self, Lexeme, Token};
-use super::{Dialect, MAX_ERRORS, layout, lexer};
+use super::{Dialect, MAX_ERRORS, layout, lexer, words};
 use crate::source::{Diagnostic, SourceFile};
 
 lalrpop_mod!(grammar, "/lang/numb/grammar.rs");
 
 /// The tokens that the parser sees for `range` of the file, or `None` if an error leaves none.
+/// `is_declared` says whether an earlier input or the host declares a name.
 pub fn tokens(
     file: &SourceFile,
     range: Range<usize>,
     dialect: Dialect,
+    is_declared: &dyn Fn(&str) -> bool,
     errors: &mut Vec<Diagnostic>,
 ) -> Option<Vec<Lexeme>> {
-    let laid_out =
-        lexer::lex(file, range, dialect, errors).and_then(|lexemes| layout::lay_out(file, &lexemes, dialect));
+    let laid_out = lexer::lex(file, range, dialect, errors).and_then(|mut lexemes| {
+        if dialect == Dialect::Numb {
+            words::classify(&file.text, &mut lexemes, is_declared);
+        }
+        layout::lay_out(file, &lexemes, dialect)
+    });
     laid_out.map_err(|error| errors.push(error)).ok()
 }
 
 /// Parses `range` of the file. The tree lacks the statements that have errors.
-pub fn parse(file: &SourceFile, range: Range<usize>, dialect: Dialect) -> (Ast<'_>, Vec<Diagnostic>) {
+pub fn parse<'s>(
+    file: &'s SourceFile,
+    range: Range<usize>,
+    dialect: Dialect,
+    is_declared: &dyn Fn(&str) -> bool,
+) -> (Ast<'s>, Vec<Diagnostic>) {
     let mut builder = Builder { file, dialect, ast: Ast::default(), errors: Vec::new() };
-    let lexemes = tokens(file, range, dialect, &mut builder.errors).unwrap_or_default();
+    let lexemes = tokens(file, range, dialect, is_declared, &mut builder.errors).unwrap_or_default();
     let mut rest = &lexemes[..];
     while !rest.is_empty() && builder.errors.len() < MAX_ERRORS {
         let (statement, after) = rest.split_at(statement_length(rest));
@@ -110,7 +121,9 @@ fn enclosing_statement(lexemes: &[Lexeme], at: usize) -> Range<usize> {
     for (index, lexeme) in lexemes[..at].iter().enumerate() {
         let previous = lexemes[index.saturating_sub(1)].token;
         match lexeme.token {
-            Token::OpenBrace if previous.ends_operand() || matches!(previous, Token::Else | Token::Try) => {
+            Token::OpenBrace
+                if previous.ends_operand() || matches!(previous, Token::Else | Token::Try | Token::Finally) =>
+            {
                 starts.push(Some(index + 1));
             }
             token if token.opens() => starts.push(None),

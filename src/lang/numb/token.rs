@@ -42,6 +42,13 @@ pub enum Token {
     As,
     Export,
 
+    /// The keywords that `words.rs` makes of names.
+    Class,
+    Extends,
+    Match,
+    Yield,
+    Finally,
+
     #[token("(")]
     OpenParen,
     #[token(")")]
@@ -58,12 +65,18 @@ pub enum Token {
     Comma,
     #[token(".")]
     Dot,
+    #[token("?.")]
+    QuestionDot,
+    #[token("...")]
+    Ellipsis,
     #[token(":")]
     Colon,
     #[token(";")]
     Semicolon,
     #[token("->")]
     Arrow,
+    #[token("=>")]
+    FatArrow,
     #[token("=")]
     Assign,
     #[token("+=", |_| BinaryOp::Add)]
@@ -71,6 +84,12 @@ pub enum Token {
     #[token("*=", |_| BinaryOp::Multiply)]
     #[token("/=", |_| BinaryOp::Divide)]
     #[token("%=", |_| BinaryOp::Remainder)]
+    #[token("**=", |_| BinaryOp::Power)]
+    #[token("&=", |_| BinaryOp::BitAnd)]
+    #[token("|=", |_| BinaryOp::BitOr)]
+    #[token("^=", |_| BinaryOp::BitXor)]
+    #[token("<<=", |_| BinaryOp::ShiftLeft)]
+    #[token(">>=", |_| BinaryOp::ShiftRight)]
     Update(BinaryOp),
 
     #[token("||")]
@@ -102,6 +121,8 @@ pub enum Token {
     #[token("/", |_| BinaryOp::Divide)]
     #[token("%", |_| BinaryOp::Remainder)]
     Product(BinaryOp),
+    #[token("**")]
+    Power,
     #[token("!")]
     Bang,
     #[token("~")]
@@ -167,10 +188,37 @@ impl Token {
 
     pub fn is_binary_operator(self) -> bool {
         use Token::*;
-        matches!(
-            self,
-            Or | And | Equality(_) | Order(_) | Bar | Caret | Ampersand | Shift(_) | Plus | Minus | Product(_)
-        )
+        matches!(self, Or | And | Equality(_) | Order(_) | In | Bar | Caret | Ampersand | Shift(_))
+            || matches!(self, Plus | Minus | Product(_) | Power)
+    }
+
+    /// Whether Monkey lacks this sign.
+    pub fn is_numb_only(self) -> bool {
+        use BinaryOp::{Add, Divide, Multiply, Remainder, Subtract};
+        match self {
+            Token::Update(op) => !matches!(op, Add | Subtract | Multiply | Divide | Remainder),
+            _ => matches!(self, Token::Power | Token::QuestionDot | Token::Ellipsis | Token::FatArrow),
+        }
+    }
+
+    /// Whether the name of a field or a method comes next.
+    pub fn is_dot(self) -> bool {
+        matches!(self, Token::Dot | Token::QuestionDot)
+    }
+
+    /// Whether a line that starts with this token belongs to the statement before it, in both dialects.
+    pub fn continues_line(self) -> bool {
+        use Token::*;
+        matches!(self, Else | Catch | Finally | Extends | CloseBrace | Semicolon)
+            || self.is_dot()
+            || (self.is_binary_operator() && self != Minus)
+    }
+
+    /// Whether an expression can start with this token, and none can go on with it.
+    pub fn starts_only_operands(self) -> bool {
+        use Token::*;
+        matches!(self, Name | Integer | Float | String | InterpolationStart | True | False | Null)
+            || matches!(self, Bang | Tilde | Fn | If | Try | Match)
     }
 
     /// Whether an expression can end with this token.
@@ -182,7 +230,7 @@ impl Token {
     /// Whether this is a keyword that starts a statement and can stand nowhere else.
     pub fn starts_only_statements(self) -> bool {
         use Token::*;
-        matches!(self, Let | While | For | Break | Continue | Return | Throw | Import | Export)
+        matches!(self, Let | While | For | Break | Continue | Return | Throw | Import | Export | Class | Yield)
     }
 
     pub fn opens(self) -> bool {

@@ -1,7 +1,7 @@
 //! Lowers postfix chains: calls, methods, fields and indexing. A call is as direct as what is known of its callee.
 
 use super::{Goal, Lowering};
-use crate::ir::{Arity, Constant, FuncId, Op, Prim, Tags, ValueId};
+use crate::ir::{Arity, BlockId, Constant, FuncId, Op, Prim, Tags, ValueId};
 use crate::lang::numb::Dialect;
 use crate::lang::numb::ast::*;
 use crate::lang::numb::builtins::{self, Builtin, Form, Meaning, Unrolled};
@@ -74,6 +74,32 @@ impl<'a, 's> Lowering<'a, 's> {
     }
 
     fn step(&mut self, base: ValueId, step: &Step<'s>, goal: Goal) {
+        if !step.is_optional {
+            return self.plain_step(base, step, goal);
+        }
+        let [absent, present, after] = self.new_blocks();
+        self.branch_on_absence(base, step, absent, present);
+        self.builder.switch_to(absent);
+        self.block(&[], goal);
+        self.builder.jump(after);
+        self.builder.switch_to(present);
+        self.plain_step(base, step, goal);
+        self.continue_in(after);
+    }
+
+    /// Ends the block by going to `absent` if the step, which has `?.`, evaluates to `null` without being taken.
+    fn branch_on_absence(&mut self, base: ValueId, step: &Step, absent: BlockId, present: BlockId) {
+        let is_null = self.builder.emit(Op::Is(Tags::NULL), &[base]);
+        let StepKind::Field(name) = step.kind else { return self.builder.branch(is_null, absent, present) };
+        self.when(is_null, |this| this.builder.jump(absent));
+        let is_dict = self.builder.emit(Op::Is(Tags::DICT), &[base]);
+        self.unless(is_dict, |this| this.builder.jump(present));
+        let key = self.string(name);
+        let has_field = self.builder.prim(Prim::HasField, &[base, key]);
+        self.builder.branch(has_field, present, absent);
+    }
+
+    fn plain_step(&mut self, base: ValueId, step: &Step<'s>, goal: Goal) {
         let result = match &step.kind {
             StepKind::Call(arguments) => {
                 let arguments = self.values(arguments);
@@ -246,6 +272,12 @@ impl<'a, 's> Lowering<'a, 's> {
             }
         };
         self.reach(goal, result);
+    }
+
+    /// Calls the built-in that an operator stands for, whatever hides its name.
+    pub(super) fn call_builtin_named(&mut self, name: &str, arguments: &[ValueId], span: Span) -> ValueId {
+        let builtin = builtins::find(Dialect::Numb, name).expect("operators name built-ins");
+        self.call_builtin(builtin, arguments, span)
     }
 
     fn call_builtin(&mut self, builtin: &'static Builtin, arguments: &[ValueId], span: Span) -> ValueId {

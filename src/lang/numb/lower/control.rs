@@ -1,5 +1,6 @@
 //! Lowers statements, and the expressions that steer: `if`, `try`, `&&`, `||` and conditions.
 
+use super::finally::Exit;
 use super::{Caught, Goal, Lowering};
 use crate::ir::{BlockId, Prim, ValueId};
 use crate::lang::numb::Dialect;
@@ -25,11 +26,8 @@ impl<'s> Lowering<'_, 's> {
             StmtKind::Assign { target, update, value } => self.assignment(*target, *update, *value),
             StmtKind::While { condition, body } => self.while_loop(*condition, body, statement.span),
             StmtKind::For(walk) => self.for_loop(walk, statement.span),
-            StmtKind::Break | StmtKind::Continue => {
-                let innermost = self.loops.last().expect("the resolver refuses a jump outside a loop");
-                let is_break = matches!(statement.kind, StmtKind::Break);
-                self.builder.jump(if is_break { innermost.exit } else { innermost.next_pass });
-            }
+            StmtKind::Break => self.leave_pass(Exit::Break),
+            StmtKind::Continue => self.leave_pass(Exit::Continue),
             StmtKind::Return(Some(value)) => self.deliver(*value, Goal::Return),
             StmtKind::Return(None) => self.block(&[], Goal::Return),
             StmtKind::Throw(value) => self.throw(*value, statement.span),
@@ -90,6 +88,7 @@ impl<'s> Lowering<'_, 's> {
             Expr::Group(inner) => self.deliver(*inner, goal),
             Expr::If { arms, otherwise } => self.conditional(arms, otherwise, goal),
             Expr::Try(attempt) => self.attempt(attempt, goal),
+            Expr::Finally(finally) => self.finally(finally, goal),
             Expr::Logic(op, operands) => self.logic(*op, operands, goal),
             Expr::Postfix(base, steps) => self.postfix(*base, steps, goal),
             _ => {

@@ -30,10 +30,12 @@ impl<'s> Lowering<'_, 's> {
             Expr::Dict(entries) => {
                 self.dict_from_table(entries, span).unwrap_or_else(|| self.dict(entries, span, Self::value))
             }
+            Expr::SpreadList(parts) => self.spread_list(parts, span),
+            Expr::SpreadDict(parts) => self.spread_dict(parts, span),
             Expr::Prefix(op, operand) => self.prefix(*op, *operand, span),
             Expr::Binary(first, operations) => self.binary(*first, operations),
             Expr::Function(function) => self.closure(*function),
-            Expr::Logic(..) | Expr::Postfix(..) | Expr::If { .. } | Expr::Try(_) => {
+            Expr::Logic(..) | Expr::Postfix(..) | Expr::If { .. } | Expr::Try(_) | Expr::Finally(_) => {
                 self.collect(|this, goal| this.deliver(id, goal))
             }
         }
@@ -136,7 +138,7 @@ impl<'s> Lowering<'_, 's> {
 
     fn binary(&mut self, first: ExprId, operations: &[Operation]) -> ValueId {
         let (mut so_far, rest) = match self.type_test(first, operations) {
-            Some(is_equal) => (self.negated_if_unequal(operations[0].op, is_equal), &operations[1..]),
+            Some(is_equal) => (self.negated_for(operations[0].op, is_equal), &operations[1..]),
             None => (self.value(first), operations),
         };
         for &operation in rest {
@@ -171,38 +173,47 @@ impl<'s> Lowering<'_, 's> {
     }
 
     pub(super) fn operation(&mut self, left: ValueId, Operation { op, span, operand }: Operation) -> ValueId {
-        let result = match (primitive(op), &self.ast[operand]) {
-            (Prim::Eq, Expr::Null) => self.builder.emit(Op::Is(Tags::NULL), &[left]),
-            (prim, _) => {
-                let right = self.value(operand);
-                self.prim(prim, &[left, right], span)
+        if let (BinaryOp::Equal | BinaryOp::NotEqual, Expr::Null) = (op, &self.ast[operand]) {
+            let is_null = self.builder.emit(Op::Is(Tags::NULL), &[left]);
+            return self.negated_for(op, is_null);
+        }
+        let right = self.value(operand);
+        self.operate(op, left, right, span)
+    }
+
+    pub(super) fn operate(&mut self, op: BinaryOp, left: ValueId, right: ValueId, span: Span) -> ValueId {
+        let prim = match op {
+            BinaryOp::Equal | BinaryOp::NotEqual => Prim::Eq,
+            BinaryOp::Less => Prim::Lt,
+            BinaryOp::Greater => Prim::Gt,
+            BinaryOp::LessOrEqual => Prim::Le,
+            BinaryOp::GreaterOrEqual => Prim::Ge,
+            BinaryOp::BitOr => Prim::BitOr,
+            BinaryOp::BitXor => Prim::BitXor,
+            BinaryOp::BitAnd => Prim::BitAnd,
+            BinaryOp::ShiftLeft => Prim::Shl,
+            BinaryOp::ShiftRight => Prim::Shr,
+            BinaryOp::Add => Prim::Add,
+            BinaryOp::Subtract => Prim::Sub,
+            BinaryOp::Multiply => Prim::Mul,
+            BinaryOp::Divide => Prim::Div,
+            BinaryOp::Remainder => Prim::Rem,
+            BinaryOp::Power => return self.call_builtin_named("pow", &[left, right], span),
+            BinaryOp::In | BinaryOp::NotIn => {
+                let is_in = self.call_builtin_named("contains", &[right, left], span);
+                return self.negated_for(op, is_in);
             }
         };
-        self.negated_if_unequal(op, result)
+        let result = self.prim(prim, &[left, right], span);
+        self.negated_for(op, result)
     }
 
-    fn negated_if_unequal(&mut self, op: BinaryOp, result: ValueId) -> ValueId {
-        if op == BinaryOp::NotEqual { self.builder.prim(Prim::Not, &[result]) } else { result }
-    }
-}
-
-/// For `!=` this is the primitive whose result is to be negated.
-fn primitive(op: BinaryOp) -> Prim {
-    match op {
-        BinaryOp::Equal | BinaryOp::NotEqual => Prim::Eq,
-        BinaryOp::Less => Prim::Lt,
-        BinaryOp::Greater => Prim::Gt,
-        BinaryOp::LessOrEqual => Prim::Le,
-        BinaryOp::GreaterOrEqual => Prim::Ge,
-        BinaryOp::BitOr => Prim::BitOr,
-        BinaryOp::BitXor => Prim::BitXor,
-        BinaryOp::BitAnd => Prim::BitAnd,
-        BinaryOp::ShiftLeft => Prim::Shl,
-        BinaryOp::ShiftRight => Prim::Shr,
-        BinaryOp::Add => Prim::Add,
-        BinaryOp::Subtract => Prim::Sub,
-        BinaryOp::Multiply => Prim::Mul,
-        BinaryOp::Divide => Prim::Div,
-        BinaryOp::Remainder => Prim::Rem,
+    /// `!=` and `!in` are the opposites of `==` and `in`.
+    fn negated_for(&mut self, op: BinaryOp, result: ValueId) -> ValueId {
+        if matches!(op, BinaryOp::NotEqual | BinaryOp::NotIn) {
+            self.builder.prim(Prim::Not, &[result])
+        } else {
+            result
+        }
     }
 }

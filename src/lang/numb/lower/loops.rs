@@ -184,7 +184,12 @@ impl<'s> Lowering<'_, 's> {
 
     /// Closes the files that the loops around here read.
     pub(super) fn close_files(&mut self) {
-        for handle in self.loops.iter().filter_map(|around| around.open_file) {
+        self.close_files_from(0);
+    }
+
+    /// The same, but for the outermost `depth` loops.
+    pub(super) fn close_files_from(&mut self, depth: usize) {
+        for handle in self.loops[depth..].iter().filter_map(|around| around.open_file) {
             self.builder.prim(Prim::CloseLines, &[handle]);
         }
     }

@@ -5,7 +5,9 @@
 mod calls;
 mod control;
 mod expressions;
+mod finally;
 mod loops;
+mod spreads;
 mod tables;
 mod top_level;
 mod variables;
@@ -14,6 +16,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use self::finally::{Cleanup, Exit};
 use super::Dialect;
 use super::ast::{Ast, ExportType, Function, FunctionId, NameId};
 use super::builtins::Form;
@@ -139,6 +142,8 @@ struct Lowering<'a, 's> {
     /// What holds each variable that is no global: its value, or its cell.
     registers: FxHashMap<VarId, Variable>,
     loops: Vec<Loop>,
+    /// Of each `try` with a `finally` around here, outermost first.
+    cleanups: Vec<Cleanup>,
     /// By the handler's variable.
     caught: FxHashMap<VarId, Caught>,
     try_depth: u32,
@@ -159,6 +164,7 @@ impl<'a, 's> Lowering<'a, 's> {
             function: None,
             registers: FxHashMap::default(),
             loops: Vec::new(),
+            cleanups: Vec::new(),
             caught: FxHashMap::default(),
             try_depth: 0,
             transcript: Transcript::default(),
@@ -185,6 +191,9 @@ impl<'a, 's> Lowering<'a, 's> {
     }
 
     fn return_value(&mut self, mut value: ValueId) {
+        if !self.cleanups.is_empty() {
+            return self.enter_cleanup(Exit::Return, Some(value));
+        }
         self.close_files();
         match self.function {
             Some(function) => {

@@ -171,7 +171,11 @@ impl<'s> Lowering<'_, 's> {
         let (StepKind::Field(member_name) | StepKind::Method(member_name, _)) = step.kind else { return };
         let module = &*self.unit.modules[&import];
         self.require_set(name);
+        let may_be_missing = step.is_optional && matches!(step.kind, StepKind::Field(_));
         let Some(member) = module.member(member_name) else {
+            if may_be_missing {
+                return self.block(&[], goal);
+            }
             let hint = match nearest_spelling(member_name, module.members().map(|(name, _)| name)) {
                 _ if !is_public(member_name) => ": a name that starts with `_` is private".into(),
                 Some(nearest) => format!(": did you mean `{nearest}`?"),
@@ -180,6 +184,14 @@ impl<'s> Lowering<'_, 's> {
             return self
                 .fail(&format!("{} is not defined in {}{hint}", quote(member_name), quote(name.text)), step.span);
         };
+        if may_be_missing {
+            let is_set = self.member_is_set(member);
+            let read = |this: &mut Self| {
+                let value = this.builder.emit(Op::GetGlobal(member.value), &[]);
+                this.reach(goal, value);
+            };
+            return self.either(is_set, read, |this| this.block(&[], goal));
+        }
         if member.flag.is_some() {
             let is_set = self.member_is_set(member);
             let message = format!("{} is not defined yet in {}", quote(member_name), quote(name.text));

@@ -290,6 +290,8 @@ impl<'s> Walk<'_, 's> {
             Expr::Group(inner) | Expr::Prefix(_, inner) => self.expr(*inner),
             Expr::List(elements) => self.exprs(elements),
             Expr::Dict(entries) => entries.iter().for_each(|&(key, value)| self.exprs(&[key, value])),
+            Expr::SpreadList(parts) => self.parts(parts, Self::expr),
+            Expr::SpreadDict(parts) => self.parts(parts, |this, (key, value)| this.exprs(&[key, value])),
             Expr::Binary(first, operations) => {
                 self.expr(*first);
                 operations.iter().for_each(|operation| self.expr(operation.operand));
@@ -301,6 +303,11 @@ impl<'s> Walk<'_, 's> {
             Expr::Postfix(base, steps) => self.postfix(*base, steps, false),
             Expr::Function(function) => self.function(*function, None),
             Expr::If { arms, otherwise } => self.conditional(arms, otherwise),
+            Expr::Finally(finally) => {
+                // All ways out of the body meet in the cleanup, so nothing that it sets is certain from there on.
+                self.skippable(|this| this.try_body(|this| this.block(&finally.body)));
+                self.block(&finally.cleanup);
+            }
             Expr::Try(attempt) => {
                 let mut common = None;
                 self.alternative(&mut common, |this| this.try_body(|this| this.block(&attempt.body)));
@@ -309,6 +316,15 @@ impl<'s> Walk<'_, 's> {
                     this.resolution.inner_scopes.insert(attempt.error.span.start, scope);
                 });
                 self.join(common);
+            }
+        }
+    }
+
+    fn parts<T: Copy>(&mut self, parts: &[Part<T>], single: impl Fn(&mut Self, T)) {
+        for &part in parts {
+            match part {
+                Part::Single(part) => single(self, part),
+                Part::Spread(source) => self.expr(source),
             }
         }
     }
@@ -326,6 +342,7 @@ impl<'s> Walk<'_, 's> {
         }
         for step in steps {
             match &step.kind {
+                StepKind::Method(_, arguments) if step.is_optional => self.skippable(|this| this.exprs(arguments)),
                 StepKind::Call(arguments) | StepKind::Method(_, arguments) => self.exprs(arguments),
                 StepKind::Index(index) => self.expr(*index),
                 StepKind::Field(_) => {}
