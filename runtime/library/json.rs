@@ -228,9 +228,20 @@ impl<'a> Parser<'a> {
         Ok(unit as u16)
     }
 
+    /// As in data that is read by lines, CR alone ends a line if the text has no LF.
+    fn position(&self) -> Position {
+        if self.text.contains('\n') {
+            return Position::of(self.text, self.at);
+        }
+        let before = &self.text[..self.at];
+        let line = before.bytes().filter(|&byte| byte == b'\r').count() + 1;
+        let column = before.chars().rev().take_while(|&character| character != '\r').count() + 1;
+        Position { line, column }
+    }
+
     #[cold]
     fn expected(&mut self, wanted: &str) -> Raised {
-        let Position { line, column } = Position::of(self.text, self.at);
+        let Position { line, column } = self.position();
         let found = match self.text[self.at..].chars().next() {
             None => "the end".to_owned(),
             Some(character) if character.is_control() => format!("U+{:04X}", u32::from(character)),
