@@ -44,7 +44,7 @@ impl Compilation {
             self.switches.timed("front end", || self.front_end.lower(&mut self.sources, file, &mut self.program))?;
         if self.switches.verify {
             ir::verify_addition(&self.program, ir::Addition { first_function, first_global, main })
-                .map_err(|complaint| Diagnostic::unplaced(format!("internal error: bad IR: {complaint}")))?;
+                .map_err(|complaint| Diagnostic::internal(format!("bad IR: {complaint}")))?;
         }
         Ok(main)
     }
