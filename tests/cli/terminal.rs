@@ -31,6 +31,10 @@ impl Terminal {
         // SAFETY: the pointers are to locals, and each new descriptor gets one owner.
         let (ours, theirs) = unsafe {
             assert_eq!(libc::openpty(&mut ours, &mut theirs, null_mut(), null_mut(), &raw mut size), 0);
+            // A child that inherited our end would outlive a suite that is killed, as its terminal would never hang up.
+            for end in [ours, theirs] {
+                libc::fcntl(end, libc::F_SETFD, libc::FD_CLOEXEC);
+            }
             (File::from_raw_fd(ours), OwnedFd::from_raw_fd(theirs))
         };
         let end = || theirs.try_clone().unwrap();
