@@ -45,7 +45,8 @@ fn replace_last_resorts(tools: &Tools, archive: &Path) -> Result<()> {
     let mut hide = Vec::new();
     let mut rename = vec![NO_UNWINDER.to_owned()];
     for (ending, replacement) in LAST_RESORTS {
-        let name = symbols.iter().find(|name| name.ends_with(ending)).ok_or(format!("no symbol ends in {ending}"))?;
+        // Another version of Rust may call it something else, which only makes executables larger.
+        let Some(name) = symbols.iter().find(|name| name.ends_with(ending)) else { continue };
         hide.push(format!("--localize-symbol={name}"));
         rename.push(format!("--redefine-sym={name}={replacement}"));
     }

@@ -1,4 +1,4 @@
-//! What `build.rs` puts in place of the standard library's last resorts.
+//! What `build/archive.rs` puts in place of the standard library's last resorts.
 //!
 //! Those can print a backtrace, and the reader of debugging information for that is larger than the whole runtime.
 
