@@ -7,7 +7,7 @@ use std::os::fd::AsRawFd;
 
 use super::{NO_MEMORY, Program};
 use crate::runtime::context::Settings;
-use crate::runtime::system::pages::memory;
+use crate::runtime::system::memory;
 use crate::runtime::system::thread::on_large_stack;
 
 /// # Safety

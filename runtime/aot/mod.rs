@@ -9,8 +9,7 @@ use std::ffi::CStr;
 use crate::runtime::abi::codec::{Codec, Description, Descriptor, ExportedFunction};
 use crate::runtime::abi::value::Value;
 use crate::runtime::context::{Context, Instance, Settings};
-use crate::runtime::system::pages::memory;
-use crate::runtime::system::thread::stack;
+use crate::runtime::system::{memory, stack};
 
 /// The report when there is no memory to start a script in.
 const NO_MEMORY: &CStr = c"error: out of memory\n";

@@ -10,8 +10,8 @@ use crate::runtime::abi::layout::context::GLOBALS;
 use crate::runtime::abi::value::Value;
 use crate::runtime::context::{Context, MAX_GLOBALS};
 use crate::runtime::heap::Heap;
+use crate::runtime::system::memory::Share;
 use crate::runtime::system::pages::Pages;
-use crate::runtime::system::pages::memory::Share;
 
 /// The room for globals, where it is not known how many there will be.
 const GLOBALS_SHARE: Share = Share { most: MAX_GLOBALS as usize * size_of::<Value>(), least: 1 << 20, one_in: 16 };
@@ -37,8 +37,8 @@ impl Instance {
             Some(count) => with_globals(count as usize * size_of::<Value>())?,
             None => GLOBALS_SHARE.take(with_globals)?,
         };
-        drop(Heap::try_new(settings.memory_limit, settings.gc_stress)?);
-        let context = Context::new(settings, (pages.start() + GLOBALS as usize) as *mut Value);
+        let heap = Heap::new(settings.memory_limit, settings.gc_stress)?;
+        let context = Context::new(settings, heap, (pages.start() + GLOBALS as usize) as *mut Value);
         // SAFETY: the mapping has room for a context before the globals.
         unsafe { (pages.start() as *mut Context).write(context) };
         Some(Instance(Arc::new(pages)))

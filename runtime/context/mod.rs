@@ -121,9 +121,8 @@ const _: () = {
 };
 
 impl Context {
-    /// `globals` is zeroed memory with room for [`MAX_GLOBALS`].
-    pub(super) fn new(mut settings: Settings, globals: *mut Value) -> Context {
-        let heap = Heap::new(settings.memory_limit, settings.gc_stress);
+    /// `globals` is zeroed memory with room for those of every image that is loaded.
+    pub(super) fn new(mut settings: Settings, heap: Heap, globals: *mut Value) -> Context {
         let mut context = Context {
             collector: Collector::new(settings.gc_stress),
             shapes: Shapes::new(heap.seed),

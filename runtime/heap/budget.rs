@@ -9,7 +9,7 @@
 use super::nursery::OVERDRAFT;
 use super::{Heap, LARGE_SIZE};
 use crate::runtime::abi::Raised;
-use crate::runtime::system::pages::memory;
+use crate::runtime::system::memory;
 use crate::runtime::system::pages::{HUGE_PAGE, PAGE};
 
 /// A heap smaller than this fits in any machine.

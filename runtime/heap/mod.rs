@@ -75,13 +75,8 @@ pub struct Heap {
 }
 
 impl Heap {
-    pub fn new(memory_limit: Option<usize>, stress: bool) -> Heap {
-        let heap = Heap::try_new(memory_limit, stress);
-        heap.unwrap_or_else(|| std::alloc::handle_alloc_error(std::alloc::Layout::new::<Heap>()))
-    }
-
     /// None if the system refuses the least that a heap needs.
-    pub fn try_new(memory_limit: Option<usize>, stress: bool) -> Option<Heap> {
+    pub fn new(memory_limit: Option<usize>, stress: bool) -> Option<Heap> {
         let memory_limit = memory_limit.unwrap_or(usize::MAX);
         let (nursery, start) = nursery::map()?;
         let mut large = LargeSpace::default();

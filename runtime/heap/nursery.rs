@@ -2,7 +2,7 @@
 
 use super::{Heap, POISON};
 use crate::runtime::abi::layout::MAX_INLINE_SIZE;
-use crate::runtime::system::pages::memory::Share;
+use crate::runtime::system::memory::Share;
 use crate::runtime::system::pages::{self, HUGE_PAGE, PAGE, Pages};
 
 /// The usual size, but for the small pages.

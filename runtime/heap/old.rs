@@ -6,7 +6,7 @@
 use std::alloc::{Layout, handle_alloc_error};
 
 use super::{COPY_OVERRUN, LARGE_SIZE, POISON};
-use crate::runtime::system::pages::memory;
+use crate::runtime::system::memory;
 use crate::runtime::system::pages::{HUGE_PAGE, Pages, prefer_huge_pages};
 
 /// The fewest bytes of objects that a full chunk has, since it ends where the next object does not fit.

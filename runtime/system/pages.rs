@@ -1,8 +1,5 @@
 //! Memory straight from the operating system: resident only once it is touched.
 
-mod cgroup;
-pub mod memory;
-
 use std::alloc::{self, Layout};
 use std::ffi::c_void;
 use std::mem::ManuallyDrop;

@@ -1,8 +1,6 @@
 //! Threads that have a large stack.
 
-pub mod stack;
-
-use super::pages::memory::Share;
+use super::memory::Share;
 #[cfg(numb_aot)]
 use super::pages::{PAGE, Pages};
 

@@ -1,7 +1,7 @@
 //! What the command's allocator needs to know and do when memory is short.
 
 use crate::engine::is_running_script;
-pub use crate::runtime::system::pages::memory::is_address_space_limited;
+pub use crate::runtime::system::memory::is_address_space_limited;
 
 /// Comes when the system has refused memory. The runtime makes that an error of the script. The compiler cannot go on,
 /// and Rust would abort, so the command ends here instead.

@@ -21,7 +21,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::engine::fault::{catch_panic, install_panic_hook};
-use crate::runtime::system::pages::memory::share_one_malloc_arena;
+use crate::runtime::system::memory::share_one_malloc_arena;
 use crate::runtime::system::thread::on_large_stack;
 use crate::runtime::system::{descriptor, signals, termination};
 use crate::runtime::text::report::stderr_takes_colour;

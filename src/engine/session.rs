@@ -16,7 +16,7 @@ use super::watchdog::Watchdog;
 use crate::ir::{FuncId, GlobalId};
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{Context, Instance, Settings, StopHandle};
-use crate::runtime::system::thread::stack;
+use crate::runtime::system::stack;
 use crate::source::Diagnostic;
 
 /// The interpreter's frames are on the heap, so no thread's bounds limit them.

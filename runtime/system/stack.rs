@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::LARGE_STACK;
+use super::thread::LARGE_STACK;
 
 /// What is left below the limit of generated code, for the primitives that it calls.
 const PRIMITIVE_RESERVE: usize = 256 << 10;

@@ -5,7 +5,7 @@
 //! too, so the only way to know what is left of it is to ask.
 
 use super::cgroup;
-use super::{Pages, page_size};
+use super::pages::{Pages, page_size};
 
 /// The memory of the machine, or of the process's control group if that has less.
 pub fn of_machine() -> usize {
