@@ -35,7 +35,6 @@ mod inspect;
 mod ir;
 mod lang;
 mod lir;
-mod magnification;
 mod opt;
 #[path = "../runtime/mod.rs"]
 mod runtime;

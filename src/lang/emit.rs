@@ -21,7 +21,7 @@ impl<'p> Emitter<'p> {
         Emitter { builder: Builder::new(program, function), program, function }
     }
 
-    /// Starts a file's top level, or a part of one.
+    /// Starts a file's top level.
     pub fn top_level(program: &'p mut Program) -> Emitter<'p> {
         let function = program.declare(TOP_LEVEL, FunctionKind::TopLevel, Arity::Exactly(0));
         Emitter::new(program, function)
@@ -147,17 +147,4 @@ pub fn place(span: Span, function_name: StrId) -> Place {
 /// Notes that a function stands in the source at `span`.
 pub fn defined_at(program: &mut Program, function: FuncId, span: Span) {
     program.definitions.push((function, place(span, program.functions[function].name)));
-}
-
-/// A top level that runs `parts` in order, and gives what the last one does.
-pub fn run_in_order(program: &mut Program, parts: &[FuncId]) -> FuncId {
-    if let [only] = *parts {
-        return only;
-    }
-    let mut code = Emitter::top_level(program);
-    let mut result = code.null();
-    for &part in parts {
-        result = code.call_direct(part, &[]);
-    }
-    code.finish_with(result)
 }

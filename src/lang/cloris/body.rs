@@ -10,7 +10,6 @@ use super::lower::Unit;
 use super::objects::NEW;
 use super::operators::Outcome;
 use super::resolution::{Blueprint, LocalId};
-use super::shared::{Region, Step};
 use super::variables::Binding;
 use crate::ir::{BlockId, FuncId, MAX_LITERAL_OPERANDS, Op, PlaceId, Prim, Tags, ValueId, Variable};
 use crate::lang::emit::Emitter;
@@ -19,9 +18,8 @@ use crate::source::Span;
 pub struct Body<'u, 'a> {
     pub unit: &'u mut Unit<'a>,
     pub code: Emitter<'u>,
-    pub region: Region,
     pub locals: FxHashMap<LocalId, Binding>,
-    /// The globals that only this part of the top level uses.
+    /// The globals that only the top level uses, if this is the top level.
     pub private_globals: FxHashMap<&'a str, Binding>,
     /// While an object that is made whole is initialised: the fields that it has so far.
     pub unborn: Option<FxHashMap<&'a str, Variable>>,
@@ -43,17 +41,7 @@ struct Failure {
 impl<'u, 'a> Body<'u, 'a> {
     pub fn new(unit: &'u mut Unit<'a>, code: Emitter<'u>) -> Body<'u, 'a> {
         let (locals, private_globals, evident, evident_objects) = Default::default();
-        Body {
-            unit,
-            code,
-            region: Region::Functions,
-            locals,
-            private_globals,
-            unborn: None,
-            evident,
-            evident_objects,
-            failures: Vec::new(),
-        }
+        Body { unit, code, locals, private_globals, unborn: None, evident, evident_objects, failures: Vec::new() }
     }
 
     pub fn finish_with(mut self, result: ValueId) -> FuncId {
@@ -158,7 +146,6 @@ impl<'u, 'a> Body<'u, 'a> {
             Expr::While(condition, body, keyword) => {
                 self.block_into(&[], result);
                 let test = self.code.new_block();
-                let outside = std::mem::replace(&mut self.region, Region::Loops);
                 self.code.continue_in(test);
                 self.code.at(*keyword);
                 let condition = self.outcome(condition);
@@ -167,7 +154,6 @@ impl<'u, 'a> Body<'u, 'a> {
                 self.block_into(body, result);
                 self.code.jump(test);
                 self.code.switch_to(after);
-                self.region = outside;
             }
             _ => return Some(self.value(statement)).filter(|_| wanted),
         }
@@ -250,8 +236,8 @@ impl<'u, 'a> Body<'u, 'a> {
                     (self.call_value(value, &arguments, *span), rest)
                 }
                 [Suffix::Index(index, span), rest @ ..] => {
-                    let index = self.value(index);
-                    (self.checked(Step::Element, &[value, index], *span), rest)
+                    let index = self.require_element(value, index, *span);
+                    (self.code.prim(Prim::GetIndex, &[value, index]), rest)
                 }
             };
         }
@@ -261,8 +247,9 @@ impl<'u, 'a> Body<'u, 'a> {
         match target {
             Target::Name(name) => self.assign(*name, value),
             Target::Element { array, index, span } => {
-                let operands = [self.value(array), self.value(index), value];
-                self.checked(Step::SetElement, &operands, *span);
+                let array = self.value(array);
+                let index = self.require_element(array, index, *span);
+                self.code.prim(Prim::SetIndex, &[array, index, value]);
             }
             Target::Member { object, name } => {
                 let object = self.value(object);
@@ -271,21 +258,23 @@ impl<'u, 'a> Body<'u, 'a> {
         }
     }
 
-    /// The operands start with the array and the index.
-    pub fn access_element(&mut self, access: Prim, operands: &[ValueId], span: Span) -> ValueId {
-        let array = operands[0];
-        let index = operands[1];
+    /// Evaluates an index, and goes on if `array` is an array with an element there.
+    fn require_element(&mut self, array: ValueId, index: &'a Expr<'a>, span: Span) -> ValueId {
+        let may_be_negative = !matches!(index, Expr::Integer(0..));
+        let index = self.value(index);
         let mistyped = self.failure(span, "bad array access: {} cannot be indexed by {}", &[array, index]);
         self.require_tag(array, Tags::LIST, mistyped);
         self.require_tag(index, Tags::INT, mistyped);
-        let zero = self.code.int(0);
         let length = self.code.prim(Prim::Len, &[array]);
         let outside =
             self.failure(span, "bad array access: index {} is outside an array of length {}", &[index, length]);
-        for (comparison, bound) in [(Prim::Ge, zero), (Prim::Lt, length)] {
-            let holds = self.code.prim(comparison, &[index, bound]);
-            self.code.require(holds, outside);
+        if may_be_negative {
+            let zero = self.code.int(0);
+            let is_not_negative = self.code.prim(Prim::Ge, &[index, zero]);
+            self.code.require(is_not_negative, outside);
         }
-        self.code.prim(access, operands)
+        let is_below_length = self.code.prim(Prim::Lt, &[index, length]);
+        self.code.require(is_below_length, outside);
+        index
     }
 }

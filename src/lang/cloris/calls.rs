@@ -81,9 +81,6 @@ impl<'a> Body<'_, 'a> {
 
     pub fn call_name(&mut self, name: Name<'a>, arguments: &'a [Expr<'a>], span: Span) -> ValueId {
         let Some(function) = self.known_function(name, arguments.len()) else {
-            if let Some(object) = self.certain_holder(name).filter(|_| self.shares_dispatch(name)) {
-                return self.call_shared(object, name, arguments, span);
-            }
             let callee = self.find(name, true);
             return self.call_found(callee, arguments, span);
         };
@@ -119,11 +116,7 @@ impl<'a> Body<'_, 'a> {
     }
 
     pub fn call_found(&mut self, callee: Found, arguments: &'a [Expr<'a>], span: Span) -> ValueId {
-        let arguments = self.values(arguments);
-        self.call_found_with(callee, &arguments, span)
-    }
-
-    pub fn call_found_with(&mut self, callee: Found, arguments: &[ValueId], span: Span) -> ValueId {
+        let arguments = &self.values(arguments);
         let method = match callee.method {
             None => return self.call_value(callee.value, arguments, span),
             Some(method) if !method.may_be_null => return self.call_method(method, arguments, span),

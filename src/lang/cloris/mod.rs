@@ -18,7 +18,6 @@ mod parser;
 mod resolution;
 mod resolve;
 mod settled;
-mod shared;
 mod variables;
 
 use lower::Session;
@@ -50,7 +49,7 @@ impl FrontEnd for ClorisFrontEnd {
         let file = &sources[file];
         let items = parser::parse(file).unwrap_or_default();
         let census = census::Census::take(items.iter().map(|item| &item.0), false);
-        let strangers = resolve::resolve(&[&items], &census).strangers.into_iter();
+        let strangers = resolve::resolve(&items, &census).strangers.into_iter();
         strangers.map(|(span, nearest)| syntax::undefined_name(&file.text[span.range()], span, nearest)).collect()
     }
 

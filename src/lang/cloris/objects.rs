@@ -26,18 +26,12 @@ pub const CONSTRUCTOR: &str = "<new>";
 
 impl<'a> Body<'_, 'a> {
     pub fn read_member(&mut self, object: ValueId, name: Name<'a>) -> ValueId {
-        if self.shares_dispatch(name) {
-            return self.read_shared(object, name);
-        }
         self.find_member(object, name, false).value
     }
 
     pub fn call_member(&mut self, object: ValueId, name: Name<'a>, arguments: &'a [Expr<'a>], span: Span) -> ValueId {
         if let Some(function) = self.known_method(object, name.text, arguments.len()) {
             return self.call_known(function, Some(object), arguments, span);
-        }
-        if self.shares_dispatch(name) {
-            return self.call_shared(object, name, arguments, span);
         }
         let callee = self.find_member(object, name, true);
         self.call_found(callee, arguments, span)
@@ -60,7 +54,7 @@ impl<'a> Body<'_, 'a> {
         self.failure(name.span, format!("bad member access: {}, which {{}} does not have", name.text), &[object])
     }
 
-    pub fn find_member(&mut self, object: ValueId, name: Name<'a>, to_call: bool) -> Found {
+    fn find_member(&mut self, object: ValueId, name: Name<'a>, to_call: bool) -> Found {
         let missing = self.missing_member(object, name);
         let mut search = self.start_search(to_call);
         if name.text == NEW {

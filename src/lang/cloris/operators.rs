@@ -3,7 +3,6 @@
 use super::ast::{Expr, Operator, Step};
 use super::body::Body;
 use super::lexer::spelling;
-use super::shared;
 use crate::ir::{BlockId, Constant, Prim, Tags, ValueId};
 use crate::source::Span;
 
@@ -124,18 +123,14 @@ impl<'a> Body<'_, 'a> {
             self.code.at(step.span);
             return self.code.prim(prim, &operands);
         }
-        self.checked(shared::Step::OnIntegers(prim, step.operator), &operands, step.span)
+        let template = format!("bad type: `{}` takes two integers, not {{}} and {{}}", spelling(step.operator));
+        let mistyped = self.failure(step.span, template, &operands);
+        operands.iter().for_each(|&operand| self.require_tag(operand, Tags::INT, mistyped));
+        self.code.prim(prim, &operands)
     }
 
     fn are_evidently_integers(&self, operands: [ValueId; 2]) -> bool {
         operands.iter().all(|&operand| self.is_evidently(operand, Tags::INT))
-    }
-
-    pub fn apply_to_integers(&mut self, prim: Prim, operator: Operator, operands: &[ValueId], span: Span) -> ValueId {
-        let template = format!("bad type: `{}` takes two integers, not {{}} and {{}}", spelling(operator));
-        let mistyped = self.failure(span, template, operands);
-        operands.iter().for_each(|&operand| self.require_tag(operand, Tags::INT, mistyped));
-        self.code.prim(prim, operands)
     }
 
     fn arithmetic(&mut self, prim: Prim, left: Outcome, step: &'a Step<'a>) -> Outcome {
@@ -155,11 +150,11 @@ impl<'a> Body<'_, 'a> {
             let sum = self.code.prim(Prim::Add, &operands);
             return self.evidently(sum, Tags::INT);
         }
-        self.checked(shared::Step::Add, &operands, step.span)
+        self.add_or_join(&operands)
     }
 
     /// It fails at the current place.
-    pub fn add_or_join(&mut self, operands: &[ValueId]) -> ValueId {
+    fn add_or_join(&mut self, operands: &[ValueId]) -> ValueId {
         let result = self.code.new_variable();
         let other = self.code.new_block();
         let after = self.code.new_block();

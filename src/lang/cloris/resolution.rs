@@ -52,8 +52,8 @@ pub struct Global<'a> {
     /// Whether it is read for anything but to make an object of it or to extend it.
     pub is_read: bool,
     pub tested: bool,
-    /// The part of the top level that uses it, if nothing else does.
-    pub private_to: Option<usize>,
+    /// Whether only the top level uses it, which then keeps it in a variable.
+    pub is_private: bool,
 }
 
 #[derive(Clone, Copy, Debug)]

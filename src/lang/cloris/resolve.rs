@@ -16,17 +16,14 @@ use super::resolution::{Blueprint, Frame, FunctionOrClass, Global, Local, LocalI
 use crate::lang::syntax::MAX_ERRORS;
 use crate::source::{Span, nearest_spelling};
 
-/// Resolves a top level that is cut into `parts`.
-pub fn resolve<'a>(parts: &[&'a [(Item<'a>, Span)]], census: &Census<'a>) -> Resolution<'a> {
-    let mut resolver = Resolver { census, scopes: vec![Scope::default()], part: 0, found: Resolution::default() };
+pub fn resolve<'a>(items: &'a [(Item<'a>, Span)], census: &Census<'a>) -> Resolution<'a> {
+    let mut resolver = Resolver { census, scopes: vec![Scope::default()], found: Resolution::default() };
     NATIVES.into_iter().for_each(|native| resolver.scope().learn(native.name));
     // A body cannot run until a statement calls something, and by then more globals are sure to exist. But an input
     // may end at any error, and leave its bodies for the next to call.
     let mut waiting = Vec::new();
     let mut classes: FxHashMap<&str, &Class> = FxHashMap::default();
-    for (part, item) in parts.iter().enumerate().flat_map(|(part, items)| items.iter().map(move |item| (part, &item.0)))
-    {
-        resolver.part = part;
+    for (item, _) in items {
         if census.is_open() {
             waiting.drain(..).for_each(|body| resolver.body(body));
         }
@@ -119,7 +116,6 @@ struct Resolver<'a, 'c> {
     census: &'c Census<'a>,
     /// The program's is first, and is always there.
     scopes: Vec<Scope<'a>>,
-    part: usize,
     found: Resolution<'a>,
 }
 
@@ -383,14 +379,13 @@ impl<'a> Resolver<'a, '_> {
     /// Notes that the current scope uses a global.
     fn global(&mut self, name: &'a str) -> &mut Global<'a> {
         let may_be_private = self.scopes.len() == 1 && !self.census.is_open() && Native::named(name).is_none();
-        let user = may_be_private.then_some(self.part);
         let globals = &mut self.found.globals;
         let index = *self.found.global_indices.entry(name).or_insert_with(|| {
-            globals.push(Global { name, private_to: user, ..Global::default() });
+            globals.push(Global { name, is_private: true, ..Global::default() });
             globals.len() - 1
         });
         let global = &mut globals[index];
-        global.private_to = global.private_to.filter(|&part| user == Some(part));
+        global.is_private &= may_be_private;
         global
     }
 }

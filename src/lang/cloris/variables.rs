@@ -141,14 +141,6 @@ impl<'a> Body<'_, 'a> {
         }
     }
 
-    /// The object of which a name is sure to be a member, if there is one.
-    pub fn certain_holder(&mut self, name: Name<'a>) -> Option<ValueId> {
-        let lookup =
-            self.unit.names.lookups.get(&name.span).filter(|lookup| lookup.certain && self.unborn.is_none())?;
-        let [Slot::Member(object)] = lookup.slots[..] else { return None };
-        Some(self.load(self.locals[&object].value))
-    }
-
     /// Looks a name up. If it is `to_call`, a method is left unbound.
     pub fn find(&mut self, name: Name<'a>, to_call: bool) -> Found {
         let (candidates, certain) = self.candidates(name);
