@@ -210,12 +210,21 @@ impl<'a> Parser<'a> {
         Ok(character)
     }
 
+    /// Half a surrogate pair, as in text that was cut inside an emoji, becomes U+FFFD.
     fn unicode_escape(&mut self) -> Result<char, Raised> {
         let first = self.code_unit()?;
-        let is_paired = (0xd800..0xdc00).contains(&first) && self.take_adjacent(b"\\");
-        let second = if is_paired { Some(self.code_unit()?) } else { None };
-        let decoded = char::decode_utf16([first].into_iter().chain(second)).next().and_then(Result::ok);
-        decoded.ok_or_else(|| self.expected("both halves of a surrogate pair"))
+        if let Some(character) = char::from_u32(first.into()) {
+            return Ok(character);
+        }
+        let after_first = self.at;
+        if self.take_adjacent(b"\\")
+            && self.byte() == Some(b'u')
+            && let Some(Ok(character)) = char::decode_utf16([first, self.code_unit()?]).next()
+        {
+            return Ok(character);
+        }
+        self.at = after_first;
+        Ok(char::REPLACEMENT_CHARACTER)
     }
 
     /// Takes a `u` and four hexadecimal digits.
