@@ -33,6 +33,7 @@ impl<'a> Parser<'a> {
         let mut waiting = Vec::new();
         loop {
             if open.last().is_some_and(|&(closer, _)| closer == b'}') {
+                self.cx.heap.reserve_in(&mut waiting, 1)?;
                 waiting.push(self.key()?.into());
             }
             let mut value = match self.peek() {
@@ -40,6 +41,7 @@ impl<'a> Parser<'a> {
                     let closer = if opener == b'[' { b']' } else { b'}' };
                     self.at += 1;
                     if !self.take(closer) {
+                        self.cx.heap.reserve_in(&mut open, 1)?;
                         open.push((closer, waiting.len()));
                         continue;
                     }
@@ -51,6 +53,7 @@ impl<'a> Parser<'a> {
                 let Some(&(closer, start)) = open.last() else {
                     return if self.peek().is_none() { Ok(value) } else { Err(self.expected("the end")) };
                 };
+                self.cx.heap.reserve_in(&mut waiting, 1)?;
                 waiting.push(value);
                 if self.take(b',') {
                     break;
@@ -162,18 +165,28 @@ impl<'a> Parser<'a> {
     }
 
     fn string(&mut self, is_key: bool) -> Result<Str, Raised> {
+        self.cx.heap.refuse_if_starved()?;
         self.at += 1;
         let plain = self.plain_text();
         if self.take_adjacent(b"\"") {
             let is_shared = is_key && plain.len() > SHORT_STRING_MAX;
             return if is_shared { self.shared_key(plain) } else { Str::new(&mut self.cx.heap, plain) };
         }
-        let mut text = plain.to_owned();
+        let mut text = String::new();
+        self.append(&mut text, plain)?;
         while self.take_adjacent(b"\\") {
             text.push(self.escape()?);
-            text.push_str(self.plain_text());
+            let plain = self.plain_text();
+            self.append(&mut text, plain)?;
         }
         if self.take_adjacent(b"\"") { Str::new(&mut self.cx.heap, &text) } else { Err(self.expected("`\"`")) }
+    }
+
+    /// It leaves room for the character of an escape.
+    fn append(&mut self, text: &mut String, plain: &str) -> Result<(), Raised> {
+        self.cx.heap.reserve_in_text(text, plain.len() + size_of::<char>())?;
+        text.push_str(plain);
+        Ok(())
     }
 
     /// A key becomes a constant like those of the program, so that reading the field compares only words.

@@ -72,6 +72,9 @@ fn many_blocks_that_the_allocator_may_keep_when_they_are_freed() {
 #[test]
 fn many_objects_from_one_built_in() {
     is_caught_on_all_engines("let s = \"a piece of text,\".repeat(1000); while true { s.split(\",\"); s = s + s }");
+    is_caught_on_all_engines(
+        "let s = \"\\\"a piece of text\\\",\"; while true { parse_json(f\"[{s}0]\"); s = s + s + s + s }",
+    );
 }
 
 #[test]
@@ -81,6 +84,7 @@ fn the_buffers_of_built_ins() {
         "let s = \"x\".repeat(1000000); fill(1000, 0).join(s)",
         "let s = \"x\"; while true { s.upper(); s = s + s }",
         "let s = \"x\"; while true { file_exists(s); s = s + s }",
+        "parse_json(\"[\".repeat(20000000))",
         "read_file(\"/dev/zero\")",
         "for line in lines(\"/dev/zero\") {}",
     ] {
