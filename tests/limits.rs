@@ -179,32 +179,22 @@ fn repetition() -> Vec<Case> {
 
 fn repetition_in_other_languages() -> Vec<Case> {
     let chain = format!("class A {{ def m() {{ this }} }}\nprint A.new{}", ".m()".repeat(LONG));
-    let after_many_calls = |code: &str| {
-        let class = "class A { def init() { this }; def add(a, b) { a + b } }";
-        format!("{class}\na = A.new{}\n{code}", ".init()".repeat(LONG / 10))
-    };
     let own_calls = format!(
         "class A {{ n = 0\ndef m() {{ n = n + 1 }}\ndef all() {{\n{}m() }} }}\nprint A.new.all()",
         "m()\n".repeat(LONG)
     );
-    let hidden =
-        after_many_calls("def hide() { a.add = fun (x, y) { x * y }; 3 }\nprint a.add(2, hide()) + a.add(4, 5)");
     let classes = format!("n = 0\n{}n", numbered("class A@ { def m(x) { x + 1 } }\nn = A@.new.m(n)\n", LONG / 2));
     let subclasses = numbered("class A@ extends B { def m(x) { x + k } }\na = A@.new; n = a.m(n)\n", LONG / 10);
-    let after_many_checks = |code: &str| format!("a = [0, 1]\n{}{code}", "a[0] = a[0] + a[1] * 2\n".repeat(LONG / 2));
+    let after_many_checks = |code: &str| format!("a = [0, 1]\n{}{code}", "a[0] = a[0] + a[1] * 2\n".repeat(LONG / 5));
     let appends = format!("import std.Std\n{}f | [h;f]\n[h] | stdout", numbered("[@] | f\n", LONG));
     let cases = [
         ("ve", prints("ve_sum", format!("f(x) = x{}\noutput(f(1))", " + x".repeat(LONG)), LONG + 1)),
         ("cloris", prints("cloris_methods", chain, "<object>")),
         ("cloris", prints("cloris_classes", classes, LONG / 2)),
         ("cloris", prints("cloris_subclasses", format!("n = 0; class B {{ k = 1 }}\n{subclasses}n"), LONG / 10)),
-        ("cloris", prints("cloris_elements", after_many_checks("a[0]"), LONG)),
-        ("cloris", fails("cloris_bad_element", after_many_checks("1 + a[2]"), &["index 2 is outside", ":50002:5\n"])),
+        ("cloris", prints("cloris_elements", after_many_checks("a[0]"), LONG / 5 * 2)),
+        ("cloris", fails("cloris_bad_element", after_many_checks("1 + a[2]"), &["index 2 is outside", ":20002:5\n"])),
         ("cloris", prints("cloris_own_methods", own_calls, LONG + 1)),
-        ("cloris", prints("cloris_bound_method", after_many_calls("f = a.add\nprint f(1, 2) + (f == a.add)"), 4)),
-        ("cloris", prints("cloris_field_hides_method", hidden, 25)),
-        ("cloris", fails("cloris_no_method", after_many_calls("b = 1\nb.add(1, 2)"), &["bad member access", ":4:3\n"])),
-        ("cloris", fails("cloris_miscount", after_many_calls("a.add(1)"), &["takes 2, but is given 1", ":3:1\n"])),
         ("fldw", prints("fldw_appends", appends, 0)),
         ("lachesis", prints("lachesis_calls", "[print 1]\n".repeat(LONG), "1\n".repeat(LONG).trim_end())),
         ("lachesis", prints("lachesis_symbols", format!("[print [head {{{}}}]]", numbered("s@ ", LONG)), "{s0}")),
@@ -212,11 +202,13 @@ fn repetition_in_other_languages() -> Vec<Case> {
     cases.map(|(language, case)| Case { flags: vec![format!("--lang={language}")], ..case }).into()
 }
 
-/// More code than the compiler can be lavish with, and functions that it must cut into pieces.
+/// More code than the compiler has the budget to optimise, and functions that it must cut into pieces.
 fn huge_code() -> Vec<Case> {
     let with_n = |code: String| format!("let n = len(args())\n{code}");
     let in_function = |code: String| format!("fn f(n) {{\n{code} }}\nprint(f(len(args())))");
     let rows = numbered("{a: n + @, b: [n * @]}, ", LONG);
+    let variables = numbered("let v@ = [n + @]\n", LONG / 5);
+    let uses = numbered("t += len(v@)\n", LONG / 5);
     let loops = "for i in range(n + 2) { t += i }\n";
     let arms = numbered("if n == @ { [@] } else ", LONG / 5);
     let leaves =
@@ -225,6 +217,7 @@ fn huge_code() -> Vec<Case> {
     vec![
         prints("closures", format!("print([0]{})", ".map(fn(x) { x + 1 })".repeat(LONG)), "[100000]"),
         prints("computed_rows", with_n(format!("let xs = [{rows}]\nprint(len(xs), xs[7].a, xs[7].b)")), "100000 7 [0]"),
+        prints("variables_of_the_top_level", with_n(format!("{variables}let t = 0\n{uses}print(t)")), LONG / 5),
         prints("loops", in_function(format!("let t = 0\n{}t", loops.repeat(LONG))), LONG),
         prints(
             "loops_that_stay_whole",

@@ -42,7 +42,7 @@ pub fn seeds(count: u64) -> Range<u64> {
     first..first + setting("NUMB_RANDOM_COUNT").unwrap_or(count)
 }
 
-/// From one that leaves frugal and lavish code side by side to one that leaves nothing whole.
+/// From one that leaves baseline and optimised code side by side to one that leaves nothing whole.
 pub fn magnification(seed: u64) -> Option<u32> {
     Some([100, 300, 1000, 3000, u32::MAX][Rng::new(seed).below(5)])
 }

@@ -5,6 +5,13 @@
 //! A piece is a block and all that it dominates. So there is one way in, and values get out only as the arguments of a
 //! jump or as the function's result. A piece calls those that lie within it. Such a call has no site, and reports show
 //! the same frames as before.
+//!
+//! ```text
+//! a = f(); b = g(a);                 main:          a = f(); b = g(a); tail call piece(a, b)
+//! c = h(a); print(b, c)      ──▶     piece(a, b):   c = h(a); print(b, c)
+//! ```
+//!
+//! [`plan`] chooses where the pieces start, and [`pieces`] makes them.
 
 mod pieces;
 mod plan;

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::plan::{Cut, Cuts, is_made_anew};
+use super::plan::{Cut, Cuts, is_rematerialized};
 use crate::ir::entity::Table;
 use crate::lir::{
     Block, BlockId, Field, Format, Function, FunctionId, Graph, Inst, Module, Op, Operands, Region, Repr, Terminator,
@@ -24,7 +24,7 @@ struct Whole<'a> {
     cuts: &'a Cuts,
     /// The piece that starts at each cut.
     pieces: FxHashMap<BlockId, FunctionId>,
-    made_anew: FxHashMap<ValueId, Op>,
+    rematerialized: FxHashMap<ValueId, Op>,
     /// The most values that pass through the buffer at once.
     max_arguments: usize,
 }
@@ -36,7 +36,11 @@ pub fn make(module: &mut Module, id: FunctionId, graph: &Graph, cuts: &Cuts) {
         graph,
         cuts,
         pieces: starts.iter().copied().zip((module.functions.len() as u32..).map(FunctionId)).collect(),
-        made_anew: function.insts().filter(|inst| is_made_anew(inst.op)).map(|inst| (inst.result, inst.op)).collect(),
+        rematerialized: function
+            .insts()
+            .filter(|inst| is_rematerialized(inst.op))
+            .map(|inst| (inst.result, inst.op))
+            .collect(),
         max_arguments: 0,
         function,
     };
@@ -109,8 +113,12 @@ impl<'b> Piece<'_, 'b> {
         let function = &mut self.function;
         *self.values.entry(original).or_insert_with(|| {
             let value = function.values.push(whole.function.values[original]);
-            let inst =
-                whole.made_anew.get(&original).map(|&op| Inst { result: value, op, args: Operands::new(), site: None });
+            let inst = whole.rematerialized.get(&original).map(|&op| Inst {
+                result: value,
+                op,
+                args: Operands::new(),
+                site: None,
+            });
             function.blocks[Function::ENTRY].insts.extend(inst);
             value
         })
@@ -131,7 +139,7 @@ impl<'b> Piece<'_, 'b> {
         let original = &mut self.whole.function.blocks[id];
         let mut insts = std::mem::take(&mut original.insts);
         let mut terminator = std::mem::take(&mut original.terminator);
-        insts.retain(|inst| !is_made_anew(inst.op));
+        insts.retain(|inst| !is_rematerialized(inst.op));
         for value in insts.iter_mut().flat_map(|inst| inst.args.iter_mut().chain([&mut inst.result])) {
             *value = self.value(*value);
         }

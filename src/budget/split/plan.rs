@@ -19,7 +19,7 @@ pub type Cuts = FxHashMap<BlockId, Cut>;
 /// How a block and all that it dominates meet the rest of the function.
 #[derive(Default)]
 pub struct Cut {
-    /// The values from outside that they use, but for those that are [made anew](is_made_anew).
+    /// The values from outside that they use, but for those that are [rematerialised](is_rematerialized).
     pub inputs: BTreeSet<ValueId>,
     /// The blocks outside to which they jump.
     pub exits: BTreeSet<BlockId>,
@@ -30,8 +30,8 @@ pub struct Cut {
     pub is_in_loop: bool,
 }
 
-/// Whether each piece that needs the result runs the operation itself.
-pub fn is_made_anew(op: Op) -> bool {
+/// Whether each piece that needs the result runs the operation itself, which is cheaper than passing it in.
+pub fn is_rematerialized(op: Op) -> bool {
     op.is_constant() || matches!(op, Op::String(_) | Op::Context)
 }
 
@@ -39,7 +39,7 @@ struct Planner<'a> {
     function: &'a Function,
     graph: &'a Graph,
     preorder: Vec<BlockId>,
-    /// The block that defines each value that is not made anew.
+    /// The block that defines each value that is not rematerialised.
     homes: Table<ValueId, Option<BlockId>>,
     cuts: Cuts,
 }
@@ -47,7 +47,7 @@ struct Planner<'a> {
 pub fn choose_cuts(function: &Function, graph: &Graph, budget: Budget) -> Cuts {
     let mut homes = Table::filled(function.values.len(), None);
     for (id, block) in function.blocks.iter() {
-        let results = block.insts.iter().filter(|inst| !is_made_anew(inst.op)).map(|inst| inst.result);
+        let results = block.insts.iter().filter(|inst| !is_rematerialized(inst.op)).map(|inst| inst.result);
         block.params.iter().copied().chain(results).for_each(|value| homes[value] = Some(id));
     }
     let mut planner = Planner { function, graph, preorder: graph.dominators.preorder(), homes, cuts: Cuts::default() };
