@@ -149,7 +149,8 @@ impl Script {
         let call = self.call;
         let cx = self.enter(WHOLE_STACK);
         // The arguments are no roots, so the strings of earlier calls are collected before these are made.
-        cx.collect_if_asked()?;
+        // SAFETY: no value has been read yet.
+        unsafe { cx.collect_if_asked() }?;
         let callee = cx.global(export.global);
         check_call(cx, callee, words.len())?;
         let Some(call) = call else { unreachable!("an export that holds a function has a generic entry") };

@@ -273,13 +273,16 @@ impl Context {
 
     /// Collects if the nursery is full. Call it after each `new_*`, once the new value is in a root, and never while
     /// machine code is running.
+    ///
+    /// # Safety
+    /// As for [`Context::collect`].
     #[inline]
-    pub fn collect_if_asked(&mut self) -> Result<(), Raised> {
+    pub unsafe fn collect_if_asked(&mut self) -> Result<(), Raised> {
         if !self.heap.wants_collection() {
             return Ok(());
         }
         self.heap.engine.leave_machine_code();
-        // SAFETY: only engines call this, between primitives, when all their values are in roots.
+        // SAFETY: the caller has the same duty.
         unsafe { self.collect(&mut []) }
     }
 }

@@ -232,6 +232,30 @@ fn an_emptied_list_gives_its_memory_back() {
 }
 
 #[test]
+fn a_list_that_rest_has_emptied_keeps_nothing_alive() {
+    let mut machine = Meter::of_list(STEPS, int(7)).machine;
+    for _ in 0..STEPS {
+        let rest = call_on_subject(&mut machine, Prim::Rest, &[SUBJECT]);
+        machine.set(0, rest);
+    }
+    assert!(live_bytes(&mut machine) < 200);
+}
+
+#[test]
+fn an_emptied_dict_gives_its_memory_back() {
+    let mut machine = Machine::new(false);
+    let dict = machine.call(Prim::NewTable, &[]);
+    machine.set(0, dict);
+    for key in 0..STEPS {
+        call_on_subject(&mut machine, Prim::SetIndex, &[SUBJECT, int(key), int(key)]);
+    }
+    for key in 0..STEPS {
+        call_on_subject(&mut machine, Prim::Remove, &[SUBJECT, int(key)]);
+    }
+    assert!(live_bytes(&mut machine) < 4000);
+}
+
+#[test]
 fn reserved_room_lasts_until_it_has_been_used() {
     let mut machine = Meter::of_list(0, int(7)).machine;
     call_on_subject(&mut machine, Prim::Reserve, &[SUBJECT, int(STEPS)]);

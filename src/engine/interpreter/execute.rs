@@ -129,7 +129,7 @@ impl<'code> Machine<'_, 'code> {
                 Instruction::GetGlobal { result, global } => self.set(result, self.cx.global(global.0)),
                 Instruction::SetGlobal { global, value } => self.cx.set_global(global.0, self.get(value)),
                 Instruction::NewCell(Unary { result, a }) => {
-                    self.in_runtime(Context::collect_if_asked)?;
+                    self.collect_if_asked()?;
                     let cell = self.cx.new_cell(self.get(a));
                     self.set(result, cell);
                 }
@@ -330,6 +330,12 @@ impl<'code> Machine<'_, 'code> {
         Err(Raised)
     }
 
+    #[inline(always)]
+    fn collect_if_asked(&mut self) -> Result<(), Raised> {
+        // SAFETY: an instruction does this before it reads its operands, when every value is in a register.
+        self.in_runtime(|cx| unsafe { cx.collect_if_asked() })
+    }
+
     /// It collects first, while the operands are in registers and the result's register is free.
     #[inline(always)]
     fn construct(
@@ -338,7 +344,7 @@ impl<'code> Machine<'_, 'code> {
         operands: List,
         new: impl FnOnce(&mut Context, &[Value]) -> Value,
     ) -> Result<(), Raised> {
-        self.in_runtime(Context::collect_if_asked)?;
+        self.collect_if_asked()?;
         self.gather(operands);
         let object = new(self.cx, self.gathered);
         self.set(result, object);
