@@ -8,7 +8,8 @@
 use std::sync::Arc;
 
 use super::image::{
-    Arity, ClosureShape, Code, CodeFunction, Field, Image, Place, RecordShape, Root, Safepoint, Shape, Slot, SourceText,
+    Arity, ClosureShape, Code, CodeFunction, Field, Image, Place, RecordKind, RecordShape, Root, Safepoint, Shape,
+    Slot, SourceText,
 };
 use super::layout::Storage;
 use super::value::Tag;
@@ -92,6 +93,7 @@ numbers! {
     // The offsets of roots are a little below zero.
     i32: |offset: i32| !offset as u32, |number: u32| !number as i32;
     Storage: |storage| storage as u32, |number| Storage::from_number(number as usize);
+    RecordKind: |kind| kind as u32, |number| if number == 0 { RecordKind::Dict } else { RecordKind::Tuple };
     Tag: |tag| tag as u32, |number| [Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str][number as usize];
 }
 
@@ -150,7 +152,7 @@ records! {
     Image { sources, strings, shapes, global_count, max_arguments, cache_count }
     SourceText { name, text }
     Place { file, start, end, function_name }
-    RecordShape { size, fields, spare }
+    RecordShape { kind, size, fields, spare }
     Field { key, slot, presence }
     ClosureShape { size, function, name, arity, captures }
     Slot { offset, storage }
@@ -190,8 +192,12 @@ mod tests {
     #[test]
     fn what_is_written_is_read_back() {
         let slot = Slot { offset: 1 << 14, storage: Storage::Tagged };
-        let record =
-            RecordShape { size: 127, fields: vec![Field { key: 128, slot, presence: u16::MAX }], spare: vec![] };
+        let record = RecordShape {
+            kind: RecordKind::Tuple,
+            size: 127,
+            fields: vec![Field { key: 128, slot, presence: u16::MAX }],
+            spare: vec![],
+        };
         let closure = ClosureShape { size: 16, function: 3, name: 0, arity: Arity::AtLeast(2), captures: vec![slot] };
         let image = Image {
             sources: vec![SourceText { name: "a".into(), text: "é\0".repeat(100).into() }],

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::layout::Storage;
+use super::value::Tag;
 
 /// The part of a program that a context does not know yet.
 #[derive(Clone, Debug, Default)]
@@ -46,8 +47,35 @@ pub enum Shape {
     Closure(ClosureShape),
 }
 
+/// What a record is to a script. Only a dict can gain or lose keys.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum RecordKind {
+    #[default]
+    Dict,
+    /// Its keys are `"0"`, `"1"` and so on. Scripts never see them.
+    Tuple,
+}
+
+impl RecordKind {
+    pub fn tag(self) -> Tag {
+        match self {
+            RecordKind::Dict => Tag::Dict,
+            RecordKind::Tuple => Tag::Tuple,
+        }
+    }
+
+    /// The header's detail for a new record, given the presence bit of each of its fields.
+    pub fn detail(self, presence_bits: impl ExactSizeIterator<Item = u16>) -> u16 {
+        match self {
+            RecordKind::Dict => presence_bits.fold(0, |all, bit| all | bit),
+            RecordKind::Tuple => presence_bits.len() as u16,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct RecordShape {
+    pub kind: RecordKind,
     /// The object's size in bytes, with its header.
     pub size: u32,
     /// The keys that the record has, in order.

@@ -4,7 +4,7 @@
 //!
 //! | byte 0 | byte 1 | bytes 2 and 3 | bytes 4 to 7 |
 //! |---|---|---|---|
-//! | tag | the collector's flags, 0 in a new object | detail, by kind | shape id of a dict or a closure |
+//! | tag | the collector's flags, 0 in a new object | detail, by kind | shape id of a record or a closure |
 //!
 //! Generated code allocates lists, records, closures and cells itself, by moving [`context::TOP`], and fills them
 //! before anything can collect.
@@ -97,6 +97,12 @@ pub mod dict {
     pub const TABLE_SHAPE: u32 = 0;
     /// In a table, the address of its [`crate::runtime::objects::table`] block. Adding or removing a key, or a collection, may change it.
     pub const TABLE: i32 = 8;
+}
+
+/// A tuple is a record whose fields are its elements, in order. The header's detail is its length.
+pub mod tuple {
+    /// The detail of a tuple that was made from a list. Its one field is a copy of that list.
+    pub const IN_LIST: u16 = u16::MAX;
 }
 
 /// The block that holds a table's entries, in insertion order. The barrier for a value takes the dict as its object.

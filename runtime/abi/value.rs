@@ -3,7 +3,7 @@
 //! A value of unknown type is two words, a tag and a payload. That holds every `i64` and `f64`, and making one never
 //! allocates. Where the type is proved, the payload travels alone.
 //!
-//! The payload of `null`, a string, a list, a dict, a function, a foreign value or a cell is a *reference word*, which
+//! The payload of `null`, a string, a container, a function, a foreign value or a cell is a *reference word*, which
 //! describes itself: zero is `null`, an odd word is a short string, and any other points to an object whose header
 //! starts with its tag.
 //!
@@ -22,12 +22,13 @@ pub enum Tag {
     List = 5,
     Dict = 6,
     Function = 7,
+    Tuple = 8,
     /// A value of a type that the library defines, such as `big`.
-    Foreign = 8,
+    Foreign = 9,
     /// The box of a captured variable. Scripts never see one.
-    Cell = 9,
+    Cell = 10,
     /// Not a value: the status of a call that raised. The error itself is pending in the context.
-    Error = 10,
+    Error = 11,
 }
 
 /// A set of tags.
@@ -42,12 +43,13 @@ impl Tags {
     pub const STR: Tags = Tags::of(Tag::Str);
     pub const LIST: Tags = Tags::of(Tag::List);
     pub const DICT: Tags = Tags::of(Tag::Dict);
+    pub const TUPLE: Tags = Tags::of(Tag::Tuple);
     pub const FUNCTION: Tags = Tags::of(Tag::Function);
     pub const FOREIGN: Tags = Tags::of(Tag::Foreign);
     pub const NUMBER: Tags = Tags::INT.or(Tags::FLOAT);
     /// The operands of an operator that a foreign value defines, and its result, have one of these.
     pub const OVERLOADABLE: Tags = Tags::NUMBER.or(Tags::FOREIGN);
-    pub const ALL: Tags = Tags(0x3ff);
+    pub const ALL: Tags = Tags((1 << Tag::Error as u16) - 1);
 
     pub const fn of(tag: Tag) -> Tags {
         Tags(1 << tag as u16)
@@ -153,8 +155,8 @@ pub const fn short_string(bytes: &[u8]) -> Option<u64> {
 }
 
 /// The tags whose values all have one type name, in the order of their numbers.
-pub const NAMED_TAGS: [Tag; 8] =
-    [Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str, Tag::List, Tag::Dict, Tag::Function];
+pub const NAMED_TAGS: [Tag; 9] =
+    [Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str, Tag::List, Tag::Dict, Tag::Function, Tag::Tuple];
 
 /// What `Prim::TypeName` calls a value with this tag, but that each foreign value has a name of its own.
 pub const fn type_name(tag: Tag) -> &'static str {
@@ -167,6 +169,7 @@ pub const fn type_name(tag: Tag) -> &'static str {
         Tag::List => "list",
         Tag::Dict => "dict",
         Tag::Function => "function",
+        Tag::Tuple => "tuple",
         Tag::Foreign => "library value",
         Tag::Cell => "cell",
         Tag::Error => "error",

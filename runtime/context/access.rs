@@ -40,7 +40,9 @@ impl Context {
     /// `values` are the shape's fields in order, and fit their slots.
     #[inline]
     pub fn new_record(&mut self, shape: u32, values: &[Value]) -> Value {
-        Dict::record(&mut self.heap, &self.shapes, shape, values.iter().copied()).into()
+        let record = self.shapes.allocate(&mut self.heap, shape, values.iter().copied());
+        // SAFETY: the payload of a record is its address, and its shape says its tag.
+        unsafe { Value::from_words(self.shapes.record(shape).kind.tag(), record.address() as u64) }
     }
 
     /// `captures` fit the shape's slots.
@@ -83,8 +85,9 @@ impl Context {
         Some(value.as_str()?.text().to_owned())
     }
 
+    /// The elements of a list or a tuple.
     pub fn read_list(&self, value: Value) -> Option<Vec<Value>> {
-        Some(value.as_list()?.iter().collect())
+        (0..value.element_count()?).map(|index| value.element(&self.shapes, index)).collect()
     }
 
     pub fn read_dict(&self, value: Value) -> Option<Vec<(Value, Value)>> {

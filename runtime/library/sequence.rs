@@ -7,6 +7,7 @@ use crate::runtime::context::Context;
 use crate::runtime::context::error::fail;
 use crate::runtime::objects::list::List;
 use crate::runtime::objects::string::Str;
+use crate::runtime::objects::tuple::Tuple;
 
 pub fn range(cx: &mut Context, from: i64, to: i64, step: i64) -> Result<List, Raised> {
     if step == 0 {
@@ -19,6 +20,10 @@ pub fn range(cx: &mut Context, from: i64, to: i64, step: i64) -> Result<List, Ra
 
 pub fn fill(cx: &mut Context, count: usize, value: Value) -> Result<List, Raised> {
     List::from_fn(&mut cx.heap, Storage::narrowest(value), count, |_| value)
+}
+
+pub fn list_to_tuple(cx: &mut Context, list: List) -> Result<Value, Raised> {
+    Tuple::from_list(&mut cx.heap, &mut cx.shapes, list).map(Value::from)
 }
 
 /// A negative bound counts from the end.

@@ -33,14 +33,20 @@ pub fn sort_by(cx: &mut Context, list: List, keys: List) -> Result<List, Raised>
     List::from_fn(&mut cx.heap, list.storage(), list.len(), element)
 }
 
-/// Sorts indices that are in order. With a `column`, their keys are lists that are equal before that element.
+/// Sorts indices that are in order. With a `column`, their keys are lists or tuples that are equal before that element.
 fn sort(cx: &mut Context, keys: List, ranked: &mut [Ranked], column: Option<usize>) -> Result<(), Raised> {
-    /// How many elements of keys that are lists are ranked. It bounds the recursion.
+    /// How many elements of such keys are ranked. It bounds the recursion.
     const COLUMNS: usize = 4;
     let key = |ranked: Ranked| keys.get(index_of(ranked)).unwrap_or(Value::NULL);
     let [first, _, ..] = *ranked else { return Ok(()) };
-    let column = column.or((key(first).tag == Tag::List).then_some(0));
-    let part = |ranked| column.map_or(Some(key(ranked)), |column| key(ranked).as_list()?.get(column));
+    let key_tag = key(first).tag();
+    let column = column.or(matches!(key_tag, Tag::List | Tag::Tuple).then_some(0));
+    let part = |ranked| match column {
+        // A list and a tuple have no order, which the merge sort reports.
+        Some(_) if key(ranked).tag() != key_tag => None,
+        Some(column) => key(ranked).element(&cx.shapes, column),
+        None => Some(key(ranked)),
+    };
 
     let tag = part(first).map(|part| part.tag).filter(|_| column != Some(COLUMNS));
     let mut says_all = true;

@@ -69,16 +69,8 @@ impl Dict {
 
     /// `values` are the shape's fields in order, and fit their slots.
     #[inline]
-    pub fn record(heap: &mut Heap, shapes: &Shapes, shape: u32, mut values: impl Iterator<Item = Value>) -> Dict {
-        let record = shapes.record(shape);
-        let object = heap.allocate(header_word(Tag::Dict, record.presence, shape), shapes.size(shape));
-        for field in &record.fields {
-            let value = values.next().filter(|&value| field.slot.storage.fits(value));
-            let value = value.expect("each field of a new record has a value that fits");
-            // SAFETY: the record has the slots of its shape.
-            unsafe { field.slot.storage.store_field(object.address() + field.slot.offset as usize, value) };
-        }
-        Dict(object)
+    pub fn record(heap: &mut Heap, shapes: &Shapes, shape: u32, values: impl Iterator<Item = Value>) -> Dict {
+        Dict::of(shapes.allocate(heap, shape, values)).expect("the shape is a dict's")
     }
 
     #[inline]
@@ -162,7 +154,7 @@ impl Dict {
     /// The number of a key's entry in a table, or `offset << 8 | storage` of its field in a record.
     pub fn find_field(self, heap: &Heap, shapes: &Shapes, key: Value) -> Option<usize> {
         match self.table() {
-            Some(table) => table.position(Key::new(key, heap.seed)?),
+            Some(table) => table.position(Key::new(key, heap.seed)?.with(shapes)),
             None => self.slot_of(shapes, key).map(|slot| (slot.offset as usize) << 8 | slot.storage as usize),
         }
     }
@@ -170,7 +162,7 @@ impl Dict {
     #[inline(never)]
     pub fn get(self, shapes: &Shapes, key: Key) -> Option<Value> {
         match self.table() {
-            Some(table) => table.find(key).map(|entry| entry.value()),
+            Some(table) => table.find(key.with(shapes)).map(|entry| entry.value()),
             None => self.slot_of(shapes, key.value).map(|slot| self.load(slot)),
         }
     }
@@ -178,7 +170,7 @@ impl Dict {
     #[inline(never)]
     pub fn set(self, heap: &mut Heap, shapes: &mut Shapes, key: Key, value: Value) -> Result<(), Raised> {
         let Some(table) = self.table() else { return self.set_in_record(heap, shapes, key, value) };
-        match table.find(key) {
+        match table.find(key.with(shapes)) {
             Some(entry) => entry.set_value(heap, self.0, value),
             None if table.is_full() => return self.grow_and_add(heap, table, key, value),
             None => {
@@ -222,7 +214,7 @@ impl Dict {
             _ if self.get(shapes, key).is_none() => return Ok(None),
             _ => self.become_table(heap, shapes, self.len(shapes) / 2)?,
         };
-        Ok(table.remove(key))
+        Ok(table.remove(key.with(shapes)))
     }
 
     /// Gives it a new table without holes.

@@ -24,3 +24,4 @@ pub mod list;
 pub mod shapes;
 pub mod string;
 pub mod table;
+pub mod tuple;

@@ -3,9 +3,11 @@
 use std::collections::HashMap;
 
 use super::string::Str;
-use crate::runtime::abi::image::{self, ClosureShape, Slot};
-use crate::runtime::abi::layout::{MIN_OBJECT_SIZE, Storage};
-use crate::runtime::heap::object::Header;
+use crate::runtime::abi::image::{self, ClosureShape, RecordKind, Slot};
+use crate::runtime::abi::layout::{MIN_OBJECT_SIZE, Storage, header_word, tuple};
+use crate::runtime::abi::value::Value;
+use crate::runtime::heap::Heap;
+use crate::runtime::heap::object::{Header, Object};
 use crate::runtime::system::hash::Seed;
 
 /// The id of the first shape of the first image. The one before it is that of tables.
@@ -46,9 +48,10 @@ pub struct Field {
 
 #[derive(Default)]
 pub struct Record {
+    pub kind: RecordKind,
     pub fields: Vec<Field>,
-    /// The union of the fields' presence bits.
-    pub presence: u16,
+    /// That of the header of a new one.
+    detail: u16,
     /// Each with the shape that storing it leads to, once that is made.
     spare: Vec<(Field, Option<u32>)>,
 }
@@ -68,12 +71,15 @@ pub struct Shapes {
     closures: Vec<Option<ClosureShape>>,
     /// The shapes that were made for data, by the words of their keys.
     for_data: HashMap<Box<[u64]>, u32, Seed>,
+    /// The shape of the tuples that are made from lists, once there is one.
+    for_list_tuples: Option<u32>,
 }
 
 impl Shapes {
     pub fn new(seed: Seed) -> Shapes {
         let for_data = HashMap::with_hasher(seed);
-        let mut shapes = Shapes { layouts: Vec::new(), records: Vec::new(), closures: Vec::new(), for_data };
+        let mut shapes =
+            Shapes { layouts: Vec::new(), records: Vec::new(), closures: Vec::new(), for_data, for_list_tuples: None };
         for _ in 0..FIRST_SHAPE_ID {
             shapes.push(ObjectLayout::default(), Record::default(), None);
         }
@@ -90,7 +96,7 @@ impl Shapes {
         match shape {
             image::Shape::Record(record) => {
                 let spare = record.spare.iter().map(|spare| (field(spare), None)).collect();
-                self.push_record(record.size, record.fields.iter().map(field).collect(), spare);
+                self.push_record(record.kind, record.size, record.fields.iter().map(field).collect(), spare);
             }
             image::Shape::Closure(closure) => {
                 let layout = ObjectLayout::new(closure.size, closure.captures.iter().copied());
@@ -115,15 +121,42 @@ impl Shapes {
         let slot = |index: usize| Slot { offset: offset(index), storage: Storage::Tagged };
         let fields = keys.enumerate().map(|(index, key)| Field { key, slot: slot(index), presence: 0 }).collect();
         let shape = self.next_id();
-        self.push_record(offset(words.len()), fields, Vec::new());
+        self.push_record(RecordKind::Dict, offset(words.len()), fields, Vec::new());
         self.for_data.insert((&*words).into(), shape);
         Some(shape)
     }
 
-    fn push_record(&mut self, size: u32, fields: Vec<Field>, spare: Vec<(Field, Option<u32>)>) {
+    /// The shape of a tuple whose one field, at `slot`, is the list of its elements.
+    pub(super) fn for_list_tuples(&mut self, slot: Slot) -> u32 {
+        if let Some(shape) = self.for_list_tuples {
+            return shape;
+        }
+        let shape = self.next_id();
+        let field = Field { key: Str::EMPTY, slot, presence: 0 };
+        self.push_record(RecordKind::Tuple, MIN_OBJECT_SIZE, vec![field], Vec::new());
+        self.records[shape as usize].detail = tuple::IN_LIST;
+        self.for_list_tuples = Some(shape);
+        shape
+    }
+
+    /// A new record. `values` are the shape's fields in order, and fit their slots.
+    #[inline]
+    pub fn allocate(&self, heap: &mut Heap, shape: u32, mut values: impl Iterator<Item = Value>) -> Object {
+        let record = self.record(shape);
+        let object = heap.allocate(header_word(record.kind.tag(), record.detail, shape), self.size(shape));
+        for field in &record.fields {
+            let value = values.next().filter(|&value| field.slot.storage.fits(value));
+            let value = value.expect("each field of a new record has a value that fits");
+            // SAFETY: the record has the slots of its shape.
+            unsafe { field.slot.storage.store_field(object.address() + field.slot.offset as usize, value) };
+        }
+        object
+    }
+
+    fn push_record(&mut self, kind: RecordKind, size: u32, fields: Vec<Field>, spare: Vec<(Field, Option<u32>)>) {
         let layout = ObjectLayout::new(size, fields.iter().map(|field| field.slot));
-        let presence = fields.iter().fold(0, |bits, field| bits | field.presence);
-        self.push(layout, Record { fields, presence, spare }, None);
+        let detail = kind.detail(fields.iter().map(|field| field.presence));
+        self.push(layout, Record { kind, fields, detail, spare }, None);
     }
 
     fn push(&mut self, layout: ObjectLayout, record: Record, closure: Option<ClosureShape>) {
@@ -173,7 +206,7 @@ impl Shapes {
         record.spare[position].1 = Some(next);
         let mut spare: Vec<_> = record.spare.iter().map(|&(field, _)| (field, None)).collect();
         let fields = record.fields.iter().copied().chain([spare.remove(position).0]).collect();
-        self.push_record(self.layouts[id as usize].size, fields, spare);
+        self.push_record(RecordKind::Dict, self.layouts[id as usize].size, fields, spare);
         next
     }
 }

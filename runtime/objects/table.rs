@@ -9,6 +9,7 @@ use std::mem::offset_of;
 use std::ops::Deref;
 
 use super::barrier;
+use super::shapes::Shapes;
 use super::string::Long;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::layout::table as layout;
@@ -24,7 +25,7 @@ const FREE: u32 = 0;
 /// The slot of a removed key. A probe passes it, and a new key may take it.
 const VACATED: u32 = u32::MAX;
 
-/// A string, an integer or a boolean, with its hash.
+/// A value that can be a key, with its hash.
 #[derive(Clone, Copy)]
 pub struct Key {
     pub value: Value,
@@ -32,6 +33,7 @@ pub struct Key {
 }
 
 impl Key {
+    /// The key for a string, an integer or a boolean.
     #[inline(always)]
     pub fn new(value: Value, seed: Seed) -> Option<Key> {
         let hash = match (value.tag, long_string(value)) {
@@ -40,6 +42,35 @@ impl Key {
             _ => return None,
         };
         Some(Key { value, hash })
+    }
+
+    /// Any other key. Equal ones must be given equal hashes.
+    pub fn compound(value: Value, hash: u32) -> Key {
+        Key { value, hash }
+    }
+
+    #[inline(always)]
+    pub fn hash(self) -> u32 {
+        self.hash
+    }
+
+    #[inline(always)]
+    pub(super) fn with(self, shapes: &Shapes) -> AnyKey<'_> {
+        AnyKey { key: self, shapes }
+    }
+}
+
+/// A key, with the shapes by which tuples are compared.
+#[derive(Clone, Copy)]
+pub(super) struct AnyKey<'a> {
+    key: Key,
+    shapes: &'a Shapes,
+}
+
+impl From<AnyKey<'_>> for Key {
+    #[inline(always)]
+    fn from(any: AnyKey) -> Key {
+        any.key
     }
 }
 
@@ -68,9 +99,21 @@ impl From<QuickKey> for Key {
 /// What a table can be searched for.
 pub(super) trait Search: Copy + Into<Key> {
     fn is_equal_text(own: Long, other: Long) -> bool;
+
+    /// Whether this is a tuple, and the entry has another with the same content.
+    #[inline(always)]
+    fn is_equal_tuple(self, _: &Entry) -> bool {
+        false
+    }
 }
 
-impl Search for Key {
+impl Search for AnyKey<'_> {
+    #[inline(always)]
+    fn is_equal_tuple(self, entry: &Entry) -> bool {
+        let Some(tuple) = self.key.value.as_tuple().filter(|_| entry.hash.get() == self.key.hash) else { return false };
+        entry.key().as_tuple().is_some_and(|own| own.is_same_key(self.shapes, tuple))
+    }
+
     #[inline(always)]
     fn is_equal_text(own: Long, other: Long) -> bool {
         own.string().equals(other.string())
@@ -127,7 +170,7 @@ impl Entry {
     fn has_key<S: Search>(&self, key: S) -> bool {
         let Key { value, hash } = key.into();
         match long_string(value) {
-            None => self.has_identical_key(value),
+            None => self.has_identical_key(value) || key.is_equal_tuple(self),
             Some(long) => {
                 self.hash.get() == hash && long_string(self.key()).is_some_and(|own| S::is_equal_text(own, long))
             }

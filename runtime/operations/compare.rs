@@ -12,7 +12,7 @@ use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
 use crate::runtime::objects::foreign::overloaders;
-use crate::runtime::objects::table::Key;
+use crate::runtime::objects::shapes::Shapes;
 use crate::runtime::system::hash::Seed;
 
 /// How deep, and into how many pairs, a comparison goes before it starts to note them.
@@ -72,7 +72,13 @@ fn is_same(a: Value, b: Value) -> bool {
 
 #[inline]
 fn are_alike_containers(a: Value, b: Value) -> bool {
-    a.tag == b.tag && matches!(a.tag, Tag::List | Tag::Dict)
+    a.tag == b.tag && matches!(a.tag(), Tag::List | Tag::Tuple | Tag::Dict)
+}
+
+/// Whether they are two lists or two tuples.
+#[inline]
+fn are_alike_sequences(a: Value, b: Value) -> bool {
+    a.tag() == b.tag() && matches!(a.tag(), Tag::List | Tag::Tuple)
 }
 
 pub fn same(_: &mut Context, a: Value, b: Value) -> bool {
@@ -126,13 +132,12 @@ impl Walk {
         self.outer.pop().map(|outer| self.current = outer).is_some()
     }
 
-    /// The next elements of the current pair, which are lists.
+    /// The next elements of the current pair, which are lists or tuples.
     #[inline]
-    fn next_elements(&mut self) -> (Option<Value>, Option<Value>) {
+    fn next_elements(&mut self, shapes: &Shapes) -> (Option<Value>, Option<Value>) {
         let Pair { a, b, cursor } = self.current;
         self.current.cursor += 1;
-        let element = |list: Value| list.as_list()?.get(cursor);
-        (element(a), element(b))
+        (a.element(shapes, cursor), b.element(shapes, cursor))
     }
 }
 
@@ -140,7 +145,7 @@ impl Walk {
 fn eq_containers(cx: &mut Context, a: Value, b: Value) -> Result<bool, Raised> {
     let size = |cx: &Context, value: Value| match value.as_dict() {
         Some(dict) => dict.len(&cx.shapes),
-        None => value.as_list().map_or(0, |list| list.len()),
+        None => value.element_count().unwrap_or(0),
     };
     let mut walk = Walk::new(cx, a, b);
     loop {
@@ -149,10 +154,14 @@ fn eq_containers(cx: &mut Context, a: Value, b: Value) -> Result<bool, Raised> {
             return Ok(false);
         }
         let next = match a.as_dict().zip(b.as_dict()) {
-            Some((a, b)) => a.next_entry(&cx.shapes, cursor).map_or((None, None), |(key, value)| {
-                (Some(value), Key::new(key, cx.heap.seed).and_then(|key| b.get(&cx.shapes, key)))
-            }),
-            None => walk.next_elements(),
+            Some((a, b)) => match a.next_entry(&cx.shapes, cursor) {
+                Some((key, value)) => {
+                    let key = cx.key(key)?;
+                    (Some(value), b.get(&cx.shapes, key))
+                }
+                None => (None, None),
+            },
+            None => walk.next_elements(&cx.shapes),
         };
         match next {
             (Some(a), Some(b)) if are_alike_containers(a, b) => walk.enter(cx, a, b)?,
@@ -164,7 +173,7 @@ fn eq_containers(cx: &mut Context, a: Value, b: Value) -> Result<bool, Raised> {
     }
 }
 
-/// The order of two numbers, two strings or two lists. There is none if it hangs on a nan.
+/// The order of two numbers, two strings, two lists or two tuples. There is none if it hangs on a nan.
 #[inline]
 fn order(cx: &mut Context, operator: &str, a: Value, b: Value) -> Result<Option<Ordering>, Raised> {
     match order_scalars(a, b) {
@@ -209,16 +218,16 @@ fn order_lists(
     b: Value,
     order_scalars: impl Fn(Value, Value) -> Option<Option<Ordering>>,
 ) -> Result<Option<Ordering>, Raised> {
-    if a.tag != Tag::List || b.tag != Tag::List {
+    if !are_alike_sequences(a, b) {
         return Err(cx.wrong_operands(operator, a, b));
     }
     let mut walk = Walk::new(cx, a, b);
     loop {
-        match walk.next_elements() {
+        match walk.next_elements(&cx.shapes) {
             (Some(a), Some(b)) => match order_scalars(a, b) {
                 Some(Some(Ordering::Equal)) => {}
                 Some(decided) => return Ok(decided),
-                None if a.tag == Tag::List && b.tag == Tag::List => walk.enter(cx, a, b)?,
+                None if are_alike_sequences(a, b) => walk.enter(cx, a, b)?,
                 None if eq(cx, a, b)? => {}
                 None => return Err(cx.wrong_operands(operator, a, b)),
             },

@@ -1,4 +1,4 @@
-//! Reading and changing the elements of lists and strings, and the keys of dicts.
+//! Reading and changing the elements of lists, tuples and strings, and the keys of dicts.
 
 use super::compare::eq;
 use super::print::brief;
@@ -27,7 +27,7 @@ pub fn len(cx: &mut Context, value: Value) -> Result<Value, Raised> {
 #[inline]
 fn length(cx: &Context, value: Value) -> Option<usize> {
     let of_string = value.as_str().map(|string| string.extent().chars);
-    of_string.or_else(|| value.as_list().map(List::len)).or_else(|| value.as_dict().map(|dict| dict.len(&cx.shapes)))
+    of_string.or_else(|| value.element_count()).or_else(|| value.as_dict().map(|dict| dict.len(&cx.shapes)))
 }
 
 /// It never makes a new string, so compiled code need not be ready for a collection.
@@ -54,7 +54,7 @@ pub fn get_index(cx: &mut Context, container: Value, index: Value) -> Result<Val
     }
     let element = index.as_int().and_then(|index| match container.as_str() {
         Some(string) => character(string, index as usize).map(Value::from),
-        None => container.as_list()?.get(index as usize),
+        None => container.element(&cx.shapes, index as usize),
     });
     element.ok_or_else(|| bad_index(cx, container, index))
 }
@@ -91,6 +91,7 @@ pub fn set_index(cx: &mut Context, container: Value, index: Value, value: Value)
 fn set_element(cx: &mut Context, container: Value, index: Value, value: Value) -> Result<(), Raised> {
     match (container.as_list(), index.as_int()) {
         (Some(list), Some(at)) if (at as usize) < list.len() => list.set(&mut cx.heap, at as usize, value),
+        _ if container.tag() == Tag::Tuple => fail!(cx, "cannot assign to an element: a tuple never changes"),
         _ if container.tag == Tag::Str => fail!(cx, "cannot assign to a character: a string never changes"),
         _ => Err(bad_index(cx, container, index)),
     }
@@ -205,16 +206,17 @@ fn search(
         let part = value.as_str().ok_or_else(|| cx.wrong_type(name, "a string", value))?;
         return Ok(find_text(&string.text(), &part.text()));
     }
-    let list = within.as_list().ok_or_else(|| cx.wrong_type(name, wanted, within))?;
-    let equal_only_as_words = match list.storage() {
-        Storage::Int => value.tag == Tag::Int,
+    let count = within.element_count().ok_or_else(|| cx.wrong_type(name, wanted, within))?;
+    let equal_only_as_words = |list: &List| match list.storage() {
+        Storage::Int => value.tag() == Tag::Int,
         Storage::Ref => value.as_str().is_some_and(|string| string.long().is_none()),
         _ => false,
     };
-    if let Some(words) = list.words(&cx.heap).filter(|_| equal_only_as_words) {
+    if let Some(words) = within.as_list().filter(equal_only_as_words).and_then(|list| list.words(&cx.heap)) {
         return Ok(words.iter().position(|&word| word == value.payload));
     }
-    for (index, element) in list.iter().enumerate() {
+    for index in 0..count {
+        let element = within.element(&cx.shapes, index).unwrap_or(Value::NULL);
         if eq(cx, element, value)? {
             return Ok(Some(index));
         }

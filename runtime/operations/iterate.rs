@@ -1,4 +1,4 @@
-//! The steps of a loop over a list, a string or a dict. The table of primitives shows how they fit together.
+//! The steps of a loop over a list, a tuple, a string or a dict. The table of primitives shows how they fit together.
 
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::{Tag, Value};
@@ -8,7 +8,7 @@ use crate::runtime::context::error::{described, fail};
 pub fn start(cx: &mut Context, value: Value) -> Result<i64, Raised> {
     match value.as_dict() {
         Some(dict) => Ok(dict.stamp(&cx.shapes) as i64),
-        None if matches!(value.tag, Tag::List | Tag::Str) => Ok(0),
+        None if matches!(value.tag, Tag::List | Tag::Tuple | Tag::Str) => Ok(0),
         None => fail!(cx, "cannot loop over {}: `for` needs a list, a string or a dict", described(value)),
     }
 }
@@ -30,19 +30,19 @@ fn changed(cx: &mut Context) -> Raised {
 
 #[inline]
 pub fn end(cx: &mut Context, value: Value) -> usize {
-    match (value.as_list(), value.as_str(), value.as_dict()) {
-        (Some(list), ..) => list.len(),
+    match (value.element_count(), value.as_str(), value.as_dict()) {
+        (Some(count), ..) => count,
         (_, Some(string), _) => string.byte_len(),
         (.., dict) => dict.map_or(0, |dict| dict.end(&cx.shapes)),
     }
 }
 
 #[inline]
-fn element(sequence: Value, position: Value) -> Option<Value> {
+fn element(cx: &Context, sequence: Value, position: Value) -> Option<Value> {
     let position = position.payload as usize;
     match sequence.as_str() {
         Some(string) => (position < string.byte_len()).then(|| string.char_at(position).into()),
-        None => sequence.as_list()?.get(position),
+        None => sequence.element(&cx.shapes, position),
     }
 }
 
@@ -50,7 +50,7 @@ fn element(sequence: Value, position: Value) -> Option<Value> {
 pub fn item(cx: &mut Context, value: Value, position: Value) -> Option<Value> {
     match value.as_dict() {
         Some(dict) => dict.entry(&cx.shapes, position.payload as usize).map(|(key, _)| key),
-        None => element(value, position),
+        None => element(cx, value, position),
     }
 }
 
@@ -63,7 +63,7 @@ pub fn key(cx: &mut Context, value: Value, position: Value, count: Value) -> Opt
 pub fn value(cx: &mut Context, value: Value, position: Value) -> Option<Value> {
     match value.as_dict() {
         Some(dict) => dict.entry(&cx.shapes, position.payload as usize).map(|(_, value)| value),
-        None => element(value, position),
+        None => element(cx, value, position),
     }
 }
 

@@ -10,27 +10,17 @@ pub mod errors;
 mod failure;
 pub mod format;
 pub mod iterate;
+mod keys;
 pub mod number;
 pub mod print;
 
 use crate::runtime::abi::Raised;
-use crate::runtime::abi::value::Value;
+
 use crate::runtime::context::Context;
-use crate::runtime::context::error::described;
+
 use crate::runtime::objects::string::Str;
-use crate::runtime::objects::table::Key;
 
 impl Context {
-    #[inline(always)]
-    pub(in crate::runtime) fn key(&mut self, value: Value) -> Result<Key, Raised> {
-        Key::new(value, self.heap.seed).ok_or_else(|| self.wrong_key(value))
-    }
-
-    #[cold]
-    fn wrong_key(&mut self, value: Value) -> Raised {
-        self.fail(format!("a dict's key must be a string, an integer or a boolean, not {}", described(value)))
-    }
-
     /// Lends out the empty scratch text.
     #[inline]
     pub(in crate::runtime) fn with_scratch<T>(&mut self, work: impl FnOnce(&mut Context, &mut String) -> T) -> T {

@@ -37,6 +37,7 @@ enum Halt {
     Long,
     NoMemory,
     NotJson(Value),
+    NotJsonKey(Value),
     Cycle,
 }
 
@@ -44,6 +45,8 @@ struct OpenContainer {
     value: Value,
     object: Object,
     cursor: usize,
+    /// The value of the entry whose key is being written, if that is a container.
+    after_key: Option<Value>,
 }
 
 struct Printer {
@@ -80,44 +83,66 @@ impl Printer {
     }
 
     fn start(&mut self, out: &mut String, value: Value) -> Result<(), Halt> {
-        let (object, opening, inside_itself) = match (value.as_list(), value.as_dict()) {
-            (Some(list), _) => (list.object(), '[', "[...]"),
-            (_, Some(dict)) => (dict.object(), '{', "{...}"),
-            _ => return self.write_scalar(out, value),
-        };
+        let Some(object) = container(value) else { return self.write_scalar(out, value) };
+        let [opening, closing] = self.brackets(value);
+        out.push(opening);
         if !object.has(flag::OPEN) {
             object.set(flag::OPEN);
-            self.open.push(OpenContainer { value, object, cursor: 0 });
-            out.push(opening);
+            self.open.push(OpenContainer { value, object, cursor: 0, after_key: None });
         } else if matches!(self.style, Style::Json) {
             return Err(Halt::Cycle);
         } else {
-            out.push_str(inside_itself);
+            out.push_str("...");
+            out.push(closing);
         }
         Ok(())
     }
 
+    fn brackets(&self, container: Value) -> [char; 2] {
+        match (container.tag(), self.style) {
+            (Tag::List, _) | (Tag::Tuple, Style::Json) => ['[', ']'],
+            (Tag::Dict, _) | (_, Style::Json) => ['{', '}'],
+            _ => ['(', ')'],
+        }
+    }
+
     /// Writes what comes before the innermost container's next value, or closes it.
     fn advance(&mut self, shapes: &Shapes, out: &mut String) -> Result<(), Halt> {
-        let Some(OpenContainer { value, object, cursor }) = self.open.last_mut() else { return Ok(()) };
+        let Some(OpenContainer { value, object, cursor, after_key }) = self.open.last_mut() else { return Ok(()) };
+        if after_key.is_some() {
+            out.push_str(": ");
+            self.next = after_key.take();
+            return Ok(());
+        }
+        let value = *value;
         let is_first = *cursor == 0;
         let is_json = matches!(self.style, Style::Json);
         let (key, next) = match value.as_dict() {
             Some(dict) => dict.next_entry(shapes, cursor).unzip(),
             None => {
                 *cursor += 1;
-                (None, value.as_list().and_then(|list| list.get(*cursor - 1)))
+                (None, value.element(shapes, *cursor - 1))
             }
         };
         self.next = next;
         if next.is_none() {
-            out.push(if value.tag == Tag::Dict { '}' } else { ']' });
             object.clear(flag::OPEN);
             self.open.pop();
-        } else if !is_first {
+            // Without its comma, a tuple of one would read as a value in parentheses.
+            if !is_json && value.as_tuple().is_some_and(|tuple| tuple.len() == 1) {
+                out.push(',');
+            }
+            out.push(self.brackets(value)[1]);
+            return Ok(());
+        }
+        if !is_first {
             out.push_str(if is_json { "," } else { ", " });
         }
         if let Some(key) = key {
+            if container(key).is_some() {
+                *after_key = self.next.replace(key);
+                return if is_json { Err(Halt::NotJsonKey(key)) } else { Ok(()) };
+            }
             let quote = if is_json && key.tag != Tag::Str { "\"" } else { "" };
             out.push_str(quote);
             self.write_scalar(out, key)?;
@@ -156,6 +181,12 @@ impl Printer {
     }
 }
 
+/// The object of a value that holds others.
+fn container(value: Value) -> Option<Object> {
+    let of_list = value.as_list().map(|list| list.object());
+    of_list.or(value.as_dict().map(|dict| dict.object())).or(value.as_tuple().map(|tuple| tuple.object()))
+}
+
 /// Makes room for a string that is longer than a step, and for what may follow it in that step.
 #[cold]
 fn make_room_for(out: &mut String, text: &str, is_bare: bool) -> Result<(), Halt> {
@@ -180,6 +211,7 @@ pub fn write_value(cx: &mut Context, out: &mut String, value: Value, style: Styl
             }
             Err(Halt::NoMemory) => return Err(cx.heap.refuse()),
             Err(Halt::Cycle) => return fail!(cx, "cannot make JSON of data that contains itself: nested too deeply"),
+            Err(Halt::NotJsonKey(key)) => return fail!(cx, "JSON cannot hold {} as a key", described(key)),
             Err(Halt::NotJson(value)) => {
                 let what = if value.tag == Tag::Float { brief(cx, value) } else { described(value) };
                 return fail!(cx, "JSON cannot hold {what}");

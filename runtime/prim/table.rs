@@ -87,14 +87,13 @@ primitives! {
     /// boolean, the value itself.
     @builtin("len", AnyValue)
     Len(v: Value) -> Value as RULE, [FAILS READS] = container::len;
-    /// `"null"`, `"boolean"`, `"integer"`, `"float"`, `"big"`, `"string"`, `"list"`, `"dict"` or `"function"`.
+    /// `"null"`, `"boolean"`, `"integer"`, `"float"`, `"big"`, `"string"`, `"list"`, `"tuple"`, `"dict"` or `"function"`.
     @builtin("type", AnyValue)
     TypeName(v: Value) -> Str, [] = container::type_name;
     /// The text that `print` writes.
     @builtin("str", AnyValue)
     ToStr(v: Value) -> Str, [ALLOCATES READS] = print::to_str, after to_str;
-    /// Whether two lists or dicts are one object. For other values, `a == b`.
-    @builtin("same", AnyValue)
+    /// Whether two containers are one object. For other values, `a == b`.
     Same(a: Value, b: Value) -> bool, [] = compare::same;
     /// A new list or dict with the same elements. Any other value is itself.
     @builtin("copy", AnyValue)
@@ -163,7 +162,7 @@ primitives! {
     MakeBig(v: Value) -> Big, [] = big::make;
 
     // Containers.
-    /// An element of a list or a string, or a dict's value, which is `null` for a missing key.
+    /// An element of a list, a tuple or a string, or a dict's value, which is `null` for a missing key.
     GetIndex(subject: Value, index: Value) -> Value as RULE, [FAILS READS] = container::get_index, after get_index;
     SetIndex(subject: Value, index: Value, value: Value) -> () as RULE, [ALLOCATES WRITES]
         = container::set_index, after set_index;
@@ -212,6 +211,8 @@ primitives! {
     /// The `str` of each element, with the separator between them.
     @builtin("join", Lists)
     Join(xs: List, separator: Str) -> Str, [ALLOCATES READS] = text::join;
+    /// A tuple of the elements that the list has now.
+    ListToTuple(list: List) -> Value as RULE, [ALLOCATES READS] = sequence::list_to_tuple;
     /// A new list of the keys.
     @builtin("keys", Dicts)
     Keys(d: Dict) -> List as RULE, [ALLOCATES READS] = container::keys;
@@ -219,7 +220,7 @@ primitives! {
     @builtin("values", Dicts)
     Values(d: Dict) -> List as RULE, [ALLOCATES READS] = container::values;
 
-    // A loop over a list, a string or a dict is:
+    // A loop over a list, a tuple, a string or a dict is:
     //     stamp = IterStart(v); cursor = 0; count = 0
     //     loop { at = IterSeek(v, cursor, stamp); if !(at < IterEnd(v)) break
     //            IterItem(v, at), or IterKey(v, at, count) and IterValue(v, at)

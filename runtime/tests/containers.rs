@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use proptest::prelude::*;
 
 use super::{GLOBALS, Machine, config, int};
-use crate::runtime::abi::image::{Field, Image, RecordShape, Shape, Slot};
+use crate::runtime::abi::image::{Field, Image, RecordKind, RecordShape, Shape, Slot};
 use crate::runtime::abi::layout::Storage;
 use crate::runtime::abi::value::Value;
 use crate::runtime::context::{FIRST_SHAPE_ID, Settings};
@@ -123,7 +123,7 @@ fn record_image() -> Image {
     let field = |key, offset, storage| Field { key, slot: Slot { offset, storage }, presence: 0 };
     let fields = vec![field(0, 8, Storage::Int), field(1, 16, Storage::Tagged)];
     let spare = vec![field(2, 32, Storage::Ref), field(3, 40, Storage::Tagged)];
-    let shapes = vec![Shape::Record(RecordShape { size: 56, fields, spare })];
+    let shapes = vec![Shape::Record(RecordShape { kind: RecordKind::Dict, size: 56, fields, spare })];
     Image { strings: NAMES.map(Into::into).into(), shapes, ..Image::default() }
 }
 

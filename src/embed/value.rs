@@ -24,9 +24,9 @@ pub enum Value {
     Float(f64),
     /// A string.
     String(String),
-    /// A list.
+    /// A list, or a script's tuple.
     List(Vec<Value>),
-    /// A dict's keys and values, in order. A key is a string, an integer or a boolean.
+    /// A dict's keys and values, in order. A key is a string, an integer or a boolean, or from a script a tuple.
     Dict(Vec<(Value, Value)>),
     /// Stands for a function, which stays in its engine and cannot be passed back.
     Function,
@@ -168,7 +168,9 @@ impl CopyOut<'_> {
             Tag::Int => Value::Int(value.payload as i64),
             Tag::Float => Value::Float(f64::from_bits(value.payload)),
             Tag::Str => Value::String(text),
-            Tag::List => Value::List(cx.read_list(value).into_iter().flatten().map(part).collect::<Result<_, _>>()?),
+            Tag::List | Tag::Tuple => {
+                Value::List(cx.read_list(value).into_iter().flatten().map(part).collect::<Result<_, _>>()?)
+            }
             Tag::Dict => {
                 let entries = cx.read_dict(value).into_iter().flatten();
                 Value::Dict(entries.map(|(key, value)| Ok((part(key)?, part(value)?))).collect::<Result<_, String>>()?)

@@ -45,7 +45,9 @@ impl History for Context {
         let mut seen = FxHashSet::default();
         let mut pending = contents(self, Context::global(self, global.0));
         while let Some(value) = pending.pop() {
-            if matches!(value.tag, Tag::List | Tag::Dict | Tag::Function | Tag::Cell) && seen.insert(value.payload) {
+            if matches!(value.tag, Tag::List | Tag::Tuple | Tag::Dict | Tag::Function | Tag::Cell)
+                && seen.insert(value.payload)
+            {
                 if value.tag == Tag::Function {
                     functions.insert(FuncId(self.closure_shape(value).function));
                 }
@@ -63,7 +65,7 @@ impl History for Context {
 /// The values that an object holds. A key is never a function, so those are left out.
 fn contents(context: &Context, object: Value) -> Vec<Value> {
     match object.tag {
-        Tag::List => context.read_list(object).unwrap_or_default(),
+        Tag::List | Tag::Tuple => context.read_list(object).unwrap_or_default(),
         Tag::Dict => context.read_dict(object).into_iter().flatten().map(|(_, value)| value).collect(),
         Tag::Cell => vec![context.cell_get(object)],
         Tag::Function => (0..context.closure_shape(object).captures.len() as u32)

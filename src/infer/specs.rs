@@ -190,7 +190,7 @@ impl Solver<'_> {
         let are_merged = |a, b| self.heap.class_root(a) == self.heap.class_root(b);
         a.kinds.tags() == b.kinds.tags()
             && (!a.may_be(Kinds::LIST | Kinds::CELL) || are_merged(a.list, b.list))
-            && (!a.may_be(Kinds::DICT) || are_merged(a.dict, b.dict))
+            && (!a.may_be(Kinds::RECORD) || are_merged(a.dict, b.dict))
             && (!a.may_be(Kinds::FUNCTION) || a.functions == b.functions)
     }
 

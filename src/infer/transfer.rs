@@ -111,7 +111,10 @@ impl Solver<'_> {
             Op::Call { .. } => self.call_value(task, args[0], &args[1..]),
             Op::CallDirect { function, .. } => self.call(Call { site: task, function, closure: None, args }),
             Op::NewList => Type::list(self.allocate(task, args)),
-            Op::NewRecord(literal) => Type::dict(self.allocate_record(task, literal, args)),
+            Op::NewRecord(literal) => {
+                let class = self.allocate_record(task, literal, args);
+                Type::record(self.program.record_kinds[literal].tag(), class)
+            }
             Op::Is(tags) => {
                 let wanted = Kinds::of_tags(tags);
                 Type::bool(args[0].may_be(wanted), args[0].may_be(!wanted))
@@ -131,7 +134,7 @@ impl Solver<'_> {
         class
     }
 
-    /// The class of the dicts that a literal makes at `site`, with these values for its keys.
+    /// The class of the records that a literal makes at `site`, with these values for its keys.
     fn allocate_record(&mut self, site: Task, literal: KeysId, values: &[Type]) -> ClassId {
         let keys = &self.program.keys[literal];
         let class = *self.allocations.entry(site).or_insert_with(|| self.heap.new_record_class(literal, keys));

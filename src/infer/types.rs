@@ -28,7 +28,7 @@ impl ClosureSetId {
 /// A set of tags, with booleans and strings divided further. Telling `true` from `false` decides branches, and telling
 /// strings apart by how they are stored makes comparing them cheaper.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Kinds(u16);
+pub struct Kinds(u32);
 
 impl Kinds {
     pub const NONE: Kinds = Kinds(0);
@@ -50,20 +50,24 @@ impl Kinds {
     pub const CELL: Kinds = Kinds(1 << 11);
     /// A value of a type that the library defines, such as `big`.
     pub const FOREIGN: Kinds = Kinds(1 << 12);
-    pub const ALL: Kinds = Kinds((1 << 13) - 1);
+    pub const TUPLE: Kinds = Kinds(1 << 13);
+    pub const ALL: Kinds = Kinds((1 << 14) - 1);
 
     pub const BOOL: Kinds = Kinds(Kinds::FALSE.0 | Kinds::TRUE.0);
     pub const FALSY: Kinds = Kinds(Kinds::NULL.0 | Kinds::FALSE.0);
     pub const NUMBER: Kinds = Kinds(Kinds::INT.0 | Kinds::FLOAT.0);
     pub const LONG_STR: Kinds = Kinds(Kinds::LITERAL_STR.0 | Kinds::BUILT_STR.0);
     pub const STR: Kinds = Kinds(Kinds::SHORT_STR.0 | Kinds::LONG_STR.0);
+    /// The kinds whose class is [`Type::dict`].
+    pub const RECORD: Kinds = Kinds(Kinds::DICT.0 | Kinds::TUPLE.0);
 
-    const BY_TAG: [(Tag, Kinds); 10] = [
+    const BY_TAG: [(Tag, Kinds); 11] = [
         (Tag::Int, Kinds::INT),
         (Tag::Float, Kinds::FLOAT),
         (Tag::Bool, Kinds::BOOL),
         (Tag::Str, Kinds::STR),
         (Tag::List, Kinds::LIST),
+        (Tag::Tuple, Kinds::TUPLE),
         (Tag::Dict, Kinds::DICT),
         (Tag::Function, Kinds::FUNCTION),
         (Tag::Foreign, Kinds::FOREIGN),
@@ -143,7 +147,7 @@ pub struct Type {
     pub range: Range,
     /// The class of its lists, or of its cells.
     pub list: ClassId,
-    /// The class of its dicts.
+    /// The class of its dicts and tuples.
     pub dict: ClassId,
     pub functions: ClosureSetId,
 }
@@ -187,6 +191,10 @@ impl Type {
 
     pub fn dict(class: ClassId) -> Type {
         Type { dict: class, ..Type::of(Kinds::DICT) }
+    }
+
+    pub fn record(tag: Tag, class: ClassId) -> Type {
+        Type { dict: class, ..Type::of(Kinds::of_tags(Tags::of(tag))) }
     }
 
     pub fn function(functions: ClosureSetId) -> Type {

@@ -125,6 +125,7 @@ impl<'a> Checker<'a> {
             Op::Prim(Prim::GetField) if args[0].may_be(Kinds::DICT) => {
                 return self.missing_field(args[0], spec.body.strings[inst.args[1]]?);
             }
+            Op::Prim(Prim::GetIndex) if args[0].may_be(Kinds::TUPLE) && args[1].may_be(Kinds::INT) => return None,
             Op::Prim(Prim::WrongType) => format!("{}, not {}", text(0)?, name_of(args[1])),
             Op::Prim(Prim::FailAbout) => {
                 args[1..].iter().fold(text(0)?.to_owned(), |message, &arg| message.replacen("{}", &name_of(arg), 1))

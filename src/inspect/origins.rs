@@ -156,7 +156,7 @@ impl Graph<'_> {
                 if is_unknown(ty) {
                     return vec![Holder::Value(id, container)];
                 }
-                let fields = heap.class(ty.dict).fields.keys().filter(|_| ty.may_be(Kinds::DICT));
+                let fields = heap.class(ty.dict).fields.keys().filter(|_| ty.may_be(Kinds::RECORD));
                 let fields = fields.filter(|&&field| key.is_none_or(|key| key == field));
                 let fields = fields.map(|&field| Holder::Contents(heap.class_root(ty.dict), Some(field)));
                 self.contents(ty, None).into_iter().chain(fields).collect()
@@ -177,7 +177,7 @@ impl Graph<'_> {
     fn contents(&self, container: Type, key: Option<StrId>) -> Vec<Holder> {
         let heap = &self.typed.inference.heap;
         let field = key.filter(|&key| heap.field(container.dict, key).is_some());
-        let classes = [(Kinds::LIST | Kinds::CELL, container.list, None), (Kinds::DICT, container.dict, field)];
+        let classes = [(Kinds::LIST | Kinds::CELL, container.list, None), (Kinds::RECORD, container.dict, field)];
         let known = classes
             .into_iter()
             .filter(|&(kinds, class, _)| container.may_be(kinds) && heap.class_root(class) != ClassId::UNKNOWN);

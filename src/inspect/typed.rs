@@ -65,6 +65,11 @@ impl<'a> TypedProgram<'a> {
                 element if element.contains(" or ") => format!("list of ({element})"),
                 element => format!("list of {element}"),
             },
+            Tag::Tuple if !heap.class(ty.dict).is_table => {
+                let slots = self.program.positions.iter().map_while(|&key| heap.field(ty.dict, key));
+                let elements = slots.map(|slot| self.describe_within(heap.slot_type(slot), depth - 1));
+                format!("tuple ({})", elements.collect::<Vec<_>>().join(", "))
+            }
             Tag::Dict if !heap.class(ty.dict).is_table => {
                 let keys = self.keys(ty.dict);
                 let more = if keys.len() > MAX_KEYS { ", .." } else { "" };

@@ -29,7 +29,7 @@ use entity::{Table, entity};
 pub use verify::verify;
 pub use verify::{Addition, verify_addition};
 
-pub use crate::runtime::abi::image::{Arity, Place};
+pub use crate::runtime::abi::image::{Arity, Place, RecordKind};
 pub use crate::runtime::abi::value::{Tag, Tags};
 pub use crate::runtime::prim::Prim;
 
@@ -50,12 +50,16 @@ pub struct Program {
     pub strings: Table<StrId, Arc<str>>,
     /// The keys of record literals. Those of one literal are all different.
     pub keys: Table<KeysId, Vec<StrId>>,
+    /// What the literal with those keys makes.
+    pub record_kinds: Table<KeysId, RecordKind>,
+    /// The key of each position in a tuple, as far as the longest literal.
+    pub positions: Vec<StrId>,
     pub places: Table<PlaceId, Place>,
     pub exports: Vec<Export>,
     /// The functions that stand in the source, and where. A front end makes others for its own ends.
     pub definitions: Vec<(FuncId, Place)>,
     string_ids: FxHashMap<Arc<str>, StrId>,
-    keys_ids: FxHashMap<Vec<StrId>, KeysId>,
+    keys_ids: FxHashMap<(RecordKind, Vec<StrId>), KeysId>,
 }
 
 impl Program {
@@ -69,8 +73,25 @@ impl Program {
         id
     }
 
+    /// The keys of a dict's literal.
     pub fn intern_keys(&mut self, keys: Vec<StrId>) -> KeysId {
-        *self.keys_ids.entry(keys).or_insert_with_key(|keys| self.keys.push(keys.clone()))
+        self.intern_literal(RecordKind::Dict, keys)
+    }
+
+    /// The keys of a tuple's literal.
+    pub fn tuple_keys(&mut self, length: usize) -> KeysId {
+        for position in self.positions.len()..length {
+            let key = self.intern(&position.to_string());
+            self.positions.push(key);
+        }
+        self.intern_literal(RecordKind::Tuple, self.positions[..length].to_vec())
+    }
+
+    fn intern_literal(&mut self, kind: RecordKind, keys: Vec<StrId>) -> KeysId {
+        *self.keys_ids.entry((kind, keys)).or_insert_with_key(|(_, keys)| {
+            self.record_kinds.push(kind);
+            self.keys.push(keys.clone())
+        })
     }
 
     pub fn add_global(&mut self, name: &str) -> GlobalId {
@@ -182,7 +203,7 @@ pub enum Op {
     },
     /// `(elements..)`, at most [`MAX_LITERAL_OPERANDS`].
     NewList,
-    /// `(values..)`, at most [`MAX_LITERAL_OPERANDS`]: a dict with these keys, which may be none.
+    /// `(values..)`, at most [`MAX_LITERAL_OPERANDS`]: a record of the literal's kind, which may have no keys.
     NewRecord(KeysId),
     /// `(value)`: whether it has one of these tags.
     Is(Tags),

@@ -82,6 +82,9 @@ impl Program {
             Op::Call { .. } => write!(out, "call"),
             Op::CallDirect { function, .. } => write!(out, "call {}", self.function_name(function)),
             Op::NewList => write!(out, "new_list"),
+            Op::NewRecord(keys) if self.record_kinds.get(keys) == Some(&super::RecordKind::Tuple) => {
+                write!(out, "new_tuple")
+            }
             Op::NewRecord(keys) => {
                 let keys = self.keys.get(keys).into_iter().flatten().map(|&key| self.text(key));
                 write!(out, "new_record {{{}}}", keys.collect::<Vec<_>>().join(", "))
@@ -132,7 +135,8 @@ fn parenthesised(values: &[ValueId]) -> impl Display {
 }
 
 fn tag_names(tags: Tags) -> String {
-    use Tag::{Bool, Cell, Dict, Float, Function, Int, List, Null, Str};
-    let present = [Null, Bool, Int, Float, Str, List, Dict, Function, Cell].into_iter().filter(|&tag| tags.has(tag));
+    use Tag::{Bool, Cell, Dict, Float, Function, Int, List, Null, Str, Tuple};
+    let present =
+        [Null, Bool, Int, Float, Str, List, Tuple, Dict, Function, Cell].into_iter().filter(|&tag| tags.has(tag));
     present.map(type_name).collect::<Vec<_>>().join("|")
 }

@@ -10,7 +10,7 @@
 
 use super::calls;
 use super::emitter::{Emitter, Join, Typed};
-use super::fast_paths::{inline_caches, lists, logic, numbers, records, strings, tables};
+use super::fast_paths::{inline_caches, lists, logic, numbers, records, strings, tables, tuples};
 use super::representation::repr_of;
 use crate::infer::types::{Kinds, Type};
 use crate::ir::{Prim, StrId};
@@ -57,8 +57,12 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
             &[numbers::compare_integers, numbers::compare_floats, strings::order]
         }
 
-        Prim::Len | Prim::IterEnd => &[calls::parameter_count, lists::length, strings::length, tables::length],
-        Prim::GetIndex => &[records::get_field, inline_caches::get_field, lists::get, strings::character],
+        Prim::Len | Prim::IterEnd => {
+            &[calls::parameter_count, tuples::length, lists::length, strings::length, tables::length]
+        }
+        Prim::GetIndex => {
+            &[records::get_field, inline_caches::get_field, tuples::element, lists::get, strings::character]
+        }
         Prim::SetIndex => &[records::set_field, inline_caches::set_field, lists::set],
         Prim::GetField => &[records::get_field, inline_caches::get_field],
         Prim::SetField => &[records::set_field, inline_caches::set_field],
@@ -70,7 +74,9 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
 
         Prim::IterStart => &[lists::start],
         Prim::IterSeek => &[lists::seek, tables::seek],
-        Prim::IterItem | Prim::IterKey | Prim::IterValue => &[lists::item, strings::iterate, tables::item],
+        Prim::IterItem | Prim::IterKey | Prim::IterValue => {
+            &[tuples::element, lists::item, strings::iterate, tables::item]
+        }
         Prim::IterStep => &[lists::step, strings::iterate],
 
         Prim::ByteLen => &[strings::length],
@@ -193,16 +199,16 @@ fn often_needs_runtime(call: &PrimCall) -> bool {
         _ if call.args.iter().any(|arg| arg.ty.may_be(Kinds::FOREIGN) && !arg.ty.may_be(Kinds::CELL)) => true,
         Prim::Add => all_are_likely(Kinds::STR),
         Prim::Eq | Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => {
-            all_are_likely(Kinds::BUILT_STR) || all_are_likely(Kinds::LIST)
+            all_are_likely(Kinds::BUILT_STR) || all_are_likely(Kinds::LIST | Kinds::TUPLE)
         }
         Prim::Rem => call.args.iter().any(|arg| is_likely(arg.ty, Kinds::FLOAT)),
         // An integer index suggests a list.
-        Prim::GetIndex | Prim::SetIndex if call.args[1].ty.is(Kinds::INT) => is_likely(subject, Kinds::DICT),
+        Prim::GetIndex | Prim::SetIndex if call.args[1].ty.is(Kinds::INT) => is_likely(subject, Kinds::RECORD),
         Prim::GetIndex | Prim::SetIndex => subject.may_be(Kinds::DICT),
         Prim::IterSeek | Prim::IterEnd | Prim::IterItem | Prim::IterKey | Prim::IterValue | Prim::IterStep => {
-            subject.may_be(Kinds::DICT)
+            subject.may_be(Kinds::RECORD)
         }
-        Prim::Len => is_likely(subject, Kinds::DICT),
+        Prim::Len => is_likely(subject, Kinds::RECORD),
         Prim::SetField | Prim::Contains | Prim::ToStr | Prim::Reserve => true,
         _ => false,
     }

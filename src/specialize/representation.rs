@@ -45,5 +45,5 @@ pub fn tagged_format(ty: Type) -> Format {
 
 /// Whether a value of this type may point into the nursery, so that storing it in an object needs the write barrier.
 pub fn may_be_young(ty: Type) -> bool {
-    ty.may_be(Kinds::BUILT_STR | Kinds::LIST | Kinds::DICT | Kinds::FUNCTION | Kinds::FOREIGN | Kinds::CELL)
+    ty.may_be(Kinds::BUILT_STR | Kinds::LIST | Kinds::RECORD | Kinds::FUNCTION | Kinds::FOREIGN | Kinds::CELL)
 }

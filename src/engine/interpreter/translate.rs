@@ -116,10 +116,16 @@ fn tagged_shape(key: ShapeKey, program: &Program) -> Shape {
     let size = |slot_count| tagged_slot(slot_count).offset.max(MIN_OBJECT_SIZE);
     match key {
         ShapeKey::Record(keys) => {
+            let kind = program.record_kinds[keys];
             let keys = &program.keys[keys];
             let fields =
                 (0..).zip(keys).map(|(index, key)| Field { key: key.0, slot: tagged_slot(index), presence: 0 });
-            Shape::Record(RecordShape { size: size(keys.len() as u32), fields: fields.collect(), spare: Vec::new() })
+            Shape::Record(RecordShape {
+                kind,
+                size: size(keys.len() as u32),
+                fields: fields.collect(),
+                spare: Vec::new(),
+            })
         }
         ShapeKey::Closure(id) => {
             let Function { name, arity, capture_count, .. } = program.functions[id];

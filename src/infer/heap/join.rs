@@ -20,8 +20,8 @@ impl Heap {
         if b.may_be(list_or_cell) {
             joined.list = if a.may_be(list_or_cell) { self.join_classes(a.list, b.list) } else { b.list };
         }
-        if b.may_be(Kinds::DICT) {
-            joined.dict = if a.may_be(Kinds::DICT) { self.join_classes(a.dict, b.dict) } else { b.dict };
+        if b.may_be(Kinds::RECORD) {
+            joined.dict = if a.may_be(Kinds::RECORD) { self.join_classes(a.dict, b.dict) } else { b.dict };
         }
         if b.may_be(Kinds::FUNCTION) {
             joined.functions =

@@ -29,6 +29,10 @@ impl Solver<'_> {
             // Every element lies between the two bounds, whichever way the range runs.
             Prim::Range => self.new_list(task, Type::int(args[0].range.union(args[1].range))),
             Prim::NewTable => self.new_table(task),
+            Prim::ListToTuple => {
+                let element = self.element_of(task, subject);
+                self.tuple_from_list(task, element)
+            }
             Prim::Keys => {
                 let keys = self.keys_of(task, subject);
                 self.new_list(task, keys)
@@ -56,17 +60,19 @@ impl Solver<'_> {
             Prim::IterItem => {
                 let element = self.element_of(task, subject);
                 let key = self.keys_of(task, subject);
-                self.heap.join_all([character_of(subject), element, key])
+                let part = self.tuple_elements(task, subject, Range::LENGTH);
+                self.heap.join_all([character_of(subject), element, part, key])
             }
             Prim::IterKey => {
-                let index = Type::int(Range::LENGTH).when(subject.may_be(Kinds::LIST | Kinds::STR));
+                let index = Type::int(Range::LENGTH).when(subject.may_be(Kinds::LIST | Kinds::TUPLE | Kinds::STR));
                 let key = self.keys_of(task, subject);
                 self.heap.join(index, key)
             }
             Prim::IterValue => {
                 let element = self.element_of(task, subject);
                 let value = self.values_under(task, subject, Key::ANY);
-                self.heap.join_all([character_of(subject), element, value])
+                let part = self.tuple_elements(task, subject, Range::LENGTH);
+                self.heap.join_all([character_of(subject), element, part, value])
             }
 
             // Changing.
@@ -98,7 +104,8 @@ impl Solver<'_> {
         let sequence = subject.when(key.ty.may_be(Kinds::INT));
         let element = self.element_of(task, sequence);
         let value = self.values_or_null_under(task, subject, key);
-        self.heap.join_all([character_of(sequence), element, value])
+        let part = self.tuple_elements(task, sequence, key.ty.range);
+        self.heap.join_all([character_of(sequence), element, part, value])
     }
 
     fn set_index(&mut self, subject: Type, key: Key, value: Type) -> Type {

@@ -10,6 +10,7 @@
 mod containers;
 mod dicts;
 mod scalars;
+mod tuples;
 
 use super::Task;
 use super::solver::Solver;
@@ -34,6 +35,7 @@ impl Solver<'_> {
         }
         let usual = self
             .parameter_count_rule(prim, args)
+            .or_else(|| self.tuple_length_rule(task, prim, args))
             .or_else(|| scalars::rule(prim, args))
             .or_else(|| self.container_rule(task, prim, args, constant_key))
             .or_else(|| self.error_rule(task, prim, args))

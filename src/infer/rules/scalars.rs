@@ -37,12 +37,13 @@ pub fn rule(prim: Prim, args: &[Type]) -> Option<Type> {
         Prim::Same if are_one_integer(first, args[1]) => Type::of(Kinds::TRUE),
         Prim::Eq | Prim::Same => Type::bool(may_be_equal(first, args[1]), true),
         Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => {
-            let may_be_ordered = [Kinds::NUMBER, Kinds::STR, Kinds::LIST].iter().any(|&kinds| all_may_be(args, kinds));
+            let may_be_ordered =
+                [Kinds::NUMBER, Kinds::STR, Kinds::LIST, Kinds::TUPLE].iter().any(|&kinds| all_may_be(args, kinds));
             Type::BOOL.when(may_be_ordered)
         }
 
         Prim::Len => length_of(first),
-        Prim::IterStart => Type::INT.when(first.may_be(Kinds::LIST | Kinds::STR | Kinds::DICT)),
+        Prim::IterStart => Type::INT.when(first.may_be(Kinds::LIST | Kinds::TUPLE | Kinds::STR | Kinds::DICT)),
         Prim::ByteLen | Prim::IterSeek | Prim::IterEnd | Prim::IterStep => Type::int(Range::LENGTH),
         Prim::Find => Type::int(Range::new(-1, Range::LENGTH.high)),
         Prim::Ord => Type::int(Range::new(0, char::MAX as i64)),
@@ -81,7 +82,7 @@ fn may_be_equal(a: Type, b: Type) -> bool {
 }
 
 fn length_of(subject: Type) -> Type {
-    let has_length = subject.may_be(Kinds::LIST | Kinds::STR | Kinds::DICT | Kinds::FUNCTION);
+    let has_length = subject.may_be(Kinds::LIST | Kinds::TUPLE | Kinds::STR | Kinds::DICT | Kinds::FUNCTION);
     let length = Type::int(Range::LENGTH).when(has_length);
     // The length of a number or a boolean is the value itself.
     let itself = subject.only(Kinds::NUMBER | Kinds::BOOL);

@@ -90,6 +90,7 @@ pub enum Expr<'s> {
     /// Parentheses, which matter in `{(k): 1}` and `(d.f)(x)`.
     Group(ExprId),
     List(Vec<ExprId>),
+    Tuple(Vec<ExprId>),
     Dict(Vec<(ExprId, ExprId)>),
     /// A list or a dict with at least one `...`.
     SpreadList(Vec<Part<ExprId>>),

@@ -190,6 +190,14 @@ impl<'s> Builder<'s> {
         entries.map_or(Expr::SpreadDict(parts), Expr::Dict)
     }
 
+    /// `at` is the opening parenthesis.
+    pub fn tuple(&mut self, at: Span, first: Option<ExprId>, rest: Vec<ExprId>) -> Expr<'s> {
+        if self.dialect == Dialect::Monkey {
+            self.errors.push(Diagnostic::error("Monkey has no tuples", at).with_hint("write a list, such as `[a, b]`"));
+        }
+        Expr::Tuple(first.into_iter().chain(rest).collect())
+    }
+
     pub fn entry(&mut self, key: ExprId, value: ExprId) -> (ExprId, ExprId) {
         if let Expr::Name(name) = self.ast[key]
             && self.dialect == Dialect::Numb

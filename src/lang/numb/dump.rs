@@ -75,6 +75,7 @@ impl Printer<'_> {
             Expr::Name(name) => self.exprs(format_args!("name {}", name.text), &[]),
             Expr::Group(inner) => self.exprs(format_args!("group"), &[*inner]),
             Expr::List(elements) => self.exprs(format_args!("list"), elements),
+            Expr::Tuple(elements) => self.exprs(format_args!("tuple"), elements),
             Expr::Dict(entries) => self.node(format_args!("dict"), |this| {
                 entries.iter().for_each(|&(key, value)| this.exprs(format_args!("entry"), &[key, value]));
             }),

@@ -11,7 +11,7 @@
 //!
 //! - another function of the source;
 //! - a primitive by its name in [`Prim`], such as `Fail("no")`, which can only be called;
-//! - one of the type tests `IsNull IsBoolean IsInteger IsFloat IsNumber IsString IsList IsDict IsFunction`;
+//! - one of the type tests `IsNull IsBoolean IsInteger IsFloat IsNumber IsString IsList IsTuple IsDict IsFunction`;
 //! - a built-in of NumbLang. As a value it has no lasting identity.
 //!
 //! Operators mean what they do in NumbLang. A mistake in the source is a panic, so test it with `lower_all`.

@@ -6,7 +6,7 @@ use super::PreludeFunction;
 use crate::ir::{Op, Prim, Tags};
 use crate::lang::numb::{Dialect, Surroundings, builtins};
 
-const TYPE_TESTS: [(&str, Tags); 9] = [
+const TYPE_TESTS: [(&str, Tags); 10] = [
     ("IsNull", Tags::NULL),
     ("IsBoolean", Tags::BOOL),
     ("IsInteger", Tags::INT),
@@ -14,6 +14,7 @@ const TYPE_TESTS: [(&str, Tags); 9] = [
     ("IsNumber", Tags::NUMBER),
     ("IsString", Tags::STR),
     ("IsList", Tags::LIST),
+    ("IsTuple", Tags::TUPLE),
     ("IsDict", Tags::DICT),
     ("IsFunction", Tags::FUNCTION),
 ];

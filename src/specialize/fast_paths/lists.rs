@@ -85,7 +85,9 @@ pub fn pop(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 
 /// `IterStart`. Only a dict must notice changes during a loop, so the stamp of a list or a string is 0.
 pub fn start(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
-    emitter.guard_or_require(call, call.args[0], Kinds::LIST | Kinds::STR, INDEXABLE)?;
+    let sequence = call.args[0].ty;
+    let kinds = Kinds::LIST | Kinds::STR | Kinds::TUPLE.when(sequence.kinds != Kinds::ALL);
+    emitter.guard_or_require(call, call.args[0], kinds, INDEXABLE)?;
     Some(emitter.emit_typed(Op::Int(0), &[], Type::int(Range::exactly(0))))
 }
 
@@ -94,7 +96,7 @@ pub fn seek(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let sequence = call.args[0];
     if sequence.ty.may_be(Kinds::DICT) {
         // What may be anything is seldom a string, and the loop's other primitives test only for a list.
-        let kinds = if sequence.ty.kinds == Kinds::ALL { Kinds::LIST } else { Kinds::LIST | Kinds::STR };
+        let kinds = if sequence.ty.kinds == Kinds::ALL { Kinds::LIST } else { !Kinds::DICT & INDEXABLE };
         emitter.guard_kind(sequence, kinds)?;
     }
     Some(emitter.narrow(call.args[1], Kinds::INT))

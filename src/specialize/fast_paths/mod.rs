@@ -20,6 +20,7 @@ pub mod numbers;
 pub mod records;
 pub mod strings;
 pub mod tables;
+pub mod tuples;
 
 use super::emitter::{Emitter, Typed};
 use super::primitives::PrimCall;
@@ -28,7 +29,7 @@ use crate::ir::Tags;
 use crate::lir::{Op, Repr, Terminator, ValueId};
 
 /// What can be indexed or iterated over.
-const INDEXABLE: Kinds = Kinds::of_tags(Tags::LIST.or(Tags::STR).or(Tags::DICT));
+const INDEXABLE: Kinds = Kinds::of_tags(Tags::LIST.or(Tags::TUPLE).or(Tags::STR).or(Tags::DICT));
 /// What `Len` may accept.
 const HAS_LENGTH: Kinds = Kinds::of_tags(Tags(Tags::ALL.0 & !Tags::NULL.0));
 

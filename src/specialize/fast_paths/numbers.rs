@@ -225,7 +225,7 @@ impl Emitter<'_, '_> {
     fn may_succeed_without_numbers(&self, call: &PrimCall) -> bool {
         matches!(call.prim, Prim::Eq | Prim::Same)
             || self.may_be_overloaded(call)
-            || call.args.iter().all(|arg| arg.ty.may_be(Kinds::STR | Kinds::LIST))
+            || call.args.iter().all(|arg| arg.ty.may_be(Kinds::STR | Kinds::LIST | Kinds::TUPLE))
     }
 
     fn float_operand(&mut self, call: &PrimCall, operand: Typed, valid: Kinds) -> Option<ValueId> {

@@ -71,7 +71,7 @@ pub fn has_field(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 impl Emitter<'_, '_> {
     pub fn new_record(&mut self, keys: KeysId, values: &[Typed], ty: Type) -> Typed {
         // An empty dict without a proved layout would become a table at its first key.
-        if values.is_empty() && self.shared.layouts.record(ty.dict).is_none() {
+        if values.is_empty() && ty.is(Kinds::DICT) && self.shared.layouts.record(ty.dict).is_none() {
             return self.call_runtime(&PrimCall::new(Prim::NewTable, &[], ty));
         }
         let (allocation, fields) = self.shared.layouts.new_record(ty.dict, keys);

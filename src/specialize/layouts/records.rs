@@ -10,6 +10,8 @@
 //! | A box | `kind` | spare room for `label` | `width` | `height` |
 //!
 //! Only `kind` is *certain* to be there. Each other key has a *presence bit* in the header, which a read tests.
+//!
+//! Tuples are laid out in the same way. Their header holds their length, so they need no presence bits.
 
 use std::cmp::Reverse;
 use std::rc::Rc;
@@ -61,6 +63,12 @@ impl Layouts<'_> {
         if class.is_table || late_key_count > MAX_SPARE_FIELDS || class.literals.len() > MAX_LITERALS {
             return None;
         }
+        let mut tags = class.literals.iter().map(|&literal| self.program.record_kinds[literal].tag());
+        let tag = tags.next().unwrap_or(Tag::Dict);
+        // Each kind of record puts the header's detail to another use.
+        if tags.any(|other| other != tag) {
+            return None;
+        }
         // The keys that most literals need go first, which leaves the fewest gaps.
         let mut keys: Vec<_> =
             class.fields.iter().map(|(&key, &slot)| (key, slot, self.literals_with_room_for(id, key))).collect();
@@ -80,7 +88,7 @@ impl Layouts<'_> {
             let is_assigned = class.assigned_keys.contains(&key);
             let region = if is_assigned { self.region(RegionKey::Field(id, key)) } else { Region::IMMUTABLE };
             let is_certain = class.certain_keys.contains(&key);
-            let presence_bit = if is_certain { 0 } else { free_bits.next().unwrap_or(0) };
+            let presence_bit = if is_certain || tag != Tag::Dict { 0 } else { free_bits.next().unwrap_or(0) };
             let field = Field { offset: offset as i32, format: Format::Plain(storage), region };
             fields.insert(key, RecordField { value: TypedField { field, ty }, storage, is_certain, presence_bit });
         }
@@ -101,6 +109,7 @@ impl Layouts<'_> {
     /// The record that a literal makes, and the field for each of its keys.
     pub fn new_record(&mut self, class: ClassId, literal: KeysId) -> (AllocationId, Vec<TypedField>) {
         let keys = &self.program.keys[literal];
+        let kind = self.program.record_kinds[literal];
         let mut spare = Vec::new();
         let fields: Vec<RecordField> = match self.record(class) {
             Some(layout) => {
@@ -116,10 +125,10 @@ impl Layouts<'_> {
 
         let present: Vec<image::Field> = keys.iter().zip(&fields).map(|(&key, field)| field.describe(key)).collect();
         let size = object_size(present.iter().chain(&spare).map(|field| field.slot));
-        let shape = self.intern_record_shape(RecordShape { size, fields: present, spare });
-        let presence_bits = fields.iter().fold(0, |bits, field| bits | field.presence_bit);
+        let shape = self.intern_record_shape(RecordShape { kind, size, fields: present, spare });
+        let detail = kind.detail(fields.iter().map(|field| field.presence_bit));
         let allocation = self.intern_allocation(Allocation {
-            header: header_word(Tag::Dict, presence_bits, shape),
+            header: header_word(kind.tag(), detail, shape),
             size,
             fields: fields.iter().map(|field| field.value.field).collect(),
             elements: None,

@@ -110,6 +110,8 @@ use Meaning::Forms;
 
 #[rustfmt::skip]
 const FROM_PRELUDE: &[Builtin] = &[
+    row(AnyValue, "same(a, b)", Forms(&[Prelude("same")]),
+        "Whether two lists or dicts are one object. For other values, `a == b`."),
     row(AnyValue, "assert(ok, [message])", Forms(&[Prelude("assert"), Prelude("assert_with")]),
         "Raises `assertion failed`, followed by the message, if `ok` is falsy."),
 

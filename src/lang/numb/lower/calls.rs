@@ -206,7 +206,9 @@ impl<'a, 's> Lowering<'a, 's> {
         match &self.ast[id] {
             Expr::Name(_) | Expr::Function(_) => true,
             Expr::Group(inner) | Expr::Prefix(_, inner) => self.changes_nothing(*inner),
-            Expr::List(elements) => elements.iter().all(|&element| self.changes_nothing(element)),
+            Expr::List(elements) | Expr::Tuple(elements) => {
+                elements.iter().all(|&element| self.changes_nothing(element))
+            }
             Expr::Dict(entries) => {
                 entries.iter().all(|&(key, value)| self.changes_nothing(key) && self.changes_nothing(value))
             }

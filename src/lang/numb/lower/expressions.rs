@@ -27,6 +27,7 @@ impl<'s> Lowering<'_, 's> {
             Expr::List(elements) => {
                 self.list_from_table(elements, span).unwrap_or_else(|| self.list(elements, span, Self::value))
             }
+            Expr::Tuple(elements) => self.tuple(elements, span, Self::value),
             Expr::Dict(entries) => {
                 self.dict_from_table(entries, span).unwrap_or_else(|| self.dict(entries, span, Self::value))
             }
@@ -64,6 +65,21 @@ impl<'s> Lowering<'_, 's> {
             self.prim(Prim::Push, &[list, element], span);
         }
         list
+    }
+
+    pub(super) fn tuple<T: Copy>(
+        &mut self,
+        elements: &[T],
+        span: Span,
+        value: impl Fn(&mut Self, T) -> ValueId,
+    ) -> ValueId {
+        if elements.len() > MAX_LITERAL_OPERANDS {
+            let list = self.list(elements, span, value);
+            return self.prim(Prim::ListToTuple, &[list], span);
+        }
+        let values: Vec<ValueId> = elements.iter().map(|&element| value(self, element)).collect();
+        let keys = self.program.tuple_keys(values.len());
+        self.emit(Op::NewRecord(keys), &values, span)
     }
 
     pub(super) fn dict(

@@ -29,6 +29,7 @@ type Row<'r> = &'r [ExprId];
 enum Part<'a> {
     Scalar(Tag),
     List(usize),
+    Tuple(usize),
     Record(usize),
     Key(&'a str),
     /// Nothing in a table can change a variable, so if reading one fails, it does in the first row of some form.
@@ -76,6 +77,10 @@ fn describe<'a>(ast: &'a Ast, id: ExprId, depth: usize, parts: &mut Vec<Part<'a>
     match &ast[id] {
         Expr::List(elements) if depth < MAX_ROW_DEPTH => {
             parts.push(Part::List(elements.len()));
+            elements.iter().try_for_each(|&element| describe(ast, element, depth + 1, parts, json))
+        }
+        Expr::Tuple(elements) if depth < MAX_ROW_DEPTH => {
+            parts.push(Part::Tuple(elements.len()));
             elements.iter().try_for_each(|&element| describe(ast, element, depth + 1, parts, json))
         }
         Expr::Dict(entries) if depth < MAX_ROW_DEPTH => {
@@ -175,6 +180,7 @@ impl Lowering<'_, '_> {
         let span = self.ast.span(model);
         match &self.ast[model] {
             Expr::List(elements) => self.list(elements, span, |this, element| this.read_like(element, reader)),
+            Expr::Tuple(elements) => self.tuple(elements, span, |this, element| this.read_like(element, reader)),
             Expr::Dict(entries) => self.dict(entries, span, |this, value| this.read_like(value, reader)),
             Expr::Name(_) => self.value(model),
             _ => {

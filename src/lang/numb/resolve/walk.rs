@@ -288,7 +288,7 @@ impl<'s> Walk<'_, 's> {
             }
             Expr::Name(name) => self.note(*name, Role::Read, self.certain(*name)),
             Expr::Group(inner) | Expr::Prefix(_, inner) => self.expr(*inner),
-            Expr::List(elements) => self.exprs(elements),
+            Expr::List(elements) | Expr::Tuple(elements) => self.exprs(elements),
             Expr::Dict(entries) => entries.iter().for_each(|&(key, value)| self.exprs(&[key, value])),
             Expr::SpreadList(parts) => self.parts(parts, Self::expr),
             Expr::SpreadDict(parts) => self.parts(parts, |this, (key, value)| this.exprs(&[key, value])),
