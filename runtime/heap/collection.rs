@@ -73,8 +73,8 @@ impl<'h> Collection<'h> {
         object.set(self.heap.mark | flag::WATCHED);
     }
 
-    /// Copies the first `size` bytes of an object into a new, old one of `room` bytes, and leaves the new address in the
-    /// original's header.
+    /// Copies the first `size` bytes of an object into a new, old one of `room` bytes, and leaves the new address in
+    /// the original's header.
     ///
     /// # Safety
     /// The object must have that size, and no copy yet.

@@ -1,7 +1,7 @@
 //! Lists: growable arrays of unboxed elements.
 //!
 //! A short list's elements follow its fields, and a longer one's lie in a block. A store that fits the list's storage
-//! never changes it, and one that does not widens it in place. A list has [`room`] at both ends, so it serves as a queue.
+//! never changes it, and one that does not widens it in place. A list has [`room`] at both ends, to serve as a queue.
 
 mod moving;
 mod room;
@@ -180,7 +180,7 @@ impl List {
         (0..self.len()).map_while(move |index| self.get(index))
     }
 
-    /// The payloads, if each element is one word. Whatever changes a list takes the heap mutably, so they stay as they are.
+    /// The payloads, if each element is one word. Whatever changes a list takes the heap mutably, so they last.
     #[inline]
     pub fn words(self, _heap: &Heap) -> Option<&[u64]> {
         // SAFETY: this many elements of one word are in use.

@@ -1,7 +1,7 @@
 //! What the collector needs to move lists, and to take back the room of those that have been emptied.
 //!
-//! Generated code pops without calling the runtime, so a list cannot shrink by itself. A full collection gives a smaller
-//! block to each list that uses less than a quarter of its own, however it came to that.
+//! Generated code pops without calling the runtime, so a list cannot shrink by itself. A full collection gives a
+//! smaller block to each list that uses less than a quarter of its own, however it came to that.
 
 use super::room::is_being_filled;
 use super::{BLOCK_DATA, FIELDS_SIZE, List, OffsetViewFields};
