@@ -117,7 +117,7 @@ impl CallStack {
     /// The file and the line of the innermost frame.
     pub fn innermost_line(&self, cx: &Context) -> Option<(Arc<str>, usize)> {
         let place = self.innermost()?;
-        let source = &cx.sources[place.file as usize];
+        let source = &cx.program.sources[place.file as usize];
         Some((source.text.name.clone(), source.lines().line(place.start as usize)))
     }
 
@@ -130,7 +130,7 @@ impl CallStack {
     /// The report shows the source at `start`, or else at the innermost frame.
     pub fn render(&self, cx: &Context, message: &str, hint: Option<&str>, start: Option<report::Place>) -> String {
         let innermost = self.innermost().map(|place| {
-            let SourceText { name, text } = &cx.sources[place.file as usize].text;
+            let SourceText { name, text } = &cx.program.sources[place.file as usize].text;
             report::Place { file: name, text, range: place.start as usize..place.end as usize }
         });
         let place = start.or(innermost);
@@ -162,8 +162,8 @@ fn amount(count: usize) -> String {
 }
 
 fn frame(cx: &Context, place: Place) -> StackFrame {
-    let source = &cx.sources[place.file as usize];
+    let source = &cx.program.sources[place.file as usize];
     let Position { line, column } = source.lines().position(&source.text.text, place.start as usize);
-    let function = Arc::from(&*cx.strings[place.function_name as usize].text());
+    let function = Arc::from(&*cx.program.strings[place.function_name as usize].text());
     StackFrame { function, file: source.text.name.clone(), line, column }
 }

@@ -114,12 +114,12 @@ impl Context {
     /// Passes the places that reports show, innermost first, until `visit` gives `false`. They come in groups, each with
     /// the number of times that it stands in a row.
     pub(in crate::runtime) fn visit_places(&self, visit: &mut dyn FnMut(&[Place], usize) -> bool) {
-        if let Some(interpreter) = self.interpreter {
+        if let Some(interpreter) = self.calls.interpreter {
             // SAFETY: `set_interpreter` asks that it be valid.
             return unsafe { interpreter.as_ref() }.visit_places(&mut |place| visit(&[place], 1));
         }
         // SAFETY: generated code names its frame before it calls a primitive that can fail.
-        let frames = unsafe { self.safepoints.walk(self.heap.engine.innermost_frame()) };
+        let frames = unsafe { self.program.safepoints.walk(self.heap.engine.innermost_frame()) };
         let mut safepoints = frames.map(|(_, safepoint)| safepoint).peekable();
         let mut walked = 0;
         while let Some(safepoint) = safepoints.next() {

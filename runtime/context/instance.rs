@@ -91,7 +91,7 @@ impl StopHandle {
         let context = self.0.start() as *const Context;
         // SAFETY: this keeps the mapping alive, and both fields are atomic.
         unsafe {
-            (*context).stop_request.store(reason as u8, SeqCst);
+            (*context).calls.stop_request.store(reason as u8, SeqCst);
             (*context).heap.stack_limit.store(STOP_LIMIT, SeqCst);
         }
     }
@@ -100,32 +100,32 @@ impl StopHandle {
 impl Context {
     /// The lowest stack pointer that generated code may have. Primitives need the room below it.
     pub fn set_stack_limit(&mut self, limit: usize) {
-        self.usual_stack_limit = limit;
+        self.calls.usual_stack_limit = limit;
         self.curb_stack(None);
     }
 
     /// Allows less stack than usual, or the usual again. Tells whether it was less before.
     pub(in crate::runtime) fn curb_stack(&mut self, limit: Option<usize>) -> bool {
-        let before = self.heap.stack_limit.swap(limit.unwrap_or(0).max(self.usual_stack_limit), SeqCst);
-        if self.stop_request.load(SeqCst) != 0 {
+        let before = self.heap.stack_limit.swap(limit.unwrap_or(0).max(self.calls.usual_stack_limit), SeqCst);
+        if self.calls.stop_request.load(SeqCst) != 0 {
             self.heap.stack_limit.store(STOP_LIMIT, SeqCst);
         }
-        before > self.usual_stack_limit
+        before > self.calls.usual_stack_limit
     }
 
     /// Whether a [`StopHandle`] was used. If so, `Prim::StackExhausted` raises the reason.
     #[inline]
     pub fn must_stop(&self) -> bool {
-        self.stop_request.load(Relaxed) != 0
+        self.calls.stop_request.load(Relaxed) != 0
     }
 
     pub(in crate::runtime) fn stop_reason(&self) -> Option<StopReason> {
-        let request = self.stop_request.load(SeqCst);
+        let request = self.calls.stop_request.load(SeqCst);
         [StopReason::TimeLimit, StopReason::Interrupted].into_iter().find(|&reason| reason as u8 == request)
     }
 
     pub fn reset_stop(&mut self) {
-        self.stop_request.store(0, SeqCst);
+        self.calls.stop_request.store(0, SeqCst);
         self.curb_stack(None);
     }
 }

@@ -22,7 +22,7 @@ impl Context {
     /// Enough stack for a deep recursion through every function of the code. An endless one then takes no more memory
     /// and time than it must.
     pub fn stack_allowance(&self) -> usize {
-        SHALLOW.saturating_add(self.recursion.frames_size.saturating_mul(DEPTH))
+        SHALLOW.saturating_add(self.calls.recursion.frames_size.saturating_mul(DEPTH))
     }
 
     /// Comes before each collection. It makes the stack overflow a little further on if a recursion is past [`DEPTH`]
@@ -31,10 +31,10 @@ impl Context {
         let InnermostFrame { frame, entry_frame, .. } = self.heap.engine.innermost_frame();
         let stack = if frame == 0 { 0 } else { entry_frame.saturating_sub(frame) };
         if stack < SHALLOW {
-            self.recursion.heap_before = self.heap.bytes();
+            self.calls.recursion.heap_before = self.heap.bytes();
         }
         // A value counts twice, since the collector needs room for its copy.
-        let values = 2 * (self.heap.bytes() + self.heap.young_bytes()).saturating_sub(self.recursion.heap_before);
+        let values = 2 * (self.heap.bytes() + self.heap.young_bytes()).saturating_sub(self.calls.recursion.heap_before);
         let is_runaway = stack >= SHALLOW && stack + values > LARGE_STACK && self.has_more_calls_than(DEPTH);
         let was_curbed = self.curb_stack(is_runaway.then(|| frame - PAGE));
         is_runaway && !was_curbed

@@ -89,8 +89,8 @@ impl Context {
         let globals = unsafe { &mut *self.globals() };
         let mut roots = ScriptRoots {
             values: [held, self.errors.roots(), globals],
-            interpreter: self.interpreter,
-            safepoints: &self.safepoints,
+            interpreter: self.calls.interpreter,
+            safepoints: &self.program.safepoints,
             innermost: self.heap.engine.innermost_frame(),
         };
         // SAFETY: these are the heap's shapes and the script's roots, and the caller gives up all else.

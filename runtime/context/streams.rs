@@ -247,7 +247,7 @@ impl Context {
             self.streams.stdout.flush().inspect_err(|_| obstacle = Some(Obstacle::Output))?;
             if self.heap.reserve(held).is_err() {
                 obstacle = Some(Obstacle::Memory);
-            } else if self.stop_request.load(SeqCst) != 0 {
+            } else if self.calls.stop_request.load(SeqCst) != 0 {
                 obstacle = Some(Obstacle::StopRequest);
             }
             if obstacle.is_some() { Err(ErrorKind::Other.into()) } else { Ok(()) }

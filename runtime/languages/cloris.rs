@@ -14,7 +14,9 @@ const OPAQUE: Style = Style::Labelled(write_label);
 fn write_label(cx: &Context, out: &mut String, value: Value) {
     let label = match value.as_dict() {
         Some(dict) => dict.entries(&cx.shapes).next().and_then(|(key, _)| key.as_str()),
-        None => Some(cx.strings[cx.closure_shape(value).name as usize]).filter(|name| name.text().starts_with('<')),
+        None => {
+            Some(cx.program.strings[cx.closure_shape(value).name as usize]).filter(|name| name.text().starts_with('<'))
+        }
     };
     match label {
         Some(label) => out.push_str(&label.text()),

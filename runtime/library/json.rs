@@ -191,10 +191,10 @@ impl<'a> Parser<'a> {
 
     /// A key becomes a constant like those of the program, so that reading the field compares only words.
     fn shared_key(&mut self, text: &str) -> Result<Str, Raised> {
-        match self.cx.constants.get(text) {
+        match self.cx.program.constants.get(text) {
             Some(&key) => Ok(key),
-            None if self.cx.data_key_count < MAX_SHARED_KEYS && text.len() <= MAX_SHARED_KEY_BYTES => {
-                self.cx.data_key_count += 1;
+            None if self.cx.program.data_key_count < MAX_SHARED_KEYS && text.len() <= MAX_SHARED_KEY_BYTES => {
+                self.cx.program.data_key_count += 1;
                 Ok(self.cx.constant(text.into()))
             }
             None => Str::new(&mut self.cx.heap, text),

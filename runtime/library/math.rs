@@ -123,9 +123,9 @@ pub fn pow(cx: &mut Context, base: Number, exponent: Number) -> Result<Number, R
 
 pub fn random(cx: &mut Context) -> f64 {
     const BITS: u32 = f64::MANTISSA_DIGITS;
-    (cx.random.next() >> (64 - BITS)) as f64 / (1u64 << BITS) as f64
+    (cx.library.random.next() >> (64 - BITS)) as f64 / (1u64 << BITS) as f64
 }
 
 pub fn random_seed(cx: &mut Context, seed: Number) {
-    cx.random = Generator::from_seed(Value::from(seed).payload());
+    cx.library.random = Generator::from_seed(Value::from(seed).payload());
 }

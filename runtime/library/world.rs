@@ -47,7 +47,7 @@ pub fn env(cx: &mut Context, name: Str) -> Result<Option<String>, Raised> {
 }
 
 pub fn clock(cx: &mut Context) -> f64 {
-    cx.started.elapsed().as_secs_f64()
+    cx.library.started.elapsed().as_secs_f64()
 }
 
 pub fn time(_: &mut Context) -> f64 {

@@ -12,22 +12,22 @@ pub fn check_call(cx: &mut Context, callee: Value, count: usize) -> Result<(), R
         return fail!(cx, "cannot call {}: it is not a function", described(callee));
     }
     let &ClosureShape { arity, name, .. } = cx.closure_shape(callee);
-    let complaint = arity.complaint(&cx.strings[name as usize].text(), count as u64);
+    let complaint = arity.complaint(&cx.program.strings[name as usize].text(), count as u64);
     complaint.map_or(Ok(()), |message| Err(cx.fail(message)))
 }
 
 pub fn collect_arguments(cx: &mut Context, count: usize) -> List {
     // The arguments are not roots, so there can be no second try.
-    cx.heap.without_limit(|heap| List::from_values(heap, &cx.arguments[..count]))
+    cx.heap.without_limit(|heap| List::from_values(heap, &cx.calls.arguments[..count]))
 }
 
 pub fn call_host(cx: &mut Context, index: usize, arguments: List) -> Result<Value, Raised> {
     let arguments: Vec<Value> = arguments.iter().collect();
-    let Some(mut function) = cx.host_functions.get_mut(index).and_then(Option::take) else {
+    let Some(mut function) = cx.calls.host_functions.get_mut(index).and_then(Option::take) else {
         return fail!(cx, "the host does not offer this function");
     };
     let result = function(cx, &arguments);
-    cx.host_functions[index] = Some(function);
+    cx.calls.host_functions[index] = Some(function);
     result
 }
 

@@ -34,7 +34,7 @@ fn length(cx: &Context, value: Value) -> Option<usize> {
 pub fn type_name(cx: &mut Context, value: Value) -> Str {
     match value.as_foreign() {
         Some(foreign) => cx.constant(foreign.get().type_name().into()),
-        None => cx.type_names.get(value.tag() as usize).copied().unwrap_or(Str::EMPTY),
+        None => cx.program.type_names.get(value.tag() as usize).copied().unwrap_or(Str::EMPTY),
     }
 }
 

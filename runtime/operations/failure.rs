@@ -70,7 +70,7 @@ impl Context {
     fn line_of_lost_origin(&self, caught: CaughtError) -> Option<report::Place<'_>> {
         let file = caught.file.as_str()?.text();
         let line = usize::try_from(caught.line.as_int()?).ok()?;
-        let source = self.sources.iter().rfind(|source| *source.text.name == *file)?;
+        let source = self.program.sources.iter().rfind(|source| *source.text.name == *file)?;
         let is_lost = self.errors.origin.calls.innermost_line(self) != Some((source.text.name.clone(), line));
         source.whole_line(line).filter(|_| is_lost)
     }

@@ -3,6 +3,8 @@
 //! Each function here, in `library` and in `languages` does the work of a row in the table of primitives. Unless its row
 //! says `EXTERNAL`, one that is refused memory must have changed nothing that a script can see, because it is run again.
 
+#![forbid(unsafe_code)]
+
 pub mod call;
 pub mod compare;
 pub mod container;
@@ -25,11 +27,11 @@ impl Context {
     #[inline]
     pub(in crate::runtime) fn with_scratch<T>(&mut self, work: impl FnOnce(&mut Context, &mut String) -> T) -> T {
         const KEPT: usize = 64 << 10;
-        let mut text = std::mem::take(&mut self.scratch);
+        let mut text = std::mem::take(&mut self.library.scratch);
         let result = work(self, &mut text);
         if text.capacity() <= KEPT {
             text.clear();
-            self.scratch = text;
+            self.library.scratch = text;
         }
         result
     }

@@ -53,15 +53,15 @@ pub fn finish<const N: usize>(
 #[cold]
 #[inline(never)]
 fn retry_if_refused(cx: &mut Context, operands: &mut [Value], again: OnValues) -> Value {
-    if !cx.heap.refused || cx.is_retrying {
+    if !cx.heap.refused || cx.calls.is_retrying {
         return fail_if_refused(cx);
     }
     cx.heap.refused = false;
     // SAFETY: the function has returned, and runs again with operands that are roots.
     unsafe { cx.collect_fully(operands) };
-    cx.is_retrying = true;
+    cx.calls.is_retrying = true;
     let result = again(cx, operands);
-    cx.is_retrying = false;
+    cx.calls.is_retrying = false;
     result
 }
 

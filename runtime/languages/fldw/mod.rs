@@ -27,7 +27,7 @@ struct InputValues {
 }
 
 fn input_values(cx: &mut Context) -> &mut InputValues {
-    cx.modules.get()
+    cx.library.state()
 }
 
 /// Whether standard input has another value, its lines being read as lists of constant expressions.
@@ -59,7 +59,7 @@ fn excerpt(line: &str) -> String {
 
 /// Takes the value that [`has_input_value`] found.
 pub fn take_input_value(cx: &mut Context) -> Result<Value, Raised> {
-    let waiting = &mut cx.modules.get::<InputValues>().waiting;
+    let waiting = &mut cx.library.state::<InputValues>().waiting;
     // The value leaves the queue last, because a string that is refused memory is asked for again.
     let value = match waiting.front() {
         None | Some(Scalar::Null) => Value::NULL,
