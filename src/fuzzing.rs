@@ -70,7 +70,7 @@ fn rewrite_json(context: &mut Context, text: &str) -> Option<String> {
 pub fn format(input: &[u8]) {
     let Some((bytes, text)) = input.split_first_chunk() else { return };
     let text = String::from_utf8_lossy(text);
-    let parsed = crate::runtime::operations::format::Specification::parse(&text);
+    let parsed = crate::runtime::text::specification::Specification::parse(&text);
     let mut instance = instance(Input::Denied);
     let context = instance.context();
     let values: [&dyn Fn(&mut Context) -> Value; 3] =

@@ -182,7 +182,22 @@ macro_rules! choices {
 
 choices! {
     Shape { Record, Closure }
-    Arity { Exactly, AtLeast }
+}
+
+impl Codec for Arity {
+    fn write(&self, out: &mut Vec<u8>) {
+        self.least().write(out);
+        self.most().write(out);
+    }
+
+    fn read(bytes: &mut &[u8]) -> Self {
+        let least = u32::read(bytes);
+        match Option::read(bytes) {
+            None => Arity::AtLeast(least),
+            Some(most) if most == least => Arity::Exactly(least),
+            Some(most) => Arity::Between(least, most),
+        }
+    }
 }
 
 #[cfg(test)]

@@ -117,20 +117,56 @@ pub enum Arity {
     Exactly(u32),
     /// The function has one parameter, which receives a new list of the arguments.
     AtLeast(u32),
+    /// The fewest and the most arguments. The function has a parameter for each of the most, which is `null` if that
+    /// argument is left out. Then comes a *marker* for each optional one: `true` if it is left out, and else `null`.
+    /// The two differ in type, so a specialisation knows which arguments it has.
+    Between(u32, u32),
 }
 
 impl Arity {
     /// The fewest arguments that a call may have, which is the length of a function.
     pub fn least(self) -> u32 {
-        let (Arity::Exactly(count) | Arity::AtLeast(count)) = self;
+        let (Arity::Exactly(count) | Arity::AtLeast(count) | Arity::Between(count, _)) = self;
         count
+    }
+
+    pub fn most(self) -> Option<u32> {
+        match self {
+            Arity::Exactly(count) | Arity::Between(_, count) => Some(count),
+            Arity::AtLeast(_) => None,
+        }
+    }
+
+    pub fn accepts(self, count: usize) -> bool {
+        count >= self.least() as usize && self.most().is_none_or(|most| count <= most as usize)
+    }
+
+    /// How many parameters the function has in the IR.
+    pub fn parameter_count(self) -> u32 {
+        match self {
+            Arity::Exactly(count) => count,
+            Arity::AtLeast(_) => 1,
+            Arity::Between(least, most) => most + (most - least),
+        }
+    }
+
+    /// Adds to the arguments of a call what [`Arity::Between`] asks for. `left_out` stands for `true`.
+    pub fn complete<T: Copy>(self, arguments: &[T], null: T, left_out: T) -> Vec<T> {
+        let mut parameters = arguments.to_vec();
+        if let Arity::Between(least, most) = self {
+            parameters.resize(most as usize, null);
+            parameters
+                .extend((least..most).map(|index| if index as usize >= arguments.len() { left_out } else { null }));
+        }
+        parameters
     }
 
     /// The message for a call of `name` with `count` arguments, unless the function takes that many.
     pub fn complaint(self, name: &str, count: u64) -> Option<String> {
         let (bound, wanted) = match self {
             Arity::Exactly(wanted) if count != u64::from(wanted) => ("", wanted),
-            Arity::AtLeast(wanted) if count < u64::from(wanted) => ("at least ", wanted),
+            Arity::AtLeast(wanted) | Arity::Between(wanted, _) if count < u64::from(wanted) => ("at least ", wanted),
+            Arity::Between(_, wanted) if count > u64::from(wanted) => ("at most ", wanted),
             _ => return None,
         };
         let plural = if wanted == 1 { "" } else { "s" };

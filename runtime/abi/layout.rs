@@ -123,7 +123,7 @@ pub mod table {
     pub const VALUE_TAG: i32 = 17;
 }
 
-/// A closure's captures follow the header as its shape says. The header's detail is its parameter count.
+/// A closure's captures follow the header as its shape says. The header's detail is the fewest arguments that it takes.
 pub mod closure {
     /// The detail of a closure that is variadic or has this many parameters or more: `Prim::CheckCall` decides.
     pub const IRREGULAR_ARITY: u16 = u16::MAX;

@@ -50,7 +50,9 @@ impl Context {
     pub fn new_closure(&mut self, shape: u32, captures: &[Value]) -> Value {
         let ClosureShape { arity, captures: slots, .. } = self.shapes.closure(shape);
         let detail = match *arity {
-            Arity::Exactly(count) => u16::try_from(count).unwrap_or(closure::IRREGULAR_ARITY),
+            Arity::Exactly(count) | Arity::Between(count, _) => {
+                u16::try_from(count).unwrap_or(closure::IRREGULAR_ARITY)
+            }
             Arity::AtLeast(_) => closure::IRREGULAR_ARITY,
         };
         let address = self.heap.allocate(header_word(Tag::Function, detail, shape), self.shapes.size(shape)).address();

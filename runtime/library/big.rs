@@ -140,6 +140,12 @@ impl Foreign for Big {
         self.0.to_f64()
     }
 
+    fn digits_in(&self, heap: &mut Heap, radix: u32) -> Result<String, Raised> {
+        // There are no more digits than bits.
+        heap.reserve(self.0.bits() as usize)?;
+        Ok(self.0.to_str_radix(radix))
+    }
+
     fn compare(&self, other: Value) -> Option<Option<Ordering>> {
         let foreign = other.as_foreign();
         match integer_of(other, &foreign) {

@@ -46,6 +46,11 @@ pub trait Foreign: Any + Send {
         None
     }
 
+    /// A number's sign and its digits in another radix than ten, in lower case.
+    fn digits_in(&self, _heap: &mut Heap, _radix: u32) -> Result<String, Raised> {
+        Ok(String::new())
+    }
+
     /// `None` if it cannot be compared with such a value, and `Some(None)` if they have no order, as with `nan`. A
     /// value that compares with nothing equals only itself.
     fn compare(&self, _other: Value) -> Option<Option<Ordering>> {

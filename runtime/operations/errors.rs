@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use super::failure::ERROR_KEYS;
-use super::print::brief;
+use super::print::{Style, brief, to_text};
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::Value;
 use crate::runtime::context::error::{Pending, described};
@@ -43,6 +43,13 @@ pub fn fail_with(cx: &mut Context, message: Value) -> Result<Infallible, Raised>
 pub fn require_room_to_quote(cx: &mut Context, text: Str) -> Result<(), Raised> {
     const COPIES: usize = 6;
     cx.heap.reserve_of_system(COPIES * text.byte_len()).map_err(|Raised| cx.out_of_memory())
+}
+
+pub fn fail_comparison(cx: &mut Context, message: Str, left: Value, right: Value) -> Result<Infallible, Raised> {
+    const LONGEST_SIDE: usize = 400;
+    let [left, right] = [left, right].map(|side| to_text(cx, side, Style::Quoted, LONGEST_SIDE));
+    let hint = format!("the left side is {left}, and the right side is {right}");
+    Err(cx.fail_with_hint(message.text().to_owned(), Some(hint)))
 }
 
 pub fn exit(cx: &mut Context, status: i64) -> Result<Infallible, Raised> {

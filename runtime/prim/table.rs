@@ -337,6 +337,8 @@ primitives! {
     Fail(message: Value) -> Infallible, [EXTERNAL] = errors::fail_with;
     /// Raises a built-in error that says what was `wanted`, such as "`f` needs a list", and the type that was found.
     WrongType(wanted: Str, found: Value) -> Infallible, [EXTERNAL] = errors::fail_with_type;
+    /// As `Fail`, with the two sides of a comparison in the report.
+    FailComparison(message: Str, left: Value, right: Value) -> Infallible, [READS EXTERNAL] = errors::fail_comparison;
     /// Ends the program by an error that nothing catches.
     @behind("exit")
     Exit(status: i64) -> Infallible, [EXTERNAL] = errors::exit;

@@ -7,4 +7,5 @@ pub mod quote;
 pub mod reader;
 pub mod report;
 pub mod search;
+pub mod specification;
 pub mod spelling;

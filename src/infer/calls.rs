@@ -6,7 +6,7 @@ use super::solver::Solver;
 use super::specs::NODES_PER_FUNCTION;
 use super::types::{ClosureId, ClosureSetId, Kinds, Type};
 use super::{SpecId, Target, Task};
-use crate::ir::{Arity, FuncId};
+use crate::ir::FuncId;
 
 /// A call of one known function.
 #[derive(Clone, Copy)]
@@ -31,7 +31,9 @@ impl Solver<'_> {
         for closure in self.heap.closures_in(callee.functions).to_vec() {
             let function = self.heap.closures[closure].function;
             // With another number of arguments the call raises an error, and so adds nothing to the result.
-            if self.program.functions[function].arity == Arity::Exactly(args.len() as u32) {
+            let arity = self.program.functions[function].arity;
+            if arity.accepts(args.len()) {
+                let args = &arity.complete(args, Type::NULL, Type::BOOL);
                 let returned = self.call(Call { site, function, closure: Some(closure), args });
                 result = self.heap.join(result, returned);
             }

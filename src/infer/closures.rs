@@ -62,7 +62,7 @@ impl Solver<'_> {
     pub fn type_of_closure(&mut self, closure: ClosureId) -> Type {
         let function = self.heap.closures[closure].function;
         match self.program.functions[function].arity {
-            Arity::Exactly(_) => Type::function(self.heap.intern_closure_set(vec![closure])),
+            Arity::Exactly(_) | Arity::Between(..) => Type::function(self.heap.intern_closure_set(vec![closure])),
             // Only a generic entry can collect the arguments into a list, so a variadic function escapes at once.
             Arity::AtLeast(_) => {
                 self.heap.escaped.push(closure);

@@ -39,7 +39,7 @@ impl Solver<'_> {
         self.function_state(function).has_generic_spec = true;
         let spec = self.new_spec(function, Some(generic), Origin::OUTSIDE);
         let args = match self.program.functions[function].arity {
-            Arity::Exactly(count) => vec![Type::ANY; count as usize],
+            arity @ (Arity::Exactly(_) | Arity::Between(..)) => vec![Type::ANY; arity.parameter_count() as usize],
             // A variadic function has one parameter: the list of its arguments.
             Arity::AtLeast(_) => vec![Type::of(Kinds::LIST)],
         };

@@ -9,7 +9,7 @@ use crate::infer::types::{ClassId, Kinds, Type};
 use crate::infer::{Inference, Spec, SpecId};
 use crate::ir::entity::Table;
 use crate::ir::loops::blocks_in_loops;
-use crate::ir::{BlockId, FuncId, Inst, Op, Place, Prim, Program, Tag, ValueId, cfg};
+use crate::ir::{Arity, BlockId, FuncId, Inst, Op, Place, Prim, Program, Tag, ValueId, cfg};
 use crate::runtime::abi::value::{SHORT_STRING_MAX, type_name};
 use crate::runtime::prim::{Effects, Returns};
 use crate::{lir, opt};
@@ -39,6 +39,16 @@ pub fn explain(program: &Program, inference: &Inference, module: &lir::Module) -
     notes
 }
 
+/// The types of a specialisation's parameters, but for the markers and for arguments that its calls all leave out.
+fn argument_types(typed: TypedProgram, spec: &Spec) -> Vec<Type> {
+    let mut types: Vec<Type> = spec.body.params().iter().map(|&param| spec.types[param]).collect();
+    if let Arity::Between(least, most) = typed.program.functions[spec.function].arity {
+        let given = types[most as usize..].iter().take_while(|marker| marker.may_be(Kinds::NULL)).count();
+        types.truncate(least as usize + given);
+    }
+    types
+}
+
 fn signatures(typed: TypedProgram) -> Vec<Note> {
     let mut specs: FxHashMap<FuncId, Vec<&Spec>> = FxHashMap::default();
     for spec in typed.live_specs().into_iter().map(|id| typed.spec(id)) {
@@ -52,8 +62,7 @@ fn signatures(typed: TypedProgram) -> Vec<Note> {
     for &(function, place) in definitions {
         let name = &typed.program.strings[typed.program.functions[function].name];
         for spec in specs.get(&function).into_iter().flatten() {
-            let params: Vec<String> =
-                spec.body.params().iter().map(|&param| typed.describe(spec.types[param])).collect();
+            let params: Vec<String> = argument_types(typed, spec).into_iter().map(|ty| typed.describe(ty)).collect();
             let result = typed.describe(typed.inference.heap.slot_type(spec.result));
             notes.push(Note::new(place, format!("{name}({}) -> {result}", params.join(", "))));
         }

@@ -100,7 +100,8 @@ impl Graph<'_> {
         let typed = self.typed;
         for target in typed.spec(id).targets.get(&node).into_iter().flatten() {
             self.call_places.extend(place.map(|place| (target.spec, place)));
-            for (&arg, &param) in inst.args.iter().rev().zip(typed.spec(target.spec).body.params().iter().rev()) {
+            let args = &inst.args[usize::from(target.closure.is_some())..];
+            for (&arg, &param) in args.iter().zip(typed.spec(target.spec).body.params()) {
                 self.flow(Holder::Value(id, arg), Holder::Value(target.spec, param), place);
             }
             self.flow(Holder::Result(target.spec), Holder::Value(id, inst.result), None);

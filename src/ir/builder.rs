@@ -7,7 +7,7 @@ use super::cfg::{self, Edges};
 use super::entity::Table;
 use super::ssa::SsaBuilder;
 pub use super::ssa::Variable;
-use super::{Arity, Block, BlockId, Constant, FuncId, Function, Inst, Op, Operands, PlaceId, Prim, Program};
+use super::{Block, BlockId, Constant, FuncId, Function, Inst, Op, Operands, PlaceId, Prim, Program};
 use super::{Terminator, ValueId};
 
 pub struct Builder {
@@ -26,10 +26,7 @@ pub struct Builder {
 impl Builder {
     /// Starts the body of a declared function, in its entry block.
     pub fn new(program: &Program, function: FuncId) -> Builder {
-        let value_count = match program.functions[function].arity {
-            Arity::Exactly(count) => count,
-            Arity::AtLeast(_) => 1,
-        };
+        let value_count = program.functions[function].arity.parameter_count();
         let entry = Block { params: (0..value_count).map(ValueId).collect(), ..Block::default() };
         Builder {
             function,

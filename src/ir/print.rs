@@ -33,8 +33,10 @@ impl Program {
             FunctionKind::Prelude => "prelude",
         };
         write!(out, "{kind} {}", self.function_name(id))?;
-        if let Arity::AtLeast(count) = function.arity {
-            write!(out, ", {count} or more arguments")?;
+        match function.arity {
+            Arity::Exactly(_) => {}
+            Arity::AtLeast(count) => write!(out, ", {count} or more arguments")?,
+            Arity::Between(least, most) => write!(out, ", {least} to {most} arguments")?,
         }
         if function.capture_count > 0 {
             write!(out, ", captures {}", function.capture_count)?;

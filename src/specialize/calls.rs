@@ -10,7 +10,7 @@
 //! All functions on a cycle of tail calls do, because each one's result type includes the next one's.
 
 use super::Variant;
-use super::emitter::{Emitter, Typed, int};
+use super::emitter::{Emitter, Typed, boolean, int};
 use super::primitives::PrimCall;
 use super::representation::repr_of;
 use crate::infer::body::NodeId;
@@ -50,6 +50,14 @@ impl Emitter<'_, '_> {
             Arity::Exactly(count) => {
                 (0..count).map(|index| self.emit_typed(Op::Argument(index), &[], Type::ANY)).collect()
             }
+            Arity::Between(least, most) => {
+                let mut args: Vec<_> =
+                    (0..least).map(|index| self.emit_typed(Op::Argument(index), &[], Type::ANY)).collect();
+                let (optional, markers): (Vec<_>, Vec<_>) =
+                    (least..most).map(|index| self.optional_argument(index, count.value)).unzip();
+                args.extend(optional.into_iter().chain(markers));
+                args
+            }
             // A variadic function has one parameter: the list of its arguments.
             Arity::AtLeast(_) => {
                 vec![self.call_runtime(&PrimCall::new(Prim::CollectArguments, &[count], Type::of(Kinds::LIST)))]
@@ -58,6 +66,20 @@ impl Emitter<'_, '_> {
         self.shared.reserve_arguments(args.len());
         self.function.entry_of = Some(self.spec.function);
         args
+    }
+
+    /// An argument of a generic entry that was given `count`, and its marker.
+    fn optional_argument(&mut self, index: u32, count: ValueId) -> (Typed, Typed) {
+        let is_left_out = self.compare_with(Comparison::Less, count, i64::from(index) + 1);
+        let argument = self.new_join(Type::ANY);
+        self.jump_if(is_left_out, argument, Self::null);
+        let given = self.emit_typed(Op::Argument(index), &[], Type::ANY);
+        let argument = self.finish_join(argument, given);
+
+        let marker = self.new_join(Type::ANY);
+        self.jump_if(is_left_out, marker, |this| boolean(this.bool(true)));
+        let null = self.null();
+        (argument, self.finish_join(marker, null))
     }
 
     /// Calls a value, which need not be a function, nor one that takes this many arguments.
@@ -143,7 +165,12 @@ impl Emitter<'_, '_> {
         let inference = self.shared.inference;
         let spec = &inference.specs[id];
         let mut operands: Operands = closure.filter(|_| spec.body.uses_closure).into_iter().collect();
-        for (&arg, &param) in call.args.iter().zip(spec.body.params()) {
+        let mut args = call.args.to_vec();
+        // A direct call is complete already.
+        if let (Some(_), arity @ Arity::Between(..)) = (closure, self.shared.program.functions[spec.function].arity) {
+            args = arity.complete(&args, self.null(), boolean(self.bool(true)));
+        }
+        for (&arg, &param) in args.iter().zip(spec.body.params()) {
             operands.push(self.convert(arg, spec.types[param]).value);
         }
         let function = self.shared.request(Variant::Direct(id));
@@ -172,7 +199,7 @@ impl Emitter<'_, '_> {
         let arity = self.load(ARITY, closure);
         let fits = self.compare_with(Comparison::Equal, arity, count as i64);
         self.jump_if(fits, checked, Self::null);
-        // The runtime raises the error, unless the callee is variadic and accepts the count.
+        // The runtime raises the error, unless the callee takes several counts, and this among them.
         self.mark_cold();
         let accepted = self.call_runtime(check);
         self.finish_join(checked, accepted);

@@ -21,6 +21,8 @@ pub struct Habits {
     pub line_comment: &'static str,
     /// Whether a backslash keeps a quote from ending a string.
     pub has_escapes: bool,
+    /// Whether `r".."` and `r#".."#` are strings without escapes.
+    pub has_raw_strings: bool,
     /// What may be part of a name, besides letters and digits.
     pub name_signs: &'static str,
     /// Whether `x.f(..)` may call the built-in `f`.
@@ -37,6 +39,7 @@ const PLAIN: Habits = Habits {
     hides_stdin: false,
     line_comment: "//",
     has_escapes: true,
+    has_raw_strings: false,
     name_signs: "_",
     builtins_are_methods: false,
 };
@@ -44,7 +47,7 @@ const PLAIN: Habits = Habits {
 impl Habits {
     pub fn of(language: Language) -> Habits {
         match language {
-            Language::Numb => Habits { builtins_are_methods: true, ..PLAIN },
+            Language::Numb => Habits { has_raw_strings: true, builtins_are_methods: true, ..PLAIN },
             Language::Monkey => Habits { has_escapes: false, ..PLAIN },
             Language::Ve => Habits { prompt: ">>> ", line_comment: "#", ..PLAIN },
             Language::Fldw => Habits {

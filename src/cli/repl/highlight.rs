@@ -50,6 +50,9 @@ fn pieces(input: &str, habits: &Habits, keywords: &[&str]) -> Vec<(Kind, Range<u
         let (kind, length) = match first {
             _ if rest.starts_with(habits.line_comment) => (Kind::Comment, run(&|character| character != '\n')),
             '"' => (Kind::Text, string_length(rest, habits.has_escapes)),
+            'r' if habits.has_raw_strings && rest[1..].trim_start_matches('#').starts_with('"') => {
+                (Kind::Text, raw_string_length(rest))
+            }
             '0'..='9' => {
                 (Kind::Number, run(&|character| character.is_ascii_alphanumeric() || "._".contains(character)))
             }
@@ -78,6 +81,13 @@ fn string_length(text: &str, has_escapes: bool) -> usize {
         }
     }
     text.len()
+}
+
+/// The same for a raw string, which ends at a quote with as many `#` as it began with.
+fn raw_string_length(text: &str) -> usize {
+    let (hashes, inside) = text[1..].split_once('"').unwrap_or_default();
+    let after = inside.split_once(&format!("\"{hashes}")).map_or("", |(_, after)| after);
+    text.len() - after.len()
 }
 
 /// The offset of the partner of the bracket that is under the cursor or just before it.
@@ -109,6 +119,11 @@ mod tests {
     #[test]
     fn each_kind_of_word_has_its_colour() {
         assert_eq!(shown(r#"let lets = 1.5 + "é\"" // ("#, None), r#"<35mlet> lets = <36m1.5> + <32m"é\""> <2m// (>"#);
+    }
+
+    #[test]
+    fn a_raw_string_ends_at_its_own_closer() {
+        assert_eq!(shown(r##"r"\" r#"a"b"# r"##, None), r##"<32mr"\"> <32mr#"a"b"#> r"##);
     }
 
     #[test]

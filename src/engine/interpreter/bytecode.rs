@@ -48,8 +48,9 @@ pub struct Routine {
 pub struct Entry {
     pub start: Pc,
     pub frame_size: u32,
-    /// None if it is variadic.
-    pub parameter_count: Option<u32>,
+    pub parameter_count: u32,
+    /// Whether its parameters are just its arguments.
+    pub has_exact_arity: bool,
 }
 
 /// What only errors and collections need to know of an instruction.

@@ -10,7 +10,7 @@ use std::ptr::NonNull;
 use super::bytecode::{Binary, Bytecode, Entry, Instruction, List, Operand, Pc, Register, Test, Unary};
 use super::fast;
 use super::stack::Stack;
-use crate::ir::{FuncId, MAX_LITERAL_OPERANDS, Prim};
+use crate::ir::{Arity, FuncId, MAX_LITERAL_OPERANDS, Prim};
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::{Context, FieldCache, InterpreterStack};
@@ -431,15 +431,38 @@ impl<'code> Machine<'_, 'code> {
         let callee = self.get(callee_operand);
         if callee.tag == Tag::Function {
             let entry = self.entry_of(callee);
-            if entry.parameter_count == Some(arguments.len) {
+            if entry.has_exact_arity && entry.parameter_count == arguments.len {
                 self.pass(operands, frame_size);
                 return Ok(entry);
             }
         }
-        // Any other call that is right is of a variadic function.
+        self.prepare_inexact_call(callee_operand, arguments, frame_size)
+    }
+
+    /// Prepares a call that is wrong, or whose callee takes several counts of arguments.
+    #[inline(always)]
+    fn prepare_inexact_call(
+        &mut self,
+        callee_operand: Operand,
+        arguments: List,
+        frame_size: u32,
+    ) -> Result<Entry, Raised> {
+        let callee = self.get(callee_operand);
         self.primitive(Prim::CheckCall, &[callee, Value::int(arguments.len.into())])?;
         let entry = self.entry_of(callee);
-        self.construct(Register::new(frame_size + 1), arguments, Context::new_list)?;
+        if let Arity::Between(least, most) = self.cx.closure_shape(callee).arity {
+            self.pass(arguments, frame_size + 1);
+            for index in least..most {
+                let is_left_out = index >= arguments.len;
+                if is_left_out {
+                    self.set(Register::new(frame_size + 1 + index), Value::NULL);
+                }
+                let marker = if is_left_out { Value::bool(true) } else { Value::NULL };
+                self.set(Register::new(frame_size + 1 + index + (most - least)), marker);
+            }
+        } else {
+            self.construct(Register::new(frame_size + 1), arguments, Context::new_list)?;
+        }
         self.set(Register::new(frame_size), self.get(callee_operand));
         Ok(entry)
     }
@@ -489,7 +512,7 @@ impl<'code> Machine<'_, 'code> {
 /// The callee and its parameters.
 #[inline(always)]
 fn passed_count(entry: Entry) -> u32 {
-    1 + entry.parameter_count.unwrap_or(1)
+    1 + entry.parameter_count
 }
 
 #[inline(always)]

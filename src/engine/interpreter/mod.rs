@@ -58,6 +58,10 @@ impl Interpreter {
         let function = FuncId(cx.closure_shape(callee).function);
         match program.functions[function].arity {
             Arity::Exactly(_) => self.execute(program, cx, function, callee, arguments),
+            arity @ Arity::Between(..) => {
+                let parameters = arity.complete(arguments, Value::NULL, Value::bool(true));
+                self.execute(program, cx, function, callee, &parameters)
+            }
             Arity::AtLeast(_) => {
                 let list = cx.new_list(arguments);
                 self.execute(program, cx, function, callee, &[list])

@@ -50,21 +50,26 @@ impl Translator {
 
     fn translate(&mut self, program: &Program, function: &Function, code: &mut Bytecode, cx: &Context) -> Routine {
         let start = code.instructions.len() as Pc;
-        let parameter_count = match function.arity {
-            Arity::Exactly(count) => Some(count),
-            Arity::AtLeast(_) => None,
-        };
+        let parameter_count = function.arity.parameter_count();
+        let has_exact_arity = matches!(function.arity, Arity::Exactly(_));
+        if !has_exact_arity {
+            // A call may pass it more than the call's own operands.
+            code.max_arguments = code.max_arguments.max(parameter_count);
+        }
         if function.blocks.len() == 0 {
             // Its lowering failed, so nothing calls it.
             code.instructions.push(Instruction::Unreachable);
             code.sites.push(Site::default());
-            return Routine { entry: Entry { start, frame_size: 1, parameter_count }, lifetimes: Lifetimes::default() };
+            return Routine {
+                entry: Entry { start, frame_size: 1, parameter_count, has_exact_arity },
+                lifetimes: Lifetimes::default(),
+            };
         }
         let allocation = registers::allocate(function);
         let operands = self.operands(function, &allocation, code, cx);
         let site = Site::default();
         Emitter { translator: self, program, function, cx, code, allocation: &allocation, operands, site }.function();
-        let entry = Entry { start, frame_size: allocation.frame_size, parameter_count };
+        let entry = Entry { start, frame_size: allocation.frame_size, parameter_count, has_exact_arity };
         Routine { entry, lifetimes: allocation.lifetimes }
     }
 

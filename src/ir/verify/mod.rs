@@ -24,7 +24,7 @@ use rustc_hash::FxHashSet;
 use self::body::Body;
 use super::cfg::{self, Dominators, Edges};
 use super::entity::{Entity, Table};
-use super::{Arity, Block, BlockId, Constant, FuncId, Function, FunctionKind, Inst, MAX_LITERAL_OPERANDS, Op, Prim};
+use super::{Block, BlockId, Constant, FuncId, Function, FunctionKind, Inst, MAX_LITERAL_OPERANDS, Op, Prim};
 use super::{GlobalId, Program, Terminator, ValueId};
 
 type Verdict = Result<(), String>;
@@ -86,10 +86,7 @@ fn operations(function: &Function) -> impl Iterator<Item = Op> {
 }
 
 fn parameter_count(function: &Function) -> usize {
-    match function.arity {
-        Arity::Exactly(count) => count as usize,
-        Arity::AtLeast(_) => 1,
-    }
+    function.arity.parameter_count() as usize
 }
 
 fn verify_function(program: &Program, function: &Function) -> Verdict {

@@ -178,9 +178,27 @@ pub struct Function<'s> {
     /// What a call stack calls it: the variable or the dict key that it is given to.
     pub name: Option<&'s str>,
     pub params: Vec<Name<'s>>,
+    /// Those of the last parameters.
+    pub defaults: Vec<ExprId>,
     pub export: Option<Signature>,
     pub body: Block<'s>,
     pub span: Span,
+}
+
+impl Function<'_> {
+    /// How many parameters have no default.
+    pub fn required_count(&self) -> usize {
+        self.params.len() - self.defaults.len()
+    }
+
+    pub fn default_of(&self, parameter: usize) -> Option<ExprId> {
+        self.defaults.get(parameter.checked_sub(self.required_count())?).copied()
+    }
+
+    /// Whether a call may have this many arguments.
+    pub fn accepts(&self, count: usize) -> bool {
+        (self.required_count()..=self.params.len()).contains(&count)
+    }
 }
 
 /// The types of an `export fn`.

@@ -15,6 +15,11 @@ pub struct Builder<'s> {
     pub errors: Vec<Diagnostic>,
 }
 
+pub struct Parameter<'s> {
+    pub name: Name<'s>,
+    pub default: Option<ExprId>,
+}
+
 impl<'s> Builder<'s> {
     pub fn span(&self, start: usize, end: usize) -> Span {
         self.file.span(start..end)
@@ -38,18 +43,33 @@ impl<'s> Builder<'s> {
     pub fn function(
         &mut self,
         span: Span,
-        params: Vec<Name<'s>>,
+        params: Vec<Parameter<'s>>,
         export: Option<Signature>,
         body: Block<'s>,
     ) -> Expr<'s> {
-        self.ast.functions.push(Function { name: None, params, export, body, span });
+        let defaults = self.defaults(&params);
+        let params = params.iter().map(|param| param.name).collect();
+        self.ast.functions.push(Function { name: None, params, defaults, export, body, span });
         Expr::Function(FunctionId(self.ast.functions.len() as u32 - 1))
+    }
+
+    /// The defaults of the parameters, of which those that have one must come last.
+    fn defaults(&mut self, params: &[Parameter]) -> Vec<ExprId> {
+        let mut optional = params.iter().skip_while(|param| param.default.is_none());
+        let defaults: Vec<ExprId> = optional.clone().filter_map(|param| param.default).collect();
+        if let (Dialect::Monkey, Some(&first)) = (self.dialect, defaults.first()) {
+            self.errors.push(Diagnostic::error("in Monkey, a parameter has no default", self.ast.span(first)));
+        } else if let Some(Parameter { name, .. }) = optional.find(|param| param.default.is_none()) {
+            let message = format!("{} needs a default, as a parameter before it has one", quote(name.text));
+            self.errors.push(Diagnostic::error(message, name.span).with_hint("put the parameters with defaults last"));
+        }
+        defaults
     }
 
     pub fn named_function(
         &mut self,
         name: Name<'s>,
-        params: Vec<Name<'s>>,
+        params: Vec<Parameter<'s>>,
         export: Option<Signature>,
         body: Block<'s>,
     ) -> StmtKind<'s> {
@@ -61,7 +81,7 @@ impl<'s> Builder<'s> {
     pub fn export(
         &mut self,
         name: Name<'s>,
-        params: Vec<(Name<'s>, Name<'s>)>,
+        params: Vec<(Parameter<'s>, Name<'s>)>,
         result: Option<Name<'s>>,
         body: Block<'s>,
     ) -> StmtKind<'s> {
@@ -255,7 +275,7 @@ impl<'s> Builder<'s> {
     pub fn hole(&mut self, value: ExprId, format: Option<Span>) -> Piece<'s> {
         let format = format.map(|with_colon| {
             let text = &self.source(with_colon)[1..];
-            self.errors.extend(literal::check_format(text, with_colon).err());
+            self.errors.extend(literal::check_format(text, with_colon, self.dialect).err());
             text
         });
         Piece::Hole(value, format.filter(|format| !format.is_empty()))

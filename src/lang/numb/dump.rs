@@ -94,9 +94,14 @@ impl Printer<'_> {
                 steps.iter().for_each(|step| this.step(step));
             }),
             Expr::Function(id) => {
-                let Function { params, export, body, .. } = &ast[*id];
+                let function @ Function { params, defaults, export, body, .. } = &ast[*id];
                 let export = export.as_ref().map(|signature| format!(" exported with {signature:?}"));
-                self.block(format_args!("fn({}){}", names(params), export.unwrap_or_default()), body);
+                self.node(format_args!("fn({}){}", names(params), export.unwrap_or_default()), |this| {
+                    for (param, &default) in params[function.required_count()..].iter().zip(defaults) {
+                        this.exprs(format_args!("default of {}", param.text), &[default]);
+                    }
+                    this.statements(body);
+                });
             }
             Expr::If { arms, otherwise } => self.node(format_args!("if"), |this| {
                 arms.iter().for_each(|(condition, body)| this.guarded(format_args!("arm"), *condition, body));

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
+use super::Dialect;
 use crate::lang::syntax::quote;
-use crate::runtime::operations::format::Specification;
+use crate::runtime::text::specification::Specification;
 use crate::source::{Diagnostic, Span};
 
 /// The value of an integer token, if it fits into 64 bits without a sign.
@@ -83,10 +84,23 @@ fn escape(text: &str) -> Option<(char, usize)> {
     Some((character, 2))
 }
 
-pub fn check_format(text: &str, span: Span) -> Result<(), Diagnostic> {
-    if Specification::parse(text).is_some() {
+pub fn check_format(text: &str, span: Span, dialect: Dialect) -> Result<(), Diagnostic> {
+    let parsed = Specification::parse(text);
+    let (is_valid, syntax) = match dialect {
+        Dialect::Numb => (parsed.is_some(), Specification::SYNTAX),
+        Dialect::Monkey => {
+            let has_basic_signs = text.chars().all(|sign| sign.is_ascii_digit() || "<>^.".contains(sign));
+            (has_basic_signs && parsed.is_some_and(|parsed| parsed.fill.is_none()), "[<>^][0][width][.digits]")
+        }
+    };
+    if is_valid {
         return Ok(());
     }
-    Err(Diagnostic::error(format!("{} is not a format", quote(text)), span)
-        .with_hint(format!("a format is `{}`, such as `>8`, `03` or `.2`", Specification::SYNTAX)))
+    let hint = match text.chars().last() {
+        Some('d' | 'x' | 'X' | 'o' | 'b' | 's') if dialect == Dialect::Numb && text.contains(['.', ',', '+']) => {
+            "`d x X o b` take no `.digits`, `x X o b s` no `,`, and `s` no `+`".to_string()
+        }
+        _ => format!("a format is `{syntax}`, such as `>8`, `03` or `.2`"),
+    };
+    Err(Diagnostic::error(format!("{} is not a format", quote(text)), span).with_hint(hint))
 }

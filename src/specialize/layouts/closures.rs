@@ -54,7 +54,7 @@ impl Layouts<'_> {
             captures: slots,
         }));
         let arity_in_header = match function.arity {
-            Arity::Exactly(count) => u16::try_from(count).unwrap_or(IRREGULAR_ARITY),
+            Arity::Exactly(count) | Arity::Between(count, _) => u16::try_from(count).unwrap_or(IRREGULAR_ARITY),
             Arity::AtLeast(_) => IRREGULAR_ARITY,
         };
         let allocation = self.intern_allocation(Allocation {

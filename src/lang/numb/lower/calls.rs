@@ -36,9 +36,7 @@ impl<'a, 's> Lowering<'a, 's> {
     fn first_step(&mut self, base: ExprId, step: &Step<'s>, goal: Goal) {
         if let Expr::Name(name) = &self.ast[base] {
             match (&step.kind, self.known(name)) {
-                (StepKind::Call(arguments), Some(Known::Function(id)))
-                    if arguments.len() == self.ast[id].params.len() =>
-                {
+                (StepKind::Call(arguments), Some(Known::Function(id))) if self.ast[id].accepts(arguments.len()) => {
                     self.require_set(name);
                     let arguments = self.values(arguments);
                     let result = self.ast[id].export.as_ref().and_then(|signature| signature.result);
@@ -63,8 +61,17 @@ impl<'a, 's> Lowering<'a, 's> {
     /// Calls a built-in, or the variable that hides it if that is set.
     fn call_unless_hidden(&mut self, outside: Outside, name: &Name, arguments: &[ExprId], span: Span, goal: Goal) {
         let hider = self.hider(name);
-        let arguments = self.values(arguments);
-        let call_builtin = |this: &mut Self| this.call_outside(outside, name.text, &arguments, span, goal);
+        let is_assert = matches!(outside, Outside::Builtin(_)) && name.text == "assert";
+        let assertion = if is_assert { self.assertion(arguments) } else { None };
+        let arguments =
+            assertion.as_ref().map_or_else(|| self.values(arguments), |assertion| assertion.arguments.clone());
+        let call_builtin = |this: &mut Self| match &assertion {
+            Some(assertion) => {
+                let result = this.assert(assertion, span);
+                this.reach(goal, result);
+            }
+            None => this.call_outside(outside, name.text, &arguments, span, goal),
+        };
         match hider {
             Some((is_set, callee)) => {
                 self.either(is_set, |this| this.call_value(callee, &arguments, span, goal), call_builtin)
@@ -135,6 +142,7 @@ impl<'a, 's> Lowering<'a, 's> {
         let must_check = self.result_type().is_some_and(|own| Some(own) != checked);
         let tail = goal == Goal::Return && self.function.is_some() && self.try_depth == 0 && !must_check;
         let op = function.map_or(Op::Call { tail }, |function| Op::CallDirect { function, tail });
+        let operands = &function.map_or_else(|| operands.to_vec(), |function| self.direct_operands(function, operands));
         if tail {
             self.close_files();
         }

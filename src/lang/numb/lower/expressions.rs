@@ -152,7 +152,7 @@ impl<'s> Lowering<'_, 's> {
         }
     }
 
-    fn binary(&mut self, first: ExprId, operations: &[Operation]) -> ValueId {
+    pub(super) fn binary(&mut self, first: ExprId, operations: &[Operation]) -> ValueId {
         let (mut so_far, rest) = match self.type_test(first, operations) {
             Some(is_equal) => (self.negated_for(operations[0].op, is_equal), &operations[1..]),
             None => (self.value(first), operations),

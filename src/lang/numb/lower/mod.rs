@@ -2,11 +2,13 @@
 //!
 //! Captures are known beforehand, so each function is lowered by itself, with a [`Lowering`] of its own.
 
+mod assertions;
 mod calls;
 mod control;
 mod expressions;
 mod finally;
 mod loops;
+mod parameters;
 mod spreads;
 mod tables;
 mod top_level;
@@ -23,7 +25,7 @@ use super::builtins::Form;
 use super::linkage::{Linkage, Module};
 use super::resolve::{Resolution, Usage, VarId};
 use crate::ir::entity::Table;
-use crate::ir::{Arity, BlockId, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Prim, Program, StrId};
+use crate::ir::{BlockId, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Prim, Program, StrId};
 use crate::ir::{Tag, Tags, ValueId, Variable};
 use crate::lang::Prelude;
 use crate::lang::emit::{defined_at, place};
@@ -63,7 +65,7 @@ impl Target<'_> {
 /// Declares the function of each id, in order.
 pub fn declare_functions(functions: &[Function], kind: FunctionKind, program: &mut Program) -> Vec<FuncId> {
     let declare = |function: &Function| {
-        let arity = Arity::Exactly(function.params.len() as u32);
+        let arity = parameters::arity_of(function);
         let id = program.declare(function.name.unwrap_or("<anonymous>"), kind, arity);
         if kind == FunctionKind::Script {
             defined_at(program, id, function.span);
@@ -175,13 +177,7 @@ impl<'a, 's> Lowering<'a, 's> {
         let function = &self.ast[id];
         self.function = Some(function);
         self.enter_function(id, function.span);
-        for (index, param) in function.params.iter().enumerate() {
-            let mut value = self.builder.param(index);
-            if let Some(signature) = &function.export {
-                value = self.checked(value, signature.params[index], &format!("`{}`", param.text), param.span);
-            }
-            self.declare(param, value);
-        }
+        self.parameters(function);
         self.block(&function.body, Goal::Return);
         self.builder.finish(self.program);
     }

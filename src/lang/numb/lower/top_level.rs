@@ -201,8 +201,7 @@ impl<'s> Lowering<'_, 's> {
             let value = self.builder.emit(Op::GetGlobal(member.value), &[]);
             return self.reach(goal, value);
         };
-        let fits =
-            |&function: &FuncId| self.program.functions[function].arity == Arity::Exactly(arguments.len() as u32);
+        let fits = |&function: &FuncId| self.program.functions[function].arity.accepts(arguments.len());
         if let Some(function) = member.function.filter(fits) {
             let arguments = self.values(arguments);
             return self.call(Some(function), &arguments, None, step.span, goal);

@@ -138,9 +138,7 @@ fn gather(
         facts.is_tested |= Some(variable) != lookup.certain;
         facts.is_read_as_value |= match (used.role, resolution.variables[variable].known) {
             (Role::Declare(_), _) => false,
-            (Role::Call { arguments, .. }, Some(Known::Function(id))) => {
-                sole.is_none() || arguments != ast[id].params.len()
-            }
+            (Role::Call { arguments, .. }, Some(Known::Function(id))) => sole.is_none() || !ast[id].accepts(arguments),
             (Role::Member, Some(Known::Module(_))) => sole.is_none(),
             _ => true,
         };

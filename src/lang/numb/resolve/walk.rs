@@ -266,10 +266,23 @@ impl<'s> Walk<'_, 's> {
         let start = self.tick();
         let frame = std::mem::replace(&mut self.frame, Frame { function: Some(id), ..Frame::default() });
         let function = &self.ast[id];
-        let scope = self.scope_with(function.params.iter().copied(), &function.body);
+        let scope = self.scoped(|this| {
+            this.parameters(function);
+            this.block(&function.body);
+        });
         self.frame = frame;
         self.resolution.functions[id.0 as usize].scope = Some(scope);
         self.trace.functions[id.0 as usize] = Creation { start, end: self.now + 1, holder };
+    }
+
+    /// A default sees the parameters before its own.
+    fn parameters(&mut self, function: &Function<'s>) {
+        for (index, &name) in function.params.iter().enumerate() {
+            if let Some(default) = function.default_of(index) {
+                self.skippable(|this| this.expr(default));
+            }
+            self.declare(name, None);
+        }
     }
 
     fn exprs(&mut self, ids: &[ExprId]) {

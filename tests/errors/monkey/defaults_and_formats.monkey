@@ -1,0 +1,2 @@
+let f = fn(a, b = 1) { a };
+puts(f"{1:x}");
