@@ -42,20 +42,25 @@
 //! the last full collection found little garbage, the next only *marks* old objects where they are. Should that show
 //! much garbage after all, a copying one follows at once.
 //!
+//! A full collection also comes when big lists have been emptied and are worth trimming, when there was no memory to
+//! keep the remembered set, when a minor one has left too little room, and when a primitive has been refused memory.
+//!
 //! The contents of a long list, string or table lie in a *block*, and a block of more than 32 KiB is *large*. It is
 //! never copied: it is marked, and freed if it was not. It has a *card* for each 256 bytes, which the barrier marks, so
 //! that one store into a huge old list does not make a minor collection scan all of it.
 //!
 //! # When it runs
 //!
-//! Never inside a primitive. Allocating only asks for a collection, which comes once the primitive has returned and its
-//! result is a root. So the rest of the runtime holds plain addresses, and never sees an object move.
+//! Never while the Rust function of a primitive runs. Allocating only asks for a collection, and the primitive's entry
+//! (`prim/entry.rs`) starts it once the function has returned and its result is a root. So the rest of the runtime
+//! holds plain addresses, and never sees an object move.
 //!
 //! # Where to read on
 //!
 //! This file chooses the kind of collection. [`trace`] walks the objects, [`slots`] says where they hold references,
-//! and [`trim`] frees the unused parts of blocks. `context/roots.rs` lists the roots, `objects/barrier.rs` is the
-//! barrier, and `heap/collection.rs` does the copying, marking and freeing.
+//! and [`trim`] frees the unused parts of blocks. `context/roots.rs` lists the roots, and `heap/collection.rs` does the
+//! copying, marking and freeing. The barrier's quick test is `write_barrier` in `src/codegen/memory.rs` for machine
+//! code, which then calls `numb_remember`, and `objects/barrier.rs` for Rust. Both end in `heap/remembered.rs`.
 
 mod policy;
 mod slots;
@@ -125,16 +130,16 @@ impl Collector {
 
     /// Collects in the cheapest way that will do. With `postpones_full`, the heap's growth is no reason for a full one.
     pub fn collect(&mut self, world: &mut World, postpones_full: bool) -> Result<(), Exhausted> {
-        let needs_full = !postpones_full && self.is_full_due(world.heap) || !self.can_collect_young(world.heap);
-        if !needs_full && self.stress_skips(world.heap) {
-            return Ok(());
-        }
-        if !needs_full && !self.stress.as_ref().is_some_and(Stress::wants_full) {
-            self.collect_young(world);
-            if world.heap.can_go_on() {
-                return Ok(());
+        let was_enough = match self.choose_kind(world.heap, postpones_full) {
+            None => true,
+            Some(Kind::Minor) => {
+                self.collect_young(world);
+                world.heap.can_go_on()
             }
-        } else if self.prefers_marking(world.heap) && self.try_marking(world) {
+            Some(Kind::Marking) => self.try_marking(world),
+            Some(Kind::Copying) => false,
+        };
+        if was_enough {
             return Ok(());
         }
         self.collect_fully(world);
@@ -148,6 +153,21 @@ impl Collector {
         let died = old_bytes.saturating_sub(world.heap.old_bytes());
         self.had_little_garbage = died <= old_bytes / LITTLE_GARBAGE;
         self.plan_next_full(world.heap, died);
+    }
+
+    /// The kind of collection to try first. Only stress, which is asked at every chance, may choose none.
+    fn choose_kind(&mut self, heap: &Heap, postpones_full: bool) -> Option<Kind> {
+        let is_due = !postpones_full && self.is_full_due(heap);
+        let needs_full = is_due || !self.can_collect_young(heap);
+        if !needs_full && self.stress_skips(heap) {
+            return None;
+        }
+        let wants_full = needs_full || self.stress.as_ref().is_some_and(Stress::wants_full);
+        Some(match wants_full {
+            false => Kind::Minor,
+            true if self.prefers_marking(heap) => Kind::Marking,
+            true => Kind::Copying,
+        })
     }
 
     fn is_full_due(&self, heap: &Heap) -> bool {

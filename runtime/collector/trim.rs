@@ -1,5 +1,9 @@
 //! Keeps the blocks of strings and lists, or only the part of them that is still in use.
 //!
+//! A slice of a string shares the block of the whole. One that uses less than half of it is a *sliver*: if nothing else
+//! keeps the block, the sliver is copied out and the block is freed. A *view* is a list whose elements lie in a block
+//! that it shares with other lists, and is never trimmed.
+//!
 //! Each step here saves memory but first needs some, so each is left out when the system has none to give.
 
 use super::trace::Tracer;

@@ -64,11 +64,10 @@ impl Context {
     /// No value, handle or borrowed text may be used afterwards, unless it is read from a root again.
     #[cold]
     pub unsafe fn collect(&mut self, held: &mut [Value]) -> Result<(), Raised> {
-        // What such a recursion holds is soon garbage, and not worth a full collection.
-        let is_about_to_overflow = self.curb_recursion();
+        // A runaway recursion is about to overflow, so what it holds is soon garbage and not worth a full collection.
+        let postpones_full = self.curb_recursion();
         // SAFETY: the caller has the same duty.
-        let outcome =
-            unsafe { self.with_world(held, |collector, world| collector.collect(world, is_about_to_overflow)) };
+        let outcome = unsafe { self.with_world(held, |collector, world| collector.collect(world, postpones_full)) };
         outcome.map_err(|Exhausted| self.out_of_memory())
     }
 

@@ -5,6 +5,16 @@
 //!
 //! When the chunks are refused, the heap is *starved*. It still has those for one more full collection, and for a small
 //! nursery in which a handler of `out of memory` can run.
+//!
+//! | Word | The bytes that it means |
+//! |---|---|
+//! | room | What the script's limit and the machine's memory still allow |
+//! | slack | What the heap leaves to the rest of the process |
+//! | advance | What the system is asked for beyond the need, so that it is seldom asked |
+//! | capacity | The chunks that the old space holds, used or not |
+//! | headroom | How far the heap may grow before the next full collection |
+//! | respite | How far a starved heap may grow before it |
+//! | overdraft | How far a primitive may allocate past the nursery's limit |
 
 use super::nursery::OVERDRAFT;
 use super::{Heap, LARGE_SIZE};
@@ -187,7 +197,8 @@ impl Heap {
         made
     }
 
-    /// As `despite_limit`, for what is no larger than the program's text, and so fits in the slack.
+    /// As `despite_limit`, for what is no larger than the program's text, and so fits in the slack. If even
+    /// that is refused, the process ends.
     pub fn without_limit<T>(&mut self, make: impl FnOnce(&mut Heap) -> Result<T, Raised>) -> T {
         let made = self.despite_limit(make);
         made.unwrap_or_else(|Raised| std::alloc::handle_alloc_error(std::alloc::Layout::new::<u64>()))

@@ -100,7 +100,8 @@ impl<'h> Collection<'h> {
         }
     }
 
-    /// Claims room in the old space for bytes that are no copy. Only copies are sure of theirs.
+    /// Claims room in the old space for bytes beyond plain copies of the survivors. Room for those copies was taken
+    /// before the collection began, but for anything more the system may refuse.
     #[inline]
     pub fn can_grow(&mut self, bytes: usize) -> bool {
         if self.allowance.is_some_and(|allowance| allowance < bytes) {
@@ -134,7 +135,8 @@ impl<'h> Collection<'h> {
     pub fn finish(self, nursery_size: usize) {
         let Collection { heap, kind, from_space, .. } = self;
         heap.remembered.shrink_to(USUAL_REMEMBERED);
-        // After a full collection, room for little more than the nursery would make nearly every collection a full one.
+        // A starved heap recovers only if it can get chunks for some growth as well. With room for little more than
+        // the nursery, nearly every collection would be a full one.
         let needs_gain = kind != Kind::Minor && heap.budget.is_starved;
         // SAFETY: the caller of `begin` has kept all that is reachable.
         unsafe {

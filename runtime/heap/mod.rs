@@ -1,16 +1,15 @@
-//! The heap: the memory that objects live in. It knows their headers, and nothing of what they hold.
+//! The heap: the memory that objects live in. It knows headers and single slots, but no kind of object.
 //!
 //! | Space | Holds | Is freed by |
 //! |---|---|---|
 //! | The [`nursery`] | New objects, one after another | Any collection, which copies the live ones to the old space |
 //! | The [`old`] space | Objects that have survived, in chunks | A full collection that copies the live ones again |
-//! | The [`large`] blocks | Each in an allocation of its own | Any collection that does not mark them |
+//! | The [`large`] blocks | Each in an allocation of its own | A collection that does not mark them. A minor one frees only young blocks |
 //! | The immortal objects | The program's constants | The end of the heap |
 //!
 //! [`allocate`] takes from these spaces, within the [`budget`]. `collector/mod.rs` explains how they are collected.
 
 mod allocate;
-mod barrier;
 mod budget;
 pub mod collection;
 pub mod large;
@@ -18,6 +17,8 @@ pub mod nursery;
 pub mod object;
 mod old;
 pub mod owner;
+mod remembered;
+mod storage;
 
 use std::sync::atomic::AtomicUsize;
 
@@ -39,7 +40,7 @@ pub const MIN_HEADROOM: usize = 8 << 20;
 /// Fills freed memory under stress. It is no tag, and a word of it is no address.
 const POISON: u8 = 0xda;
 
-/// It opens the context, so its first fields are those of [`crate::runtime::abi::layout::context`].
+/// It is the first field of the context, so its own first fields are those of [`crate::runtime::abi::layout::context`].
 #[repr(C)]
 pub struct Heap {
     /// The nursery's next free byte. Once it is above the limit, a collection is wanted.

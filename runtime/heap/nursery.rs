@@ -5,7 +5,7 @@ use crate::runtime::abi::layout::MAX_INLINE_SIZE;
 use crate::runtime::system::memory::Share;
 use crate::runtime::system::pages::{self, HUGE_PAGE, PAGE, Pages};
 
-/// The usual size, but for the small pages.
+/// Its usual size, not counting the few small pages at its start.
 pub const BASE_SIZE: usize = 4 << 20;
 /// The address space for it to grow in.
 const SHARE: Share = Share { most: 256 << 20, least: BASE_SIZE, one_in: 16 };

@@ -4,7 +4,7 @@
 //! `Value::ERROR` to raise.
 //!
 //! This is where collections happen: after the work, with the result as a root, or between a refused request for
-//! memory and a second try, with the operands as roots.
+//! memory and a second try, with the operands as roots, or before a result that Rust owns is copied a second time.
 
 use super::outcome::{Outcome, Returned};
 use super::{Effects, Prim};
@@ -69,7 +69,8 @@ fn retry_if_refused(cx: &mut Context, operands: &mut [Value], again: OnValues) -
 pub fn copy_to_heap(cx: &mut Context, copy: impl Fn(&mut Heap) -> Result<Value, Raised>) -> Result<Value, Raised> {
     copy(&mut cx.heap).or_else(|Raised| {
         cx.heap.refused = false;
-        // SAFETY: the function has returned, and its result refers to nothing in the heap.
+        // SAFETY: the function has returned, and its result refers to nothing in the heap. The operands are stale
+        // from here on, but `finish` uses them only after a refusal, which `out_of_memory` clears.
         unsafe { cx.collect_fully(&mut []) };
         copy(&mut cx.heap).map_err(|Raised| cx.out_of_memory())
     })

@@ -52,15 +52,17 @@ pub enum Topic {
 /// What inference may assume about a primitive's result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Returns {
-    /// One of these tags, of which none is a container or a function. It keeps and changes none of its operands.
+    /// One of these tags, of which none is a container or a function. It stores no operand anywhere, and
+    /// adds no value to one.
     Plain(Tags),
-    /// A new list of strings. It keeps and changes none of its operands.
+    /// A new list of strings. It treats its operands as `Plain` does.
     Strings,
-    /// Inference has a rule for this primitive by name.
+    /// Only a rule in `src/infer/rules/` can say. A primitive with another result may have one too, and a rule always
+    /// wins.
     ByRule,
-    /// Anything, and it may keep or change its operands: what they reach is no longer typed.
+    /// Anything, and it may store or change its operands: what they reach is no longer typed.
     Anything,
-    /// It always raises, and keeps none of its operands.
+    /// It always raises, and stores no operand anywhere.
     Never,
 }
 
@@ -71,7 +73,7 @@ pub struct Effects(u8);
 impl Effects {
     pub const NONE: Effects = Effects(0);
     pub const FAILS: Effects = Effects(1);
-    /// It may collect before it returns, and so may also fail, with `out of memory`.
+    /// Its entry may collect once the function has returned, and so may also fail, with `out of memory`.
     pub const ALLOCATES: Effects = Effects(2).and(Effects::FAILS);
     /// Its result depends on what lists and dicts hold.
     pub const READS: Effects = Effects(4);

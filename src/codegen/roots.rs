@@ -178,6 +178,8 @@ impl Roots {
     }
 }
 
+/// Whatever may collect writes `PLACEMENT`. So do a few operations that only resize a list, and counting those is safe.
+///
 /// A tail call may collect too, but by then the frame is gone.
 fn may_collect(module: &Module, op: Op) -> bool {
     !op.is_tail_call() && op.writes(&module.functions).has(Region::PLACEMENT)

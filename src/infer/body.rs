@@ -23,7 +23,8 @@ pub struct Body {
     pub strings: Table<ValueId, Option<StrId>>,
     /// Whether it reads a capture, or the running closure itself.
     pub uses_closure: bool,
-    /// Whether it makes a list, a record or a closure.
+    /// Whether it makes a list, a record or a closure whose contents its caller may choose. What `Range` or `Split`
+    /// makes starts out alike for all callers, so those do not count.
     pub allocates: bool,
 }
 

@@ -41,7 +41,8 @@
 //! A host program, a later REPL input or a primitive without a rule may do anything with the values that it gets.
 //! Such a value *escapes*. The class of an escaping list is merged with the *unknown* class, whose elements are of any
 //! type, so whatever the list holds escapes too. An escaping function gets a *generic* specialisation, which accepts
-//! any arguments. What comes back from such code has the type [`Type::ANY`].
+//! any arguments. What comes back from such code has the type [`Type::ANY`]. `Heap::escape` does this for the operands
+//! of any primitive whose row returns anything, such as `CallHost`, and [`escape`] deals with the functions.
 //!
 //! # Why it ends
 //!

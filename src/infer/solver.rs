@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::body::{Body, NodeId};
 use super::escape::Escapes;
 use super::heap::{Heap, SlotId};
-use super::specs::{Budget, Origin};
+use super::specs::{Origin, SpecBudget};
 use super::types::{ClassId, ClosureId, Kinds, Type};
 use super::{EntryPoints, History, Inference, Spec, SpecId, Task};
 use crate::ir::entity::Table;
@@ -33,7 +33,7 @@ pub struct Solver<'a> {
     pub functions: FxHashMap<FuncId, FunctionState>,
     pub specs: Table<SpecId, Spec>,
     pub origins: Table<SpecId, Origin>,
-    pub budget: Budget,
+    pub budget: SpecBudget,
     pub escapes: Escapes,
     /// The newest specialisation comes first, so that a callee settles before its caller acts on its result. Within
     /// one, the earliest node comes first, so that a value settles before its uses.
@@ -71,7 +71,7 @@ impl<'a> Solver<'a> {
             functions: FxHashMap::default(),
             specs: Table::new(),
             origins: Table::new(),
-            budget: Budget::default(),
+            budget: SpecBudget::default(),
             escapes: Escapes::default(),
             worklist: BinaryHeap::new(),
             is_queued: Table::new(),

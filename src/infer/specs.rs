@@ -6,7 +6,8 @@
 //! A *shared* specialisation serves all calls with arguments of like types. That is not enough for a function that
 //! allocates. If `xs.map(len)` and `xs.map(str)` ran the same specialisation of `map`, both results would come from
 //! one allocation site, and be lists of "integer or string". Likewise `fn stack() { [] }` has no arguments by which to
-//! tell its callers apart. So prelude functions and small constructors get a *private* one for each call site.
+//! tell its callers apart. So prelude functions, and *constructors*, which are small functions that allocate, get a
+//! *private* one for each call site.
 
 use super::calls::Call;
 use super::solver::Solver;
@@ -14,7 +15,8 @@ use super::types::{Kinds, Type};
 use super::{SpecId, Task};
 use crate::ir::{FuncId, FunctionKind};
 
-/// A function's shared specialisations may have about this many nodes together, within the two bounds on their number.
+/// A function's shared specialisations may have about this many nodes together, which sets its *quota* of them,
+/// within these two bounds. It may come to have twice its quota.
 pub const NODES_PER_FUNCTION: usize = 1500;
 const MIN_SHARED_QUOTA: usize = 3;
 const MAX_SHARED_QUOTA: usize = 24;
@@ -62,13 +64,13 @@ impl Origin {
 /// The nodes that have been spent on private specialisations. Calls that run once have their own account, so that a
 /// long top level cannot use up what the loops need.
 #[derive(Default)]
-pub struct Budget {
+pub struct SpecBudget {
     script_nodes: usize,
     spent_on_calls_run_once: usize,
     spent_on_other_calls: usize,
 }
 
-impl Budget {
+impl SpecBudget {
     pub fn count_script_nodes(&mut self, nodes: usize) {
         self.script_nodes += nodes;
     }
@@ -142,7 +144,8 @@ impl Solver<'_> {
         }
     }
 
-    /// An existing specialisation that is good enough. The more a function has, the less it takes to be that.
+    /// An existing specialisation that is good enough. Below the function's quota, tags and classes must match. From
+    /// the quota on, tags suffice. From twice the quota on, the newest takes any call.
     fn find_shared_spec(&self, call: Call, previous: Option<SpecId>, is_recursive: bool) -> Option<SpecId> {
         let shared = &self.functions[&call.function].shared_specs;
         let quota = (NODES_PER_FUNCTION / self.size_of(call.function)).clamp(MIN_SHARED_QUOTA, MAX_SHARED_QUOTA);

@@ -12,7 +12,7 @@ pub struct Region(u8);
 
 impl Region {
     pub const COUNT: usize = 64;
-    /// What a collection may change, such as where a list's elements are.
+    /// What a collection or a resize may change: where a block lies, and its capacity and storage.
     pub const PLACEMENT: Region = Region(0);
     /// The contents of every object of the unknown class.
     pub const UNKNOWN: Region = Region(1);

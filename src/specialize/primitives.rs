@@ -193,10 +193,12 @@ fn may_return_new_list(prim: Prim) -> bool {
 fn often_needs_runtime(call: &PrimCall) -> bool {
     // A type that holds every kind says nothing of which are usual. Any other holds a kind for a reason.
     let is_likely = |ty: Type, kinds: Kinds| ty.may_be(kinds) && ty.kinds != Kinds::ALL;
+    // Only a value of unknown origin may be a cell, even after a test has ruled some kinds out.
+    let is_foreign = |ty: Type| ty.may_be(Kinds::FOREIGN) && !ty.may_be(Kinds::CELL);
     let all_are_likely = |kinds: Kinds| call.args.iter().all(|arg| is_likely(arg.ty, kinds));
     let subject = call.args[0].ty;
     match call.prim {
-        _ if call.args.iter().any(|arg| arg.ty.may_be(Kinds::FOREIGN) && !arg.ty.may_be(Kinds::CELL)) => true,
+        _ if call.args.iter().any(|arg| is_foreign(arg.ty)) => true,
         Prim::Add => all_are_likely(Kinds::STR),
         Prim::Eq | Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => {
             all_are_likely(Kinds::BUILT_STR) || all_are_likely(Kinds::LIST | Kinds::TUPLE)

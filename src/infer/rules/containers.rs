@@ -44,7 +44,7 @@ impl Solver<'_> {
 
             // Copying.
             Prim::Add => self.add(subject, args[1]),
-            // This does not rely on the copy of a long string being that very string.
+            // To be safe, the copy of a literal string may also be a built one.
             Prim::Copy => subject.or(Kinds::STR.when(subject.may_be(Kinds::LONG_STR))),
             Prim::Slice | Prim::Reverse => subject.only(Kinds::LIST).or(Kinds::STR.when(subject.may_be(Kinds::STR))),
             Prim::SortBy | Prim::Rest => subject.only(Kinds::LIST),

@@ -26,7 +26,7 @@ const LINES: u32 = 4;
 /// A line is one word.
 const LOG_LINE_SIZE: i64 = 3;
 /// No dict has this shape. It is what a line starts with.
-const NO_SHAPE: i64 = u32::MAX as i64;
+const EMPTY_LINE: i64 = u32::MAX as i64;
 /// For a record, `Prim::FindField` returns the field's offset above this many bits, and its storage below.
 const OFFSET_SHIFT: i64 = 8;
 
@@ -207,8 +207,8 @@ impl Emitter<'_, '_> {
         let is_tagged = self.compare_with(Comparison::Equal, storage, Storage::Tagged as i64);
         let is_record = self.differs_from(lookup.shape, dict::TABLE_SHAPE.into());
         let can_be_cached = self.integer(IntOp::And, is_record, is_tagged);
-        let no_shape = self.int(NO_SHAPE);
-        let shape = self.select(can_be_cached, lookup.shape, no_shape);
+        let empty_line = self.int(EMPTY_LINE);
+        let shape = self.select(can_be_cached, lookup.shape, empty_line);
         let offset = self.integer_with(IntOp::Shr, found, OFFSET_SHIFT);
         self.fill_line(lookup, shape, offset);
 

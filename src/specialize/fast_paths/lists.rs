@@ -25,8 +25,8 @@ struct List {
 }
 
 pub fn length(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
-    let valid = if call.prim == Prim::Len { HAS_LENGTH } else { Kinds::ALL };
-    let list = emitter.list_operand(call, valid)?;
+    let may_succeed = if call.prim == Prim::Len { HAS_LENGTH } else { Kinds::ALL };
+    let list = emitter.list_operand(call, may_succeed)?;
     Some(emitter.length_of(list))
 }
 
@@ -161,9 +161,10 @@ impl Emitter<'_, '_> {
         self.finish_join(done, nothing);
     }
 
-    /// Goes on if the first operand is a list. The primitive fails unless that has one of the `valid` kinds.
-    fn list_operand(&mut self, call: &PrimCall, valid: Kinds) -> Option<List> {
-        let list = self.guard_or_require(call, call.args[0], Kinds::LIST, valid)?;
+    /// Goes on if the first operand is a list. On any kind outside `may_succeed` the primitive is sure to
+    /// fail, so `Kinds::ALL` asks for a guard in every case.
+    fn list_operand(&mut self, call: &PrimCall, may_succeed: Kinds) -> Option<List> {
+        let list = self.guard_or_require(call, call.args[0], Kinds::LIST, may_succeed)?;
         Some(List { value: list.value, layout: self.shared.layouts.list(list.ty.list) })
     }
 

@@ -10,7 +10,8 @@
 //! | [`require`](Emitter::require) | The runtime is called, to raise the error | The primitive is sure to fail |
 //!
 //! Prefer `require`: nothing comes back from it, so the code after it knows more. Neither writes anything if the types
-//! decide the test. Since the primitive starts afresh after a failed test, a path must change nothing before its last.
+//! decide the test. Since the primitive starts afresh after a failed test, a path must change nothing before its last
+//! test.
 
 pub mod hints;
 pub mod inline_caches;

@@ -85,8 +85,9 @@ impl Emitter<'_, '_> {
         layout.fields.get(&call.key?).copied()
     }
 
-    /// Goes on if the first operand is such a record. The primitive fails unless that has one of the `valid` kinds.
-    fn access_field(&mut self, call: &PrimCall, valid: Kinds) -> Option<Access> {
+    /// Goes on if the first operand is such a record. On any kind outside `may_succeed` the primitive is sure to
+    /// fail, so `Kinds::ALL` asks for a guard in every case.
+    fn access_field(&mut self, call: &PrimCall, may_succeed: Kinds) -> Option<Access> {
         let subject = call.args[0];
         if !subject.ty.may_be(Kinds::DICT) {
             return None;
@@ -94,7 +95,7 @@ impl Emitter<'_, '_> {
         let layout = self.shared.layouts.record(subject.ty.dict)?;
         // Without a presence bit, only the runtime can tell whether a record has the field.
         let field = self.field_of(call).filter(|field| field.is_certain || field.presence_bit != 0)?;
-        let record = self.guard_or_require(call, subject, Kinds::DICT, valid)?.value;
+        let record = self.guard_or_require(call, subject, Kinds::DICT, may_succeed)?.value;
         let is_present = if field.is_certain {
             self.bool(true)
         } else {

@@ -69,7 +69,8 @@ impl Layouts<'_> {
         if tags.any(|other| other != tag) {
             return None;
         }
-        // The keys that most literals need go first, which leaves the fewest gaps.
+        // The keys that most literals need go first, which leaves the fewest gaps. Among equals, the order is that in
+        // which the program first named the keys, not the literal's.
         let mut keys: Vec<_> =
             class.fields.iter().map(|(&key, &slot)| (key, slot, self.literals_with_room_for(id, key))).collect();
         keys.sort_by_key(|(key, _, literals)| (Reverse(literals.len()), *key));
