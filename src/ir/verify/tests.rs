@@ -1,4 +1,5 @@
 use super::*;
+use crate::ir::Arity;
 use crate::ir::Builder;
 
 /// What the verifier says of a function of one parameter that `build` fills in.
