@@ -20,7 +20,6 @@ mod ve;
 use std::path::Path;
 
 use prelude::Prelude;
-use prelude::Prelude as Library;
 
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources};

@@ -11,7 +11,7 @@ use super::resolution::{Global, Resolution};
 use super::resolve::resolve;
 use crate::ir::{Arity, Constant, FuncId, FunctionKind, GlobalId, Op, Program};
 use crate::lang::emit::{Emitter, defined_at};
-use crate::lang::{Library, Mode, Options};
+use crate::lang::{Mode, Options, Prelude};
 use crate::source::Span;
 
 /// The name of a native's closure, which is also its text.
@@ -27,7 +27,7 @@ pub struct GlobalSlot {
 
 /// What lasts from one input of a REPL to the next.
 pub struct Session {
-    pub prelude: Library,
+    pub prelude: Prelude,
     pub globals: FxHashMap<String, GlobalSlot>,
 }
 

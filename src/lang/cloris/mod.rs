@@ -23,7 +23,7 @@ mod variables;
 use lower::Session;
 use natives::{NATIVES, Native};
 
-use super::{Builtin, FrontEnd, Library, Options, syntax};
+use super::{Builtin, FrontEnd, Options, Prelude, syntax};
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources};
 
@@ -34,7 +34,7 @@ pub struct ClorisFrontEnd {
 
 impl ClorisFrontEnd {
     pub fn new(options: Options) -> ClorisFrontEnd {
-        let session = Session { prelude: Library::new(include_str!("prelude.numb")), globals: Default::default() };
+        let session = Session { prelude: Prelude::new(include_str!("prelude.numb")), globals: Default::default() };
         ClorisFrontEnd { options, session }
     }
 }
