@@ -1,6 +1,6 @@
 use super::*;
 use crate::ir::Arity;
-use crate::ir::Builder;
+use crate::ir::{Arity, Builder};
 
 /// What the verifier says of a function of one parameter that `build` fills in.
 fn verdict(build: impl FnOnce(&mut Builder, ValueId)) -> Verdict {
