@@ -1,5 +1,4 @@
 use super::*;
-use crate::ir::Arity;
 use crate::ir::{Arity, Builder};
 
 /// What the verifier says of a function of one parameter that `build` fills in.
