@@ -39,8 +39,8 @@
 //! Old objects die too. Once the heap has grown in proportion to what was last found live, a *full* collection traces
 //! everything, which keeps the total work linear in what is allocated. It usually copies the old space as well, and so
 //! compacts it. But a copy takes as much memory again, and gains nothing while a program only adds to its data. So if
-//! the last full collection found little garbage, the next only *marks* old objects where they are. Should that show
-//! much garbage after all, a copying one follows at once.
+//! the old space is big and the last full collection found little garbage, the next only *marks* old objects where they
+//! are. Should that show much garbage after all, a copying one follows at once.
 //!
 //! A full collection also comes when big lists have been emptied and are worth trimming, when there was no memory to
 //! keep the remembered set, when a minor one has left too little room, and when a primitive has been refused memory.
@@ -79,6 +79,8 @@ use trace::Tracer;
 
 /// The old space has little garbage if at most one byte in this many is dead.
 const LITTLE_GARBAGE: usize = 8;
+/// A smaller old space is always copied: its copy takes little memory, and marking it may be work for nothing.
+const WORTH_MARKING: usize = 32 << 20;
 
 /// The references from outside the heap.
 pub trait Roots {
@@ -186,7 +188,8 @@ impl Collector {
     }
 
     fn prefers_marking(&self, heap: &Heap) -> bool {
-        !heap.is_starved() && self.stress.as_ref().map_or(self.had_little_garbage, Stress::wants_marking)
+        let is_promising = self.had_little_garbage && heap.old_bytes() >= WORTH_MARKING;
+        !heap.is_starved() && self.stress.as_ref().map_or(is_promising, Stress::wants_marking)
     }
 
     fn collect_young(&mut self, world: &mut World) {

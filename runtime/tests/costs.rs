@@ -282,7 +282,7 @@ fn a_big_list_that_is_emptied_brings_the_next_full_collection_forward() {
 
 #[test]
 fn data_that_only_grows_is_not_copied_again_until_it_becomes_garbage() {
-    const LISTS: usize = 2000;
+    const LISTS: usize = 2600;
     const BYTES: usize = 32_000;
     let mut machine = Meter::of_list(LISTS, Value::NULL).machine;
     let fill = |machine: &mut Machine, indices: std::ops::Range<usize>| {
@@ -291,13 +291,13 @@ fn data_that_only_grows_is_not_copied_again_until_it_becomes_garbage() {
             call_on_subject(machine, Prim::SetIndex, &[SUBJECT, int(index), list]);
         }
     };
-    // The first full collection, which copies, comes well before this point.
-    fill(&mut machine, 0..LISTS / 3);
+    // A small old space is copied. From here on it more than doubles, so a full collection must come.
+    fill(&mut machine, 0..LISTS * 9 / 20);
     let address = machine.get(0).payload();
-    fill(&mut machine, LISTS / 3..LISTS);
+    fill(&mut machine, LISTS * 9 / 20..LISTS);
     assert_eq!(machine.get(0).payload(), address);
 
-    for _ in 0..4 {
+    for _ in 0..3 {
         fill(&mut machine, 0..LISTS);
     }
     assert!(machine.0.context().heap.bytes() < 3 * LISTS * BYTES);
