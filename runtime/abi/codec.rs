@@ -8,8 +8,8 @@
 use std::sync::Arc;
 
 use super::image::{
-    Arity, ClosureShape, Code, CodeFunction, Field, Image, Place, RecordKind, RecordShape, Root, Safepoint, Shape,
-    Slot, SourceText,
+    Arity, Class, ClosureShape, Code, CodeFunction, Field, Image, Method, Place, RecordKind, RecordShape, Root,
+    Safepoint, Shape, Slot, SourceText,
 };
 use super::layout::Storage;
 use super::value::Tag;
@@ -93,8 +93,26 @@ numbers! {
     // The offsets of roots are a little below zero.
     i32: |offset: i32| !offset as u32, |number: u32| !number as i32;
     Storage: |storage| storage as u32, |number| Storage::from_number(number as usize);
-    RecordKind: |kind| kind as u32, |number| if number == 0 { RecordKind::Dict } else { RecordKind::Tuple };
+
     Tag: |tag| tag as u32, |number| [Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str][number as usize];
+}
+
+impl Codec for RecordKind {
+    fn write(&self, out: &mut Vec<u8>) {
+        match *self {
+            RecordKind::Dict => 0_u32.write(out),
+            RecordKind::Tuple => 1_u32.write(out),
+            RecordKind::Object(class) => (class + 2).write(out),
+        }
+    }
+
+    fn read(bytes: &mut &[u8]) -> Self {
+        match u32::read(bytes) {
+            0 => RecordKind::Dict,
+            1 => RecordKind::Tuple,
+            number => RecordKind::Object(number - 2),
+        }
+    }
 }
 
 impl Codec for Arc<str> {
@@ -149,7 +167,9 @@ macro_rules! records {
 records! {
     Description { image, code, exports }
     ExportedFunction { name, global, parameters, result }
-    Image { sources, strings, shapes, global_count, max_arguments, cache_count }
+    Image { sources, strings, shapes, classes, global_count, max_arguments, cache_count }
+    Class { name, constructor, base, methods }
+    Method { key, function, global }
     SourceText { name, text }
     Place { file, start, end, function_name }
     RecordShape { kind, size, fields, spare }
@@ -208,7 +228,7 @@ mod tests {
     fn what_is_written_is_read_back() {
         let slot = Slot { offset: 1 << 14, storage: Storage::Tagged };
         let record = RecordShape {
-            kind: RecordKind::Tuple,
+            kind: RecordKind::Object(3),
             size: 127,
             fields: vec![Field { key: 128, slot, presence: u16::MAX }],
             spare: vec![],

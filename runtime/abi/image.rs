@@ -16,6 +16,8 @@ pub struct Image {
     pub strings: Vec<Arc<str>>,
     /// The shapes, numbered from the context's next free shape id.
     pub shapes: Vec<Shape>,
+    /// Each is numbered by its place among all that the context has loaded.
+    pub classes: Vec<Class>,
     /// How many globals there are in all.
     pub global_count: u32,
     /// The most arguments that a call passes to an unknown function.
@@ -28,6 +30,28 @@ pub struct Image {
 pub struct SourceText {
     pub name: Arc<str>,
     pub text: Arc<str>,
+}
+
+/// A class of a script. Its fields are in the shapes of its objects.
+#[derive(Clone, Debug)]
+pub struct Class {
+    /// The string that names it.
+    pub name: u32,
+    /// The function that makes its objects. As a value, the class is a closure of that.
+    pub constructor: u32,
+    pub base: Option<u32>,
+    /// Those that it inherits are among them.
+    pub methods: Vec<Method>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Method {
+    /// The string that it is looked up by.
+    pub key: u32,
+    /// Its first parameter is the object.
+    pub function: u32,
+    /// The global that holds its closure.
+    pub global: u32,
 }
 
 /// A place in the source at which an error can be raised, or a call be under way.
@@ -54,6 +78,8 @@ pub enum RecordKind {
     Dict,
     /// Its keys are `"0"`, `"1"` and so on. Scripts never see them.
     Tuple,
+    /// An object of the class with this number.
+    Object(u32),
 }
 
 impl RecordKind {
@@ -61,6 +87,7 @@ impl RecordKind {
         match self {
             RecordKind::Dict => Tag::Dict,
             RecordKind::Tuple => Tag::Tuple,
+            RecordKind::Object(_) => Tag::Object,
         }
     }
 
@@ -69,6 +96,7 @@ impl RecordKind {
         match self {
             RecordKind::Dict => presence_bits.fold(0, |all, bit| all | bit),
             RecordKind::Tuple => presence_bits.len() as u16,
+            RecordKind::Object(_) => 0,
         }
     }
 }
@@ -159,6 +187,15 @@ impl Arity {
                 .extend((least..most).map(|index| if index as usize >= arguments.len() { left_out } else { null }));
         }
         parameters
+    }
+
+    /// That of a method, as its callers see it: without the object.
+    pub fn without_receiver(self) -> Arity {
+        match self {
+            Arity::Exactly(count) => Arity::Exactly(count - 1),
+            Arity::AtLeast(count) => Arity::AtLeast(count - 1),
+            Arity::Between(least, most) => Arity::Between(least - 1, most - 1),
+        }
     }
 
     /// The message for a call of `name` with `count` arguments, unless the function takes that many.

@@ -25,10 +25,12 @@ pub enum Tag {
     Tuple = 8,
     /// A value of a type that the library defines, such as `big`.
     Foreign = 9,
+    /// What calling a class makes.
+    Object = 10,
     /// The box of a captured variable. Scripts never see one.
-    Cell = 10,
+    Cell = 11,
     /// Not a value: the status of a call that raised. The error itself is pending in the context.
-    Error = 11,
+    Error = 12,
 }
 
 /// A set of tags.
@@ -44,6 +46,9 @@ impl Tags {
     pub const LIST: Tags = Tags::of(Tag::List);
     pub const DICT: Tags = Tags::of(Tag::Dict);
     pub const TUPLE: Tags = Tags::of(Tag::Tuple);
+    pub const OBJECT: Tags = Tags::of(Tag::Object);
+    /// What `x.name` can be asked of.
+    pub const WITH_FIELDS: Tags = Tags::DICT.or(Tags::OBJECT);
     pub const FUNCTION: Tags = Tags::of(Tag::Function);
     pub const FOREIGN: Tags = Tags::of(Tag::Foreign);
     pub const NUMBER: Tags = Tags::INT.or(Tags::FLOAT);
@@ -158,7 +163,7 @@ pub const fn short_string(bytes: &[u8]) -> Option<u64> {
 pub const NAMED_TAGS: [Tag; 9] =
     [Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str, Tag::List, Tag::Dict, Tag::Function, Tag::Tuple];
 
-/// What `Prim::TypeName` calls a value with this tag, but that each foreign value has a name of its own.
+/// What `Prim::TypeName` calls a value with this tag, but that foreign values and objects have names of their own.
 pub const fn type_name(tag: Tag) -> &'static str {
     match tag {
         Tag::Null => "null",
@@ -171,6 +176,7 @@ pub const fn type_name(tag: Tag) -> &'static str {
         Tag::Function => "function",
         Tag::Tuple => "tuple",
         Tag::Foreign => "library value",
+        Tag::Object => "object",
         Tag::Cell => "cell",
         Tag::Error => "error",
     }

@@ -87,12 +87,23 @@ impl Context {
         Some(value.as_str()?.text().to_owned())
     }
 
+    /// The name of an object's class.
+    #[inline]
+    pub fn class_name(&self, value: Value) -> Option<Str> {
+        let class = &self.program.classes[value.as_class_instance()?.class(&self.shapes)];
+        Some(self.program.strings[class.name as usize])
+    }
+
     /// The elements of a list or a tuple.
     pub fn read_list(&self, value: Value) -> Option<Vec<Value>> {
         (0..value.element_count()?).map(|index| value.element(&self.shapes, index)).collect()
     }
 
+    /// The entries of a dict, or the fields of an object.
     pub fn read_dict(&self, value: Value) -> Option<Vec<(Value, Value)>> {
+        if let Some(object) = value.as_class_instance() {
+            return Some(object.entries(&self.shapes).collect());
+        }
         Some(value.as_dict()?.entries(&self.shapes).collect())
     }
 
@@ -148,12 +159,12 @@ impl Context {
     /// `cache` belongs to this `key`, a string.
     #[inline]
     pub fn try_get_field(&self, dict: Value, key: Value, cache: &mut FieldCache) -> Option<Value> {
-        cache.get(&self.heap, &self.shapes, dict.as_dict()?, key)
+        cache.get(&self.heap, &self.shapes, dict, key)
     }
 
     #[inline]
     pub fn try_set_field(&mut self, dict: Value, key: Value, value: Value, cache: &mut FieldCache) -> bool {
-        dict.as_dict().is_some_and(|dict| cache.try_set(&mut self.heap, &self.shapes, dict, key, value))
+        cache.try_set(&mut self.heap, &self.shapes, dict, key, value)
     }
 }
 

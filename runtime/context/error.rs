@@ -164,7 +164,7 @@ impl Context {
 pub fn described(value: Value) -> String {
     match value.tag() {
         Tag::Null => "null".to_owned(),
-        Tag::Int => "an integer".to_owned(),
+        Tag::Int | Tag::Object => format!("an {}", value.type_name()),
         _ => format!("a {}", value.type_name()),
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::call_stack::Source;
 use super::frames::Safepoints;
 use super::{Context, MAX_GLOBALS};
-use crate::runtime::abi::image::{Code, Image};
+use crate::runtime::abi::image::{Class, Code, Image};
 use crate::runtime::abi::layout::context as layout;
 use crate::runtime::abi::value::{NAMED_TAGS, SHORT_STRING_MAX, Value};
 use crate::runtime::objects::string::Str;
@@ -16,6 +16,7 @@ use crate::runtime::system::hash::Seed;
 pub struct LoadedProgram {
     pub sources: Vec<Source>,
     pub strings: Vec<Str>,
+    pub classes: Vec<Class>,
     /// The immortal strings that are not short.
     pub constants: HashMap<Arc<str>, Str, Seed>,
     /// How many of the constants are keys that came from data.
@@ -35,6 +36,7 @@ impl LoadedProgram {
         LoadedProgram {
             sources: Vec::new(),
             strings: Vec::new(),
+            classes: Vec::new(),
             constants: HashMap::with_hasher(seed),
             data_key_count: 0,
             type_names: [Str::EMPTY; _],
@@ -57,6 +59,9 @@ impl Context {
             self.program.strings.push(string);
         }
         self.heap.engine.strings = self.program.strings.as_ptr() as usize;
+        for class in image.classes {
+            self.program.classes.push(class);
+        }
         for shape in image.shapes {
             self.shapes.add(shape, &self.program.strings);
         }

@@ -52,6 +52,12 @@ impl Dict {
         (object.kind.get() == kind::DICT).then_some(Dict(object))
     }
 
+    /// For reading and storing the fields of a record that is no dict. It must not become a value.
+    #[inline]
+    pub(super) fn viewing(record: Object) -> Dict {
+        Dict(record)
+    }
+
     /// An empty dict that is a table, with room for this many keys.
     #[inline]
     pub fn new(heap: &mut Heap, capacity: usize) -> Result<Dict, Raised> {
@@ -142,7 +148,7 @@ impl Dict {
 
     /// The slot of a record's field.
     #[inline]
-    fn slot_of(self, shapes: &Shapes, key: Value) -> Option<Slot> {
+    pub(super) fn slot_of(self, shapes: &Shapes, key: Value) -> Option<Slot> {
         shapes.record(self.shape()).slot_of(key.as_str()?)
     }
 

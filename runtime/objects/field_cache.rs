@@ -1,4 +1,4 @@
-//! Finds one constant key in one dict after another, without searching while the dicts are alike.
+//! Finds one constant key in one dict or object after another, without searching while they are alike.
 
 use super::dict::Dict;
 use super::shapes::Shapes;
@@ -19,7 +19,8 @@ pub struct FieldCache {
 
 impl FieldCache {
     #[inline]
-    pub fn get(&mut self, heap: &Heap, shapes: &Shapes, dict: Dict, key: Value) -> Option<Value> {
+    pub fn get(&mut self, heap: &Heap, shapes: &Shapes, owner: Value, key: Value) -> Option<Value> {
+        let dict = owner.fields()?;
         match dict.table() {
             Some(table) => self.entry(heap, shapes, dict, &table, key).map(Entry::value),
             None => self.slot(heap, shapes, dict, key).map(|slot| dict.load(slot)),
@@ -28,7 +29,8 @@ impl FieldCache {
 
     /// Replaces the key's value, unless the dict lacks the key or the value does not fit its slot.
     #[inline]
-    pub fn try_set(&mut self, heap: &mut Heap, shapes: &Shapes, dict: Dict, key: Value, value: Value) -> bool {
+    pub fn try_set(&mut self, heap: &mut Heap, shapes: &Shapes, owner: Value, key: Value, value: Value) -> bool {
+        let Some(dict) = owner.fields() else { return false };
         let Some(table) = dict.table() else {
             return self.slot(heap, shapes, dict, key).is_some_and(|slot| dict.try_store(heap, slot, value));
         };

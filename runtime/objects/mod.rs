@@ -16,6 +16,7 @@
 //! | A table and its entries | They never leave this folder | The same holds for a dict, so only values are passed out |
 
 pub mod barrier;
+pub mod class_instance;
 pub mod dict;
 pub mod digits;
 pub mod field_cache;

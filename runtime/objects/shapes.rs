@@ -1,5 +1,6 @@
 //! The shapes of records and closures, in the forms that look-ups and the collector want.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 
 use super::string::Str;
@@ -52,6 +53,8 @@ pub struct Record {
     pub fields: Vec<Field>,
     /// That of the header of a new one.
     detail: u16,
+    /// The identity hash that one of its objects was given last.
+    pub(super) last_identity: Cell<u16>,
     /// Each with the shape that storing it leads to, once that is made.
     spare: Vec<(Field, Option<u32>)>,
 }
@@ -156,7 +159,7 @@ impl Shapes {
     fn push_record(&mut self, kind: RecordKind, size: u32, fields: Vec<Field>, spare: Vec<(Field, Option<u32>)>) {
         let layout = ObjectLayout::new(size, fields.iter().map(|field| field.slot));
         let detail = kind.detail(fields.iter().map(|field| field.presence));
-        self.push(layout, Record { kind, fields, detail, spare }, None);
+        self.push(layout, Record { kind, fields, detail, last_identity: Cell::new(0), spare }, None);
     }
 
     fn push(&mut self, layout: ObjectLayout, record: Record, closure: Option<ClosureShape>) {

@@ -11,7 +11,15 @@ pub fn check_call(cx: &mut Context, callee: Value, count: usize) -> Result<(), R
     if callee.tag() != Tag::Function {
         return fail!(cx, "cannot call {}: it is not a function", described(callee));
     }
-    let &ClosureShape { arity, name, .. } = cx.closure_shape(callee);
+    let &ClosureShape { mut arity, name, function, .. } = cx.closure_shape(callee);
+    if arity.accepts(count) {
+        return Ok(());
+    }
+    let mut count = count;
+    if cx.program.classes.iter().flat_map(|class| &class.methods).any(|method| method.function == function) {
+        arity = arity.without_receiver();
+        count -= 1;
+    }
     let complaint = arity.complaint(&cx.program.strings[name as usize].text(), count as u64);
     complaint.map_or(Ok(()), |message| Err(cx.fail(message)))
 }

@@ -7,6 +7,7 @@ use crate::runtime::abi::layout::Storage;
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
 use crate::runtime::context::error::{described, fail};
+use crate::runtime::objects::class_instance::ClassInstance;
 use crate::runtime::objects::dict::{Dict, USUAL_CAPACITY};
 use crate::runtime::objects::list::List;
 use crate::runtime::objects::string::Str;
@@ -32,6 +33,9 @@ fn length(cx: &Context, value: Value) -> Option<usize> {
 
 /// It never makes a new string, so compiled code need not be ready for a collection.
 pub fn type_name(cx: &mut Context, value: Value) -> Str {
+    if let Some(name) = cx.class_name(value) {
+        return name;
+    }
     match value.as_foreign() {
         Some(foreign) => cx.constant(foreign.get().type_name().into()),
         None => cx.program.type_names.get(value.tag() as usize).copied().unwrap_or(Str::EMPTY),
@@ -42,7 +46,7 @@ pub fn copy(cx: &mut Context, value: Value) -> Result<Value, Raised> {
     match (value.as_list(), value.as_dict()) {
         (Some(list), _) => list.slice(&mut cx.heap, 0..list.len()).map(Value::from),
         (_, Some(dict)) => dict.copy(&mut cx.heap, &cx.shapes).map(Value::from),
-        _ => Ok(value),
+        _ => Ok(value.as_class_instance().map_or(value, |object| object.copy(&mut cx.heap, &cx.shapes).into())),
     }
 }
 
@@ -99,8 +103,7 @@ fn set_element(cx: &mut Context, container: Value, index: Value, value: Value) -
 
 #[inline]
 fn field(cx: &Context, dict: Value, key: Value) -> Option<Value> {
-    let dict = dict.as_dict()?;
-    dict.get(&cx.shapes, Key::new(key, cx.heap.seed)?)
+    dict.field(&cx.shapes, Key::new(key, cx.heap.seed)?)
 }
 
 #[inline]
@@ -114,6 +117,9 @@ fn missing_field(cx: &mut Context, owner: Value, key: Value) -> Raised {
     /// Scripts catch this error, so it must not take time in proportion to a huge dict.
     const CANDIDATES: usize = 200;
     let name = key.as_str().map_or_else(|| brief(cx, key), |key| key.text().to_owned());
+    if let Some(object) = owner.as_class_instance() {
+        return no_field(cx, object, &name);
+    }
     let Some(dict) = owner.as_dict() else {
         return cx.fail(format!("cannot read the field `{name}` of {}", described(owner)));
     };
@@ -123,9 +129,30 @@ fn missing_field(cx: &mut Context, owner: Value, key: Value) -> Raised {
     cx.fail_with_hint(format!("the dict has no key `{name}`"), hint)
 }
 
+#[cold]
+#[inline(never)]
+fn no_field(cx: &mut Context, object: ClassInstance, name: &str) -> Raised {
+    let class = &cx.program.classes[object.class(&cx.shapes)];
+    let message = format!("`{}` has no field `{name}`", &*cx.program.strings[class.name as usize].text());
+    let fields = object.entries(&cx.shapes).filter_map(|(key, _)| key.as_str());
+    let methods = class.methods.iter().map(|method| cx.program.strings[method.key as usize]);
+    let names: Vec<_> = fields.chain(methods).map(Str::text).collect();
+    // A front end may keep methods of its own, under keys that are no names.
+    let names = names.iter().map(|name| &**name).filter(|name| !name.starts_with('&'));
+    let hint = match names.clone().any(|known| known == name) {
+        true => Some(format!("`{name}` is a method")),
+        false => nearest_spelling(name, names).map(|nearest| format!("did you mean `{nearest}`?")),
+    };
+    cx.fail_with_hint(message, hint)
+}
+
 pub fn set_field(cx: &mut Context, dict: Value, key: Value, value: Value) -> Result<(), Raised> {
     if dict.tag == Tag::Dict {
         return set_index(cx, dict, key, value);
+    }
+    if let Some(object) = dict.as_class_instance() {
+        let has_field = object.set(&mut cx.heap, &cx.shapes, key, value);
+        return if has_field { Ok(()) } else { Err(missing_field(cx, dict, key)) };
     }
     let name = key.as_str().unwrap_or(Str::EMPTY).text();
     fail!(cx, "cannot set the field `{}` of {}", &*name, described(dict))
@@ -137,7 +164,7 @@ pub fn has_field(cx: &mut Context, value: Value, key: Value) -> bool {
 }
 
 pub fn find_field(cx: &mut Context, dict: Value, key: Value) -> i64 {
-    dict.as_dict().and_then(|dict| dict.find_field(&cx.heap, &cx.shapes, key)).map_or(-1, |position| position as i64)
+    dict.find_field(&cx.heap, &cx.shapes, key).map_or(-1, |position| position as i64)
 }
 
 #[inline]

@@ -24,6 +24,9 @@ impl Context {
 
     #[inline(never)]
     fn compound_key(&mut self, value: Value) -> Result<Key, Raised> {
+        if let Some(object) = value.as_class_instance() {
+            return Ok(object.key(&self.heap, &self.shapes));
+        }
         let Some(tuple) = value.as_tuple() else { return Err(self.wrong_key(value)) };
         match self.hash_tuple(tuple) {
             Ok(hash) => Ok(Key::compound(value, hash)),
@@ -42,7 +45,10 @@ impl Context {
                 // Tuples that share their parts can stand for a vast tree.
                 Some(_) if self.must_stop() => return Err(Refusal::Stopped),
                 Some(inner) => !(inner.len() as u32),
-                None => Key::new(part, seed).ok_or(Refusal::Part(part))?.hash(),
+                None => {
+                    let of_object = || Some(part.as_class_instance()?.key(&self.heap, &self.shapes));
+                    Key::new(part, seed).or_else(of_object).ok_or(Refusal::Part(part))?.hash()
+                }
             };
             hash = seed.hash_word(u64::from(hash) << 32 | u64::from(word));
         }

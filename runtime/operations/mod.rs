@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 pub mod call;
+pub mod classes;
 pub mod compare;
 pub mod container;
 pub mod errors;

@@ -71,7 +71,7 @@ impl Printer {
             if let Some(value) = self.next.take() {
                 match (value.tag, self.style) {
                     (Tag::Dict | Tag::Function, Style::Labelled(write_label)) => write_label(cx, out, value),
-                    _ => self.start(out, value)?,
+                    _ => self.start(cx, out, value)?,
                 }
             } else if self.open.is_empty() {
                 return Ok(());
@@ -82,9 +82,12 @@ impl Printer {
         Err(Halt::Long)
     }
 
-    fn start(&mut self, out: &mut String, value: Value) -> Result<(), Halt> {
+    fn start(&mut self, cx: &Context, out: &mut String, value: Value) -> Result<(), Halt> {
         let Some(object) = container(value) else { return self.write_scalar(out, value) };
         let [opening, closing] = self.brackets(value);
+        if let Some(name) = cx.class_name(value).filter(|_| !matches!(self.style, Style::Json)) {
+            out.push_str(&name.text());
+        }
         out.push(opening);
         if !object.has(flag::OPEN) {
             object.set(flag::OPEN);
@@ -117,9 +120,9 @@ impl Printer {
         let value = *value;
         let is_first = *cursor == 0;
         let is_json = matches!(self.style, Style::Json);
-        let (key, next) = match value.as_dict() {
-            Some(dict) => dict.next_entry(shapes, cursor).unzip(),
-            None => {
+        let (key, next) = match value.tag() {
+            Tag::Dict | Tag::Object => value.next_field(shapes, cursor).unzip(),
+            _ => {
                 *cursor += 1;
                 (None, value.element(shapes, *cursor - 1))
             }
@@ -145,7 +148,10 @@ impl Printer {
             }
             let quote = if is_json && key.tag != Tag::Str { "\"" } else { "" };
             out.push_str(quote);
-            self.write_scalar(out, key)?;
+            match key.as_str().filter(|_| value.tag() == Tag::Object && !is_json) {
+                Some(name) => out.push_str(&name.text()),
+                None => self.write_scalar(out, key)?,
+            }
             out.push_str(quote);
             out.push_str(if is_json { ":" } else { ": " });
         }
@@ -183,8 +189,10 @@ impl Printer {
 
 /// The object of a value that holds others.
 fn container(value: Value) -> Option<Object> {
-    let of_list = value.as_list().map(|list| list.object());
-    of_list.or(value.as_dict().map(|dict| dict.object())).or(value.as_tuple().map(|tuple| tuple.object()))
+    None.or(value.as_list().map(|list| list.object()))
+        .or(value.as_dict().map(|dict| dict.object()))
+        .or(value.as_tuple().map(|tuple| tuple.object()))
+        .or(value.as_class_instance().map(|instance| instance.object()))
 }
 
 /// Makes room for a string that is longer than a step, and for what may follow it in that step.

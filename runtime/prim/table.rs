@@ -34,7 +34,7 @@ use crate::runtime::objects::dict::Dict;
 use crate::runtime::objects::list::List;
 use crate::runtime::objects::string::Str;
 use crate::runtime::operations::number::{self, Number};
-use crate::runtime::operations::{call, compare, container, errors, format, iterate, print};
+use crate::runtime::operations::{call, classes, compare, container, errors, format, iterate, print};
 
 const RULE: Returns = Returns::ByRule;
 const STRINGS: Returns = Returns::Strings;
@@ -87,7 +87,8 @@ primitives! {
     /// boolean, the value itself.
     @builtin("len", AnyValue)
     Len(v: Value) -> Value as RULE, [FAILS READS] = container::len;
-    /// `"null"`, `"boolean"`, `"integer"`, `"float"`, `"big"`, `"string"`, `"list"`, `"tuple"`, `"dict"` or `"function"`.
+    /// `"null"`, `"boolean"`, `"integer"`, `"float"`, `"big"`, `"string"`, `"list"`, `"tuple"`, `"dict"`, `"function"`,
+    /// or the name of an object's class.
     @builtin("type", AnyValue)
     TypeName(v: Value) -> Str, [] = container::type_name;
     /// The text that `print` writes.
@@ -95,9 +96,12 @@ primitives! {
     ToStr(v: Value) -> Str, [ALLOCATES READS] = print::to_str, after to_str;
     /// Whether two containers are one object. For other values, `a == b`.
     Same(a: Value, b: Value) -> bool, [] = compare::same;
-    /// A new list or dict with the same elements. Any other value is itself.
+    /// A new list, dict or object with the same elements or fields. Any other value is itself.
     @builtin("copy", AnyValue)
     Copy(v: Value) -> Value as RULE, [ALLOCATES READS] = container::copy;
+    /// Whether `v` is an object of the class, or of one that extends it.
+    @builtin("is_a", AnyValue)
+    IsA(v: Value, class: Value) -> bool, [FAILS] = classes::is_a;
     /// Lays a value out by a specification such as `>8.2`.
     @behind("format")
     Format(value: Value, specification: Str) -> Str, [ALLOCATES READS] = format::format;
@@ -166,14 +170,20 @@ primitives! {
     GetIndex(subject: Value, index: Value) -> Value as RULE, [FAILS READS] = container::get_index, after get_index;
     SetIndex(subject: Value, index: Value, value: Value) -> () as RULE, [ALLOCATES WRITES]
         = container::set_index, after set_index;
-    /// As `GetIndex` on a dict, but a missing key is an error. The key of these four is a constant string.
+    /// A dict's value or an object's field, which must be there. The key of these five is a constant string.
     GetField(dict: Value, key: Value) -> Value as RULE, [FAILS READS] = container::get_field, after get_field;
     SetField(dict: Value, key: Value, value: Value) -> () as RULE, [ALLOCATES WRITES]
         = container::set_field, after set_index;
-    /// Whether a value is a dict with this key.
+    /// Whether a value is a dict with this key, or an object with this field.
     HasField(value: Value, key: Value) -> bool, [READS] = container::has_field, after contains;
     /// The index of a key's entry in a table, `offset << 8 | storage` of its field in a record, or else -1.
     FindField(dict: Value, key: Value) -> i64, [READS] = container::find_field;
+    /// The closure of an object's method, which takes the object first. It is `null` if the value has no such method.
+    FindMethod(value: Value, key: Value) -> Option<Value> as RULE, [READS] = classes::find_method;
+    /// The number of the class that a value is, or `null` if it is no class.
+    ClassNumber(value: Value) -> Option<usize>, [] = classes::class_number;
+    /// A new table of an object's fields.
+    FieldsOf(object: Value) -> Dict as RULE, [ALLOCATES READS] = classes::fields_of;
     /// Adds `v` to the end of the list.
     @builtin("push", Lists)
     Push(xs: List, v: Value) -> () as RULE, [ALLOCATES WRITES] = container::push;

@@ -52,6 +52,7 @@ fn emit(request: Request, image: Image, entries: Entries, machine: &Machine) -> 
         max_arguments: image.max_arguments.max(native.max_arguments),
         sources: image.sources,
         strings: image.strings,
+        classes: image.classes,
         global_count: image.global_count,
         ..native
     };

@@ -26,7 +26,8 @@ pub enum Value {
     String(String),
     /// A list, or a script's tuple.
     List(Vec<Value>),
-    /// A dict's keys and values, in order. A key is a string, an integer or a boolean, or from a script a tuple.
+    /// A dict's keys and values, or an object's fields, in order. A key that the host passes is a string, an integer
+    /// or a boolean.
     Dict(Vec<(Value, Value)>),
     /// Stands for a function, which stays in its engine and cannot be passed back.
     Function,
@@ -171,7 +172,7 @@ impl CopyOut<'_> {
             Tag::List | Tag::Tuple => {
                 Value::List(cx.read_list(value).into_iter().flatten().map(part).collect::<Result<_, _>>()?)
             }
-            Tag::Dict => {
+            Tag::Dict | Tag::Object => {
                 let entries = cx.read_dict(value).into_iter().flatten();
                 Value::Dict(entries.map(|(key, value)| Ok((part(key)?, part(value)?))).collect::<Result<_, String>>()?)
             }

@@ -3,7 +3,7 @@
 use super::{Request, Switches};
 use crate::ir::{self, Arity, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Program};
 use crate::lang::{FrontEnd, Language, Options};
-use crate::runtime::abi::image::{Image, SourceText};
+use crate::runtime::abi::image::{self, Image, SourceText};
 use crate::runtime::context::MAX_GLOBALS;
 use crate::source::{Diagnostic, FileId, Sources};
 
@@ -22,6 +22,7 @@ struct Extent {
     sources: usize,
     strings: usize,
     functions: usize,
+    classes: usize,
     max_arguments: u32,
 }
 
@@ -93,6 +94,7 @@ impl Compilation {
         let image = Image {
             sources: new_files.map(|file| SourceText { name: file.name.clone(), text: file.text.clone() }).collect(),
             strings: program.strings.values()[imaged.strings..].to_vec(),
+            classes: program.classes.values()[imaged.classes..].iter().map(image_of_class).collect(),
             global_count: program.globals.len() as u32,
             max_arguments,
             ..Image::default()
@@ -100,7 +102,18 @@ impl Compilation {
         let sources = sources.files().len();
         let strings = program.strings.len();
         let functions = program.functions.len();
-        *imaged = Extent { sources, strings, functions, max_arguments };
+        *imaged = Extent { sources, strings, functions, classes: program.classes.len(), max_arguments };
         Ok(Some(image))
+    }
+}
+
+fn image_of_class(class: &ir::ScriptClass) -> image::Class {
+    let image_of =
+        |method: &ir::Method| image::Method { key: method.key.0, function: method.function.0, global: method.global.0 };
+    image::Class {
+        name: class.name.0,
+        constructor: class.constructor.0,
+        base: class.base.map(|base| base.0),
+        methods: class.methods.iter().map(image_of).collect(),
     }
 }

@@ -45,7 +45,7 @@ impl History for Context {
         let mut seen = FxHashSet::default();
         let mut pending = contents(self, Context::global(self, global.0));
         while let Some(value) = pending.pop() {
-            if matches!(value.tag, Tag::List | Tag::Tuple | Tag::Dict | Tag::Function | Tag::Cell)
+            if matches!(value.tag, Tag::List | Tag::Tuple | Tag::Dict | Tag::Object | Tag::Function | Tag::Cell)
                 && seen.insert(value.payload)
             {
                 if value.tag == Tag::Function {
@@ -62,11 +62,13 @@ impl History for Context {
     }
 }
 
-/// The values that an object holds. A key is never a function, so those are left out.
+/// The values that an object holds.
 fn contents(context: &Context, object: Value) -> Vec<Value> {
     match object.tag {
         Tag::List | Tag::Tuple => context.read_list(object).unwrap_or_default(),
-        Tag::Dict => context.read_dict(object).into_iter().flatten().map(|(_, value)| value).collect(),
+        Tag::Dict | Tag::Object => {
+            context.read_dict(object).into_iter().flatten().flat_map(<[Value; 2]>::from).collect()
+        }
         Tag::Cell => vec![context.cell_get(object)],
         Tag::Function => (0..context.closure_shape(object).captures.len() as u32)
             .map(|index| context.capture(object, index))

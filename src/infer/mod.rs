@@ -139,6 +139,8 @@ pub struct Inference {
     pub generic_specs: Vec<SpecId>,
     /// If not, no value is foreign, whatever its type allows.
     pub has_foreign_values: bool,
+    /// Whether later runs may find its objects, and store anything in them.
+    pub outlives_run: bool,
 }
 
 /// A specialisation: one function, analysed for some of its callers.

@@ -121,7 +121,10 @@ impl<'a> Narrower<'a> {
                     condition = inst.args[0];
                     is_truthy = !is_truthy;
                 }
-                Op::Prim(Prim::HasField) if is_truthy => return Some((inst.args[0], Kinds::DICT)),
+                Op::Prim(Prim::HasField) if is_truthy => {
+                    return Some((inst.args[0], Kinds::of_tags(self.tags_with_fields())));
+                }
+                Op::Prim(Prim::FindMethod | Prim::IsA) if is_truthy => return Some((inst.args[0], Kinds::OBJECT)),
                 // A copy of the result of `a < b` would only add a node: it is hardly ever used again.
                 Op::Prim(Prim::Eq | Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge) | Op::Const(_) => return None,
                 _ => break,
@@ -134,6 +137,7 @@ impl<'a> Narrower<'a> {
     /// The value and the tags, if an instruction tests whether the one has one of the others.
     fn as_tag_test(&self, inst: &Inst) -> Option<(ValueId, Tags)> {
         match (inst.op, &inst.args[..]) {
+            (Op::Is(Tags::WITH_FIELDS), &[value]) => Some((value, self.tags_with_fields())),
             (Op::Is(tags), &[value]) => Some((value, tags)),
             (Op::Prim(Prim::Eq | Prim::Same), &[a, b]) => {
                 self.equality_as_tag_test(a, b).or_else(|| self.equality_as_tag_test(b, a))
@@ -142,14 +146,21 @@ impl<'a> Narrower<'a> {
         }
     }
 
+    /// In a program without classes no value is an object, whatever its type allows.
+    fn tags_with_fields(&self) -> Tags {
+        if self.program.classes.len() > 0 { Tags::WITH_FIELDS } else { Tags::DICT }
+    }
+
     /// Recognises `x == null` and `type(x) == "list"`.
     fn equality_as_tag_test(&self, left: ValueId, right: ValueId) -> Option<(ValueId, Tags)> {
         match self.defining_inst[right]?.op {
             Op::Const(Constant::Null) => Some((left, Tags::NULL)),
             Op::Const(Constant::Str(name)) => {
                 let type_call = self.defining_inst[left].filter(|inst| inst.op == Op::Prim(Prim::TypeName))?;
-                // Foreign values share a tag, but not a name.
-                let tag = (!Kinds::FOREIGN).each_tag().find(|&tag| type_name(tag) == &*self.program.strings[name])?;
+                // Foreign values share a tag, but not a name, and so do objects.
+                let tag = (!(Kinds::FOREIGN | Kinds::OBJECT))
+                    .each_tag()
+                    .find(|&tag| type_name(tag) == &*self.program.strings[name])?;
                 Some((type_call.args[0], Tags::of(tag)))
             }
             _ => None,

@@ -101,7 +101,15 @@ impl<'a> Solver<'a> {
 
         let generic_specs = self.escapes.generic_specs;
         let has_foreign_values = !self.heap.slot_type(self.foreign_values).is_never();
-        Inference { specs: self.specs, heap: self.heap, globals: self.globals, main, generic_specs, has_foreign_values }
+        Inference {
+            outlives_run: self.history.is_some(),
+            specs: self.specs,
+            heap: self.heap,
+            globals: self.globals,
+            main,
+            generic_specs,
+            has_foreign_values,
+        }
     }
 
     fn run_to_fixed_point(&mut self) {

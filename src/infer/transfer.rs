@@ -14,7 +14,7 @@ use super::solver::Solver;
 use super::types::{ClassId, Kinds, Type};
 use super::{EarlierValue, SpecId, Task};
 use crate::ir::range::Range;
-use crate::ir::{Constant, GlobalId, Inst, KeysId, Op, Program, Terminator};
+use crate::ir::{Constant, GlobalId, Inst, KeysId, Op, Program, RecordKind, ScriptClassId, Terminator};
 
 /// Whether an operation runs although an operand has no value. Any other with such an operand is never reached.
 pub fn accepts_undefined(op: Op) -> bool {
@@ -137,7 +137,12 @@ impl Solver<'_> {
     /// The class of the records that a literal makes at `site`, with these values for its keys.
     fn allocate_record(&mut self, site: Task, literal: KeysId, values: &[Type]) -> ClassId {
         let keys = &self.program.keys[literal];
-        let class = *self.allocations.entry(site).or_insert_with(|| self.heap.new_record_class(literal, keys));
+        let script_class = match self.program.record_kinds[literal] {
+            RecordKind::Object(class) => Some(ScriptClassId(class)),
+            _ => None,
+        };
+        let class =
+            *self.allocations.entry(site).or_insert_with(|| self.heap.new_record_class(literal, keys, script_class));
         for (&key, &value) in keys.iter().zip(values) {
             // The field is gone if the class has escaped since. Then the value escapes too.
             let slot = self.heap.field(class, key).unwrap_or(SlotId::UNKNOWN);

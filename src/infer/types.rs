@@ -51,17 +51,20 @@ impl Kinds {
     /// A value of a type that the library defines, such as `big`.
     pub const FOREIGN: Kinds = Kinds(1 << 12);
     pub const TUPLE: Kinds = Kinds(1 << 13);
-    pub const ALL: Kinds = Kinds((1 << 14) - 1);
+    /// An object of a class that the script declares.
+    pub const OBJECT: Kinds = Kinds(1 << 14);
+    pub const ALL: Kinds = Kinds((1 << 15) - 1);
 
     pub const BOOL: Kinds = Kinds(Kinds::FALSE.0 | Kinds::TRUE.0);
     pub const FALSY: Kinds = Kinds(Kinds::NULL.0 | Kinds::FALSE.0);
     pub const NUMBER: Kinds = Kinds(Kinds::INT.0 | Kinds::FLOAT.0);
     pub const LONG_STR: Kinds = Kinds(Kinds::LITERAL_STR.0 | Kinds::BUILT_STR.0);
     pub const STR: Kinds = Kinds(Kinds::SHORT_STR.0 | Kinds::LONG_STR.0);
+    pub const WITH_FIELDS: Kinds = Kinds::of_tags(Tags::WITH_FIELDS);
     /// The kinds whose class is [`Type::dict`].
-    pub const RECORD: Kinds = Kinds(Kinds::DICT.0 | Kinds::TUPLE.0);
+    pub const RECORD: Kinds = Kinds(Kinds::DICT.0 | Kinds::TUPLE.0 | Kinds::OBJECT.0);
 
-    const BY_TAG: [(Tag, Kinds); 11] = [
+    const BY_TAG: [(Tag, Kinds); 12] = [
         (Tag::Int, Kinds::INT),
         (Tag::Float, Kinds::FLOAT),
         (Tag::Bool, Kinds::BOOL),
@@ -69,6 +72,7 @@ impl Kinds {
         (Tag::List, Kinds::LIST),
         (Tag::Tuple, Kinds::TUPLE),
         (Tag::Dict, Kinds::DICT),
+        (Tag::Object, Kinds::OBJECT),
         (Tag::Function, Kinds::FUNCTION),
         (Tag::Foreign, Kinds::FOREIGN),
         (Tag::Cell, Kinds::CELL),
@@ -147,7 +151,7 @@ pub struct Type {
     pub range: Range,
     /// The class of its lists, or of its cells.
     pub list: ClassId,
-    /// The class of its dicts and tuples.
+    /// The class of its dicts, tuples and objects.
     pub dict: ClassId,
     pub functions: ClosureSetId,
 }

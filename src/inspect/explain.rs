@@ -190,7 +190,10 @@ fn allocated_by(module: &lir::Module, op: lir::Op) -> Option<String> {
         lir::Op::New(allocation) => {
             let tag = Kinds::ALL.each_tag().find(|&tag| tag as u8 == module.allocations[allocation].header as u8)?;
             let what = if tag == Tag::Cell { "captured variable" } else { type_name(tag) };
-            Some(format!("allocates a {what}: it is kept, returned, grown, or passed to code that is not inlined"))
+            let article = if tag == Tag::Object { "an" } else { "a" };
+            Some(format!(
+                "allocates {article} {what}: it is kept, returned, grown, or passed to code that is not inlined"
+            ))
         }
         lir::Op::CallPrim { prim, .. } if prim.effects().has(Effects::ALLOCATES) => Some(match prim.returns() {
             _ if prim == Prim::Add => {

@@ -122,6 +122,13 @@ impl<'a> Checker<'a> {
             }
             Op::Call { .. } if !spec.targets.contains_key(&node) => self.wrong_count(args[0], args.len() - 1)?,
             Op::CallDirect { .. } => return self.complaint_within(spec.targets.get(&node)?.first()?.spec, depth),
+            Op::Prim(Prim::GetField | Prim::SetField) if args[0].kinds & Kinds::WITH_FIELDS == Kinds::OBJECT => {
+                return self.missing_member(
+                    args[0],
+                    spec.body.strings[inst.args[1]]?,
+                    inst.op == Op::Prim(Prim::SetField),
+                );
+            }
             Op::Prim(Prim::GetField) if args[0].may_be(Kinds::DICT) => {
                 return self.missing_field(args[0], spec.body.strings[inst.args[1]]?);
             }
@@ -152,8 +159,31 @@ impl<'a> Checker<'a> {
         let heap = &self.typed.inference.heap;
         let closure =
             heap.closures_in(callee.functions).first().filter(|_| callee.functions != ClosureSetId::UNKNOWN)?;
-        let function = &program.functions[heap.closures[*closure].function];
-        function.arity.complaint(&program.strings[function.name], given as u64)
+        let id = heap.closures[*closure].function;
+        let function = &program.functions[id];
+        let name = &program.strings[function.name];
+        let mut methods = program.classes.values().iter().flat_map(|class| &class.methods);
+        if methods.any(|method| method.function == id) {
+            return function.arity.without_receiver().complaint(name, given as u64 - 1);
+        }
+        function.arity.complaint(name, given as u64)
+    }
+
+    fn missing_member(&self, object: Type, key: StrId, is_assigned: bool) -> Option<Complaint> {
+        let program = self.typed.program;
+        let heap = &self.typed.inference.heap;
+        let classes = &heap.class(object.dict).script_classes;
+        let methods = classes.iter().flat_map(|&class| &program.classes[class].methods);
+        // A call or a read asks for the field only of what lacks the method.
+        let is_method = !is_assigned && methods.clone().any(|method| method.key == key);
+        if classes.is_empty() || is_method || heap.field(object.dict, key).is_some() {
+            return None;
+        }
+        let name = &*program.strings[key];
+        let methods = methods.filter(|_| !is_assigned).map(|method| &*program.strings[method.key]);
+        let names = self.typed.keys(object.dict).into_iter().chain(methods.filter(|key| !key.starts_with('&')));
+        let hint = nearest_spelling(name, names).map(|nearest| format!("did you mean `{nearest}`?"));
+        Some((format!("`{}` has no field `{name}`", self.typed.class_names(object.dict).join("` or `")), hint))
     }
 
     fn missing_field(&self, dict: Type, key: StrId) -> Option<Complaint> {
@@ -240,6 +270,7 @@ fn wrong_operands(prim: Prim, args: &[Type]) -> Option<String> {
         Prim::GetIndex => format!("cannot index {} by {}", name_of(subject), name_of(args[1])),
         Prim::SetIndex => format!("cannot assign to {} indexed by {}", name_of(subject), name_of(args[1])),
         Prim::GetField | Prim::SetField => format!("only a dict has fields, not {}", name_of(subject)),
+        Prim::IsA => format!("`is_a` needs a class, not {}", name_of(args[1])),
         Prim::IterStart => format!("a loop cannot walk {}", name_of(subject)),
         Prim::Slice if subject.may_be(Kinds::LIST | Kinds::STR) => format!("a bound of `{name}` must be an integer"),
         Prim::Len | Prim::Remove | Prim::Slice | Prim::Reverse | Prim::Push | Prim::Pop | Prim::Insert => {

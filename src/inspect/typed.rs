@@ -70,6 +70,7 @@ impl<'a> TypedProgram<'a> {
                 let elements = slots.map(|slot| self.describe_within(heap.slot_type(slot), depth - 1));
                 format!("tuple ({})", elements.collect::<Vec<_>>().join(", "))
             }
+            Tag::Object if heap.class_root(ty.dict) != ClassId::UNKNOWN => self.class_names(ty.dict).join(" or "),
             Tag::Dict if !heap.class(ty.dict).is_table => {
                 let keys = self.keys(ty.dict);
                 let more = if keys.len() > MAX_KEYS { ", .." } else { "" };
@@ -78,6 +79,12 @@ impl<'a> TypedProgram<'a> {
             _ => type_name(tag).to_owned(),
         };
         ty.kinds.each_tag().map(part).collect::<Vec<_>>().join(" or ")
+    }
+
+    /// The names of the script's classes that objects of this class may be of.
+    pub fn class_names(self, class: ClassId) -> Vec<&'a str> {
+        let classes = self.inference.heap.class(class).script_classes.iter();
+        classes.map(|&class| &*self.program.strings[self.program.classes[class].name]).collect()
     }
 
     /// The constant keys that dicts of this class may have, in alphabetical order.

@@ -37,6 +37,7 @@ entity!(FuncId, "f");
 entity!(GlobalId, "g");
 entity!(StrId, "s");
 entity!(KeysId, "k");
+entity!(ScriptClassId, "c");
 entity!(PlaceId, "p");
 entity!(BlockId, "b");
 entity!(ValueId, "v");
@@ -54,6 +55,7 @@ pub struct Program {
     pub record_kinds: Table<KeysId, RecordKind>,
     /// The key of each position in a tuple, as far as the longest literal.
     pub positions: Vec<StrId>,
+    pub classes: Table<ScriptClassId, ScriptClass>,
     pub places: Table<PlaceId, Place>,
     pub exports: Vec<Export>,
     /// The functions that stand in the source, and where. A front end makes others for its own ends.
@@ -87,6 +89,21 @@ impl Program {
         self.intern_literal(RecordKind::Tuple, self.positions[..length].to_vec())
     }
 
+    /// The keys of the objects of a class.
+    pub fn object_keys(&mut self, class: ScriptClassId, fields: Vec<StrId>) -> KeysId {
+        self.intern_literal(RecordKind::Object(class.0), fields)
+    }
+
+    /// The class that is a closure of this function.
+    pub fn class_made_by(&self, function: FuncId) -> Option<ScriptClassId> {
+        self.classes.ids().find(|&class| self.classes[class].constructor == function)
+    }
+
+    /// A class, its base, the base of that, and so on.
+    pub fn lineage(&self, class: ScriptClassId) -> impl Iterator<Item = ScriptClassId> {
+        std::iter::successors(Some(class), |&class| self.classes[class].base)
+    }
+
     fn intern_literal(&mut self, kind: RecordKind, keys: Vec<StrId>) -> KeysId {
         *self.keys_ids.entry((kind, keys)).or_insert_with_key(|(_, keys)| {
             self.record_kinds.push(kind);
@@ -104,6 +121,34 @@ impl Program {
         let name = self.intern(name);
         self.functions.push(Function { name, kind, arity, capture_count: 0, blocks: Table::new(), value_count: 0 })
     }
+}
+
+/// A class that a script declares. Its objects are records that can neither gain nor lose a key.
+#[derive(Clone, Debug)]
+pub struct ScriptClass {
+    pub name: StrId,
+    /// The function that makes its objects. As a value, the class is a closure of that.
+    pub constructor: FuncId,
+    pub base: Option<ScriptClassId>,
+    pub fields: KeysId,
+    /// Those that it inherits are among them.
+    pub methods: Vec<Method>,
+}
+
+impl ScriptClass {
+    pub fn method(&self, key: StrId) -> Option<Method> {
+        self.methods.iter().copied().find(|method| method.key == key)
+    }
+}
+
+/// What `Prim::FindMethod` finds.
+#[derive(Clone, Copy, Debug)]
+pub struct Method {
+    pub key: StrId,
+    /// Its first parameter is the object. It has no captures.
+    pub function: FuncId,
+    /// Holds its closure from before the first object is made.
+    pub global: GlobalId,
 }
 
 /// A function that an object file offers to C. Once the top level has run, `global` holds its closure.
@@ -212,6 +257,8 @@ pub enum Op {
 
 /// Longer literals start short and grow by `Push` or `SetIndex`.
 pub const MAX_LITERAL_OPERANDS: usize = 64;
+/// An object cannot grow, so it may have as many fields as generated code can allocate at once.
+pub const MAX_OBJECT_FIELDS: usize = 255;
 
 impl Op {
     /// A tail call is last in a block that has no handler and returns its result. It takes no stack, and once it has

@@ -87,6 +87,11 @@ impl Program {
             Op::NewRecord(keys) if self.record_kinds.get(keys) == Some(&super::RecordKind::Tuple) => {
                 write!(out, "new_tuple")
             }
+            Op::NewRecord(keys)
+                if let Some(class) = self.classes.values().iter().find(|class| class.fields == keys) =>
+            {
+                write!(out, "new_object {}", self.text(class.name))
+            }
             Op::NewRecord(keys) => {
                 let keys = self.keys.get(keys).into_iter().flatten().map(|&key| self.text(key));
                 write!(out, "new_record {{{}}}", keys.collect::<Vec<_>>().join(", "))
@@ -137,8 +142,9 @@ fn parenthesised(values: &[ValueId]) -> impl Display {
 }
 
 fn tag_names(tags: Tags) -> String {
-    use Tag::{Bool, Cell, Dict, Float, Function, Int, List, Null, Str, Tuple};
-    let present =
-        [Null, Bool, Int, Float, Str, List, Tuple, Dict, Function, Cell].into_iter().filter(|&tag| tags.has(tag));
+    use Tag::{Bool, Cell, Dict, Float, Function, Int, List, Null, Object, Str, Tuple};
+    let present = [Null, Bool, Int, Float, Str, List, Tuple, Dict, Object, Function, Cell]
+        .into_iter()
+        .filter(|&tag| tags.has(tag));
     present.map(type_name).collect::<Vec<_>>().join("|")
 }

@@ -74,7 +74,7 @@ impl Emitter<'_, '_> {
     }
 
     /// A global's field, and the base to which that is relative.
-    fn locate_global(&mut self, global: GlobalId) -> (TypedField, ValueId) {
+    pub fn locate_global(&mut self, global: GlobalId) -> (TypedField, ValueId) {
         let inference = self.shared.inference;
         let ty = inference.heap.slot_type(inference.globals[&global]);
         (self.shared.layouts.global(global, ty), self.context())

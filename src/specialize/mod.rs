@@ -96,7 +96,7 @@ pub fn specialize(
     let mut shared = Shared {
         program,
         inference,
-        layouts: Layouts::new(program, &inference.heap, first_shape),
+        layouts: Layouts::new(program, inference, first_shape),
         module: Module { cache_count: first_cache, ..Module::default() },
         tiers: TierPlan::new(inference, budget),
         requested: Vec::new(),

@@ -10,7 +10,7 @@
 
 use super::calls;
 use super::emitter::{Emitter, Join, Typed};
-use super::fast_paths::{inline_caches, lists, logic, numbers, records, strings, tables, tuples};
+use super::fast_paths::{inline_caches, lists, logic, numbers, objects, records, strings, tables, tuples};
 use super::representation::repr_of;
 use crate::infer::types::{Kinds, Type};
 use crate::ir::{Prim, StrId};
@@ -64,8 +64,10 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
             &[records::get_field, inline_caches::get_field, tuples::element, lists::get, strings::character]
         }
         Prim::SetIndex => &[records::set_field, inline_caches::set_field, lists::set],
-        Prim::GetField => &[records::get_field, inline_caches::get_field],
-        Prim::SetField => &[records::set_field, inline_caches::set_field],
+        Prim::GetField => &[objects::get_field, records::get_field, inline_caches::get_field],
+        Prim::SetField => &[objects::set_field, records::set_field, inline_caches::set_field],
+        Prim::FindMethod => &[objects::find_method],
+        Prim::IsA => &[objects::is_a],
         Prim::HasField => &[records::has_field],
         Prim::Contains => &[records::contains],
         Prim::Push => &[lists::push],
@@ -134,7 +136,10 @@ impl Emitter<'_, '_> {
         match call.prim {
             Prim::Len if subject.is(Kinds::FUNCTION) => call.ty.only_integer().is_some(),
             Prim::HasField => call.ty.kinds != Kinds::BOOL,
-            Prim::GetField => subject.is(Kinds::DICT) && self.field_of(call).is_some_and(|field| field.is_certain),
+            Prim::FindMethod => call.ty.is(Kinds::NULL) || subject.is(Kinds::OBJECT),
+            Prim::GetField => {
+                subject.is(Kinds::WITH_FIELDS) && self.field_of(call).is_some_and(|field| field.is_certain)
+            }
             _ => call.args.iter().all(|arg| arg.ty.is_plain_number()),
         }
     }
@@ -211,7 +216,7 @@ fn often_needs_runtime(call: &PrimCall) -> bool {
             subject.may_be(Kinds::RECORD)
         }
         Prim::Len => is_likely(subject, Kinds::RECORD),
-        Prim::SetField | Prim::Contains | Prim::ToStr | Prim::Reserve => true,
+        Prim::SetField | Prim::FindMethod | Prim::Contains | Prim::ToStr | Prim::Reserve => true,
         _ => false,
     }
 }

@@ -90,7 +90,7 @@ orderings!(less < less_or_equal <= greater > greater_or_equal >=);
 
 #[inline(always)]
 pub fn has_field(value: Value, _key: Value) -> Option<bool> {
-    (value.tag != Tag::Dict).then_some(false)
+    (!Tags::WITH_FIELDS.has(value.tag())).then_some(false)
 }
 
 #[inline(always)]

@@ -110,6 +110,8 @@ impl Heap {
         let kept = &mut self.classes[kept];
         let old_field_count = kept.fields.len();
         let old_certain_count = kept.certain_keys.len();
+        let old_script_class_count = kept.script_classes.len();
+        insert_sorted(&mut kept.script_classes, absorbed.script_classes);
 
         // A dict of the merged class may have the keys of either, but is certain to have only those of both.
         for (key, slot) in absorbed.fields {
@@ -125,7 +127,10 @@ impl Heap {
             insert_sorted(&mut kept.assigned_keys, absorbed.assigned_keys);
         }
 
-        if kept.fields.len() != old_field_count || kept.certain_keys.len() != old_certain_count {
+        if kept.fields.len() != old_field_count
+            || kept.certain_keys.len() != old_certain_count
+            || kept.script_classes.len() != old_script_class_count
+        {
             self.to_revisit.extend(&kept.watchers);
         }
     }

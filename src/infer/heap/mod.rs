@@ -17,7 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Task;
 use super::types::{ClassId, ClosureId, ClosureSetId, Type};
 use crate::ir::entity::{Table, entity};
-use crate::ir::{FuncId, KeysId, StrId};
+use crate::ir::{FuncId, KeysId, ScriptClassId, StrId};
 use merge::Merge;
 
 entity!(SlotId, "slot");
@@ -65,13 +65,15 @@ pub struct Class {
     pub fields: FxHashMap<StrId, SlotId>,
     /// The keys of each literal that makes its dicts. Sorted.
     pub literals: Vec<KeysId>,
+    /// The script's classes that its objects may be of. Sorted.
+    pub script_classes: Vec<ScriptClassId>,
     /// The keys that every dict has for as long as it lives. Reading one cannot miss.
     pub certain_keys: Vec<StrId>,
     /// The constant keys that are assigned. Sorted.
     pub assigned_keys: Vec<StrId>,
     /// Whether keys are computed or removed, so that the dicts cannot be records.
     pub is_table: bool,
-    /// The nodes to evaluate again when `fields` gains a key or `certain_keys` loses one.
+    /// The nodes to evaluate again when `fields` or `script_classes` grows, or `certain_keys` shrinks.
     watchers: Vec<Task>,
 }
 
@@ -140,12 +142,13 @@ impl Heap {
     }
 
     /// The class of the dicts that a literal with these keys makes.
-    pub fn new_record_class(&mut self, literal: KeysId, keys: &[StrId]) -> ClassId {
+    pub fn new_record_class(&mut self, literal: KeysId, keys: &[StrId], of: Option<ScriptClassId>) -> ClassId {
         let id = self.new_class();
         let fields = keys.iter().map(|&key| (key, self.new_slot(Type::NEVER))).collect();
         let class = &mut self.classes[id];
         class.fields = fields;
         class.literals = vec![literal];
+        class.script_classes.extend(of);
         class.certain_keys = keys.to_vec();
         id
     }
@@ -236,6 +239,7 @@ impl Class {
             computed_keys,
             fields: FxHashMap::default(),
             literals: Vec::new(),
+            script_classes: Vec::new(),
             certain_keys: Vec::new(),
             assigned_keys: Vec::new(),
             is_table: false,

@@ -4,6 +4,7 @@
 //! layout, so its elements can be copied as they are.
 
 use super::dicts::Key;
+use super::objects::as_dict;
 use super::scalars::{all_may_be, arithmetic};
 use crate::infer::Task;
 use crate::infer::solver::Solver;
@@ -55,8 +56,8 @@ impl Solver<'_> {
 
             // Reading.
             Prim::GetIndex => self.get_index(task, subject, key),
-            Prim::GetField => self.values_under(task, subject, key),
-            Prim::HasField => self.has_key(task, subject, key),
+            Prim::GetField => self.values_under(task, as_dict(subject), key),
+            Prim::HasField => self.has_key(task, as_dict(subject), key),
             Prim::IterItem => {
                 let element = self.element_of(task, subject);
                 let key = self.keys_of(task, subject);
@@ -77,7 +78,11 @@ impl Solver<'_> {
 
             // Changing.
             Prim::SetIndex => self.set_index(subject, key, args[2]),
-            Prim::SetField => self.store_under(subject, key, args[2]),
+            Prim::SetField => {
+                let for_dict = self.store_under(subject, key, args[2]);
+                let for_object = self.store_in_object(task, subject, constant_key, args[2]);
+                self.heap.join(for_dict, for_object)
+            }
             Prim::Push => self.store_element(subject, args[1]),
             Prim::Insert => self.store_element(subject, args[2]),
             Prim::Pop => self.element_of(task, subject),

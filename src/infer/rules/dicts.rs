@@ -106,5 +106,5 @@ impl Solver<'_> {
 
 /// Storing under any other key raises an error.
 fn valid_keys(keys: Type) -> Type {
-    keys.only(Kinds::STR | Kinds::INT | Kinds::BOOL | Kinds::TUPLE)
+    keys.only(Kinds::STR | Kinds::INT | Kinds::BOOL | Kinds::TUPLE | Kinds::OBJECT)
 }

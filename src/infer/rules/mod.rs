@@ -9,6 +9,7 @@
 
 mod containers;
 mod dicts;
+mod objects;
 mod scalars;
 mod tuples;
 
@@ -38,6 +39,7 @@ impl Solver<'_> {
             .or_else(|| self.tuple_length_rule(task, prim, args))
             .or_else(|| scalars::rule(prim, args))
             .or_else(|| self.container_rule(task, prim, args, constant_key))
+            .or_else(|| self.object_rule(task, prim, args, constant_key))
             .or_else(|| self.error_rule(task, prim, args))
             .unwrap_or_else(|| self.declared_result(task, prim, args));
         let overloaded = self.overloaded_result(task, prim, args);

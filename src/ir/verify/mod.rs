@@ -224,8 +224,11 @@ impl Verifier<'_> {
             Op::CallDirect { function, tail: true } if self.function.kind != FunctionKind::Prelude => {
                 require!(self.callee(function)?.kind != FunctionKind::Prelude, "it is a tail call to the prelude");
             }
+            Op::NewRecord(keys) if self.program.record_kinds[keys].tag() == super::Tag::Object => {
+                require!(given <= super::MAX_OBJECT_FIELDS, "the object has too many fields");
+            }
             Op::NewList | Op::NewRecord(_) => require!(given <= MAX_LITERAL_OPERANDS, "the literal is too long"),
-            Op::Prim(Prim::GetField | Prim::SetField | Prim::HasField) => {
+            Op::Prim(Prim::GetField | Prim::SetField | Prim::HasField | Prim::FindMethod) => {
                 let key = self.operation_of(inst.args[1]);
                 require!(matches!(key, Some(Op::Const(Constant::Str(_)))), "the key is not a constant string");
             }

@@ -66,7 +66,32 @@ pub enum StmtKind<'s> {
         path: Cow<'s, str>,
         name: Name<'s>,
     },
+    Class(Box<Class<'s>>),
     Expr(ExprId),
+}
+
+#[derive(Debug)]
+pub struct Class<'s> {
+    pub name: Name<'s>,
+    /// The function that the name is given. Its body is one [`Expr::Construction`].
+    pub constructor: ExprId,
+    /// A name, or `module.name`.
+    pub base: Option<ExprId>,
+    /// Each has `self` as its first parameter.
+    pub methods: Vec<(Name<'s>, FunctionId)>,
+}
+
+/// What calling a class does.
+#[derive(Debug)]
+pub struct Construction<'s> {
+    /// That of the class's name.
+    pub class: NameId,
+    pub base_arguments: Vec<ExprId>,
+    /// The class's body without its methods.
+    pub body: Block<'s>,
+    /// Reads of the variables that may become fields, once the body has run: the parameters, and what its `let`s set.
+    pub parameters: Vec<Name<'s>>,
+    pub variables: Vec<Name<'s>>,
 }
 
 #[derive(Debug)]
@@ -107,6 +132,7 @@ pub enum Expr<'s> {
     },
     Try(Box<Try<'s>>),
     Finally(Box<Finally<'s>>),
+    Construction(Box<Construction<'s>>),
 }
 
 /// What stands between two commas of a list or a dict.
@@ -177,6 +203,8 @@ pub enum StepKind<'s> {
 pub struct Function<'s> {
     /// What a call stack calls it: the variable or the dict key that it is given to.
     pub name: Option<&'s str>,
+    /// The name of the class that it is a method of.
+    pub class: Option<&'s str>,
     pub params: Vec<Name<'s>>,
     /// Those of the last parameters.
     pub defaults: Vec<ExprId>,
@@ -273,6 +301,13 @@ impl<'s> Ast<'s> {
     /// Whether running the statement may raise an error. Giving a function or a literal to a name does not.
     pub fn may_fail(&self, statement: &Stmt) -> bool {
         !matches!(statement.kind, StmtKind::Let(_, value) if self[value].is_literal() || matches!(self[value], Expr::Function(_)))
+    }
+
+    pub fn classes(&self) -> impl Iterator<Item = &Class<'s>> {
+        self.body.iter().filter_map(|statement| match &statement.kind {
+            StmtKind::Class(class) => Some(&**class),
+            _ => None,
+        })
     }
 
     /// Whether the name is anywhere called with this many arguments.

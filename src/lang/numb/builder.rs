@@ -49,7 +49,7 @@ impl<'s> Builder<'s> {
     ) -> Expr<'s> {
         let defaults = self.defaults(&params);
         let params = params.iter().map(|param| param.name).collect();
-        self.ast.functions.push(Function { name: None, params, defaults, export, body, span });
+        self.ast.functions.push(Function { name: None, class: None, params, defaults, export, body, span });
         Expr::Function(FunctionId(self.ast.functions.len() as u32 - 1))
     }
 

@@ -49,6 +49,17 @@ impl Printer<'_> {
                 StmtKind::Return(value) => self.exprs(format_args!("return"), value.as_slice()),
                 StmtKind::Throw(value) => self.exprs(format_args!("throw"), &[*value]),
                 StmtKind::Import { path, name } => self.exprs(format_args!("import {path:?} as {}", name.text), &[]),
+                StmtKind::Class(class) => self.node(format_args!("class {}", class.name.text), |this| {
+                    class.base.iter().for_each(|&base| this.exprs(format_args!("extends"), &[base]));
+                    this.expr(class.constructor);
+                    for &(name, method) in &class.methods {
+                        let Function { params, defaults, body, .. } = &this.ast[method];
+                        this.node(format_args!("method {}({})", name.text, names(params)), |this| {
+                            defaults.iter().for_each(|&default| this.exprs(format_args!("default"), &[default]));
+                            this.statements(body);
+                        });
+                    }
+                }),
                 StmtKind::Expr(value) => self.expr(*value),
             }
         }
@@ -110,6 +121,10 @@ impl Printer<'_> {
             Expr::Try(attempt) => self.node(format_args!("try"), |this| {
                 this.block(format_args!("block"), &attempt.body);
                 this.block(format_args!("catch {}", attempt.error.text), &attempt.handler);
+            }),
+            Expr::Construction(construction) => self.node(format_args!("construction"), |this| {
+                this.exprs(format_args!("arguments of the base"), &construction.base_arguments);
+                this.block(format_args!("block"), &construction.body);
             }),
             Expr::Finally(finally) => self.node(format_args!("try"), |this| {
                 this.block(format_args!("block"), &finally.body);

@@ -35,6 +35,8 @@ enum Open {
     Head {
         ends_statement: bool,
     },
+    /// From `class` to its block, or to the end of its line if it has none.
+    ClassHead,
     /// From a prefix operator or a `**` to the end of its operand.
     Prefix,
 }
@@ -83,6 +85,7 @@ impl Layout<'_> {
         match self.open.iter().rfind(|&&open| open != Open::Prefix) {
             None | Some(Open::Block { .. }) => true,
             Some(Open::Head { .. }) => interrupts,
+            Some(Open::ClassHead) => token != OpenBrace,
             Some(_) => false,
         }
     }
@@ -107,6 +110,7 @@ impl Layout<'_> {
             Else if next == Some(If) => {}
             If | Else | Try | Catch | Finally => self.open_head(false),
             While | For => self.open_head(true),
+            Class => self.open.push(Open::ClassHead),
             Fn => self.open_head(next == Some(Name)),
             OpenParen | OpenBracket | InterpolationStart => self.open.push(Open::Bracket),
             OpenBrace => self.open_brace(after_operand || matches!(self.previous(), Some(Else | Try | Finally))),
@@ -136,6 +140,10 @@ impl Layout<'_> {
     fn open_brace(&mut self, head_is_complete: bool) {
         if head_is_complete {
             self.end_operand();
+            if let Some(open @ Open::ClassHead) = self.open.last_mut() {
+                *open = Open::Block { ends_statement: true };
+                return;
+            }
             if let Some(open) = self.open.last_mut()
                 && let Open::Head { ends_statement } = *open
             {
@@ -153,8 +161,10 @@ impl Layout<'_> {
 
     /// Forgets all that is open inside the innermost bracket. A head is among it only after a syntax error.
     fn leave_expression(&mut self) {
-        while let Some(open) = self.open.pop_if(|open| matches!(open, Open::Prefix | Open::Head { .. })) {
-            self.heads -= usize::from(open != Open::Prefix);
+        while let Some(open) =
+            self.open.pop_if(|open| matches!(open, Open::Prefix | Open::ClassHead | Open::Head { .. }))
+        {
+            self.heads -= usize::from(matches!(open, Open::Head { .. }));
         }
     }
 

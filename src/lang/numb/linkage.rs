@@ -3,12 +3,15 @@
 
 use rustc_hash::FxHashMap;
 
+use super::classes::Bases;
 use crate::ir::{Arity, Builder, Constant, FuncId, FunctionKind, GlobalId, Prim, Program};
 
 #[derive(Default)]
 pub struct Linkage {
     /// Whether any code so far may loop over the lines of a file. If so, handlers close what an error leaves open.
     pub may_stream_files: bool,
+    /// The classes of earlier inputs.
+    pub bases: Bases,
     shared: FxHashMap<String, SharedVariable>,
     hosts: FxHashMap<String, u32>,
     /// By the index of the host's function.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::ast::{Ast, NameId, StmtKind};
+use super::classes::{self, Plan};
 use super::linkage::{Linkage, Member, Module, flag_name};
 use super::lower::{self, Target, Transcript, Unit};
 use super::resolve::{self, FILE_SCOPE, Known, Resolution, Setting, Storage, Surroundings, Usage, VarId};
@@ -69,6 +70,7 @@ impl Loader {
             &mut errors,
         );
         self.linkage.may_stream_files |= ast.calls("lines", 1);
+        self.note_methods(&file, &ast, usage);
         let modules = self.imports(sources, &file, &ast, program, &mut errors);
         // Each top-level variable may take a global for its value and one for its flag.
         if program.globals.len() + 2 * names.scopes[FILE_SCOPE].variables.len() > MAX_GLOBALS as usize {
@@ -77,9 +79,15 @@ impl Loader {
                 file.name
             )));
         }
-        let Some(modules) = modules.filter(|_| errors.is_empty()) else { return Err(errors) };
+        let earlier = if usage == Usage::Input { self.linkage.bases.clone() } else { <_>::default() };
+        let plan = modules.as_ref().map(|modules| Plan::new(&ast, earlier, modules, program, &mut errors));
+        let Some((modules, plan)) = modules.zip(plan).filter(|_| errors.is_empty()) else { return Err(errors) };
 
         let functions = lower::declare_functions(&ast.functions, FunctionKind::Script, program);
+        let classes = plan.declare(&functions, program, &mut self.linkage);
+        if usage == Usage::Input {
+            self.linkage.bases = plan.bases;
+        }
         let globals = self.globals(&names, usage, program);
         let unit = Unit {
             ast: &ast,
@@ -91,11 +99,24 @@ impl Loader {
             functions,
             globals,
             modules,
+            classes,
         };
         let failure_flag = survives_errors.then(|| self.linkage.add_flag(program, "<failed>"));
         let target = Target { program, prelude: &mut self.prelude, linkage: &mut self.linkage };
         let run = lower::file(&unit, target, Transcript { shows_values: is_transcript, failure_flag });
         Ok((run, if usage == Usage::Module { members(&unit) } else { Vec::new() }))
+    }
+
+    /// Learns which names may be those of methods, as far as this file tells.
+    fn note_methods(&mut self, file: &SourceFile, ast: &Ast, usage: Usage) {
+        let methods = &mut self.prelude.methods;
+        classes::note_methods(ast, methods);
+        match usage {
+            _ if self.dialect == Dialect::Monkey => {}
+            Usage::Input => methods.allow_any(),
+            Usage::Program if self.options.allow_files => classes::note_imported_methods(file, ast, methods),
+            _ => {}
+        }
     }
 
     fn globals(&mut self, names: &Resolution, usage: Usage, program: &mut Program) -> Table<VarId, Option<GlobalId>> {

@@ -18,7 +18,7 @@ const GROUPS: &[Group] = &[
     },
     Group {
         phrase: "a statement",
-        terminals: &["let", "while", "for", "break", "continue", "return", "throw", "import", "export"],
+        terminals: &["let", "while", "for", "break", "continue", "return", "throw", "import", "export", "class"],
     },
     Group {
         phrase: "an operator",

@@ -6,6 +6,7 @@
 mod ast;
 mod builder;
 pub(super) mod builtins;
+mod classes;
 mod dump;
 mod layout;
 mod lexer;

@@ -14,6 +14,14 @@ impl Prelude {
 
     /// The operation that a form stands for.
     pub fn operation(&mut self, program: &mut Program, form: Form) -> Op {
+        // A primitive cannot call an object's method `str`.
+        let form = match form {
+            _ if !self.methods.contains("str") => form,
+            Form::Prim(Prim::ToStr) => Form::Prelude("str_with_methods"),
+            Form::Prim(Prim::Write) => Form::Prelude("write_with_methods"),
+            Form::Prim(Prim::Join) => Form::Prelude("join_with_methods"),
+            _ => form,
+        };
         match form {
             Form::Prim(prim) => Op::Prim(prim),
             Form::Prelude(name) => {

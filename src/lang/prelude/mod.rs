@@ -11,13 +11,15 @@
 //!
 //! - another function of the source;
 //! - a primitive by its name in [`Prim`], such as `Fail("no")`, which can only be called;
-//! - one of the type tests `IsNull IsBoolean IsInteger IsFloat IsNumber IsString IsList IsTuple IsDict IsFunction`;
+//! - one of the type tests `IsNull IsBoolean IsInteger IsFloat IsNumber IsString IsList IsTuple IsDict IsObject
+//!   IsFunction`;
 //! - a built-in of NumbLang. As a value it has no lasting identity.
 //!
 //! Operators mean what they do in NumbLang. A mistake in the source is a panic, so test it with `lower_all`.
 
 mod builtins;
 mod headers;
+mod methods;
 mod names;
 
 use std::ops::Range;
@@ -25,6 +27,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use self::headers::Header;
+pub use self::methods::MethodNames;
 pub use self::names::{Names, intrinsic};
 use super::numb;
 use crate::ir::{Arity, Builder, FuncId, FunctionKind, GlobalId, Op, Program};
@@ -34,6 +37,8 @@ use crate::source::{Diagnostic, FileId, Sources};
 const NUMBLANG_FILE: FileId = FileId(0);
 
 pub struct Prelude {
+    /// Those of the program. They must be complete before any function is lowered.
+    pub methods: MethodNames,
     sources: Sources,
     /// The file whose functions [`Prelude::function`] returns.
     own_file: FileId,
@@ -90,6 +95,7 @@ impl Prelude {
     /// One with only NumbLang's and Monkey's functions.
     pub(super) fn of_numblang() -> Prelude {
         let mut prelude = Prelude {
+            methods: MethodNames::default(),
             sources: Sources::default(),
             own_file: NUMBLANG_FILE,
             definitions: Vec::new(),

@@ -6,7 +6,7 @@ use super::PreludeFunction;
 use crate::ir::{Op, Prim, Tags};
 use crate::lang::numb::{Dialect, Surroundings, builtins};
 
-const TYPE_TESTS: [(&str, Tags); 10] = [
+const TYPE_TESTS: [(&str, Tags); 11] = [
     ("IsNull", Tags::NULL),
     ("IsBoolean", Tags::BOOL),
     ("IsInteger", Tags::INT),
@@ -16,6 +16,7 @@ const TYPE_TESTS: [(&str, Tags); 10] = [
     ("IsList", Tags::LIST),
     ("IsTuple", Tags::TUPLE),
     ("IsDict", Tags::DICT),
+    ("IsObject", Tags::OBJECT),
     ("IsFunction", Tags::FUNCTION),
 ];
 

@@ -13,7 +13,7 @@
 //! A store that adds a field to a record of a proved layout has a cache too. Its number is the record's next shape.
 
 use super::tables::{self, HALF_WORD, shape_field};
-use crate::infer::types::{ClassId, Kinds, Type};
+use crate::infer::types::{ClassId, Type};
 use crate::ir::{Prim, Tag};
 use crate::lir::{Comparison, Field, Format, IntOp, Op, Region, Repr, ValueId};
 use crate::runtime::abi::layout::{Storage, dict};
@@ -135,14 +135,14 @@ impl Emitter<'_, '_> {
     /// Gives a primitive a new cache, if it has a constant key and its dicts have no proved layout.
     fn look_up_unproved(&mut self, call: &PrimCall) -> Option<Lookup> {
         let subject = call.args[0];
-        if call.key.is_none()
-            || !subject.ty.may_be(Kinds::DICT)
-            || self.shared.layouts.record(subject.ty.dict).is_some()
-        {
+        let kinds = self.kinds_with_fields(call);
+        if call.key.is_none() || !subject.ty.may_be(kinds) || self.shared.layouts.record(subject.ty.dict).is_some() {
             return None;
         }
         let cache = self.shared.new_cache(LINES + 1)?;
-        let dict = self.require_kind(call, subject, Kinds::DICT)?.value;
+        let owner = self.require_kind(call, subject, kinds)?;
+        // To a cache, an object is a record like any other.
+        let dict = self.convert(owner, Type::dict(subject.ty.dict)).value;
         Some(self.look_up(cache, dict, subject.ty.dict))
     }
 

@@ -18,6 +18,7 @@ pub mod inline_caches;
 pub mod lists;
 pub mod logic;
 pub mod numbers;
+pub mod objects;
 pub mod records;
 pub mod strings;
 pub mod tables;

@@ -2,7 +2,7 @@
 
 use super::INDEXABLE;
 use crate::infer::types::{Kinds, Type};
-use crate::ir::{KeysId, Prim};
+use crate::ir::{KeysId, Prim, Tag};
 use crate::lir::{Op, ValueId};
 use crate::specialize::emitter::{Emitter, Typed, boolean};
 use crate::specialize::layouts::RecordField;
@@ -50,20 +50,21 @@ pub fn contains(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     Some(boolean(access.is_present))
 }
 
-/// Unlike `Contains`, `HasField` takes any value, and is false of what is no dict.
+/// Unlike `Contains`, `HasField` takes any value, and is false of what has no fields.
 pub fn has_field(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let is_decided_by_types = call.ty.kinds != Kinds::BOOL;
     if is_decided_by_types {
         return Some(boolean(emitter.bool(call.ty.is(Kinds::TRUE))));
     }
     let join = emitter.new_join(call.ty);
-    let is_no_dict = emitter.has_kind(call.args[0], !Kinds::DICT);
-    emitter.jump_if(is_no_dict, join, |emitter| boolean(emitter.bool(false)));
-    let operands = [emitter.narrow(call.args[0], Kinds::DICT), call.args[1]];
+    let kinds = emitter.kinds_with_fields(call);
+    let has_no_fields = emitter.has_kind(call.args[0], !kinds);
+    emitter.jump_if(has_no_fields, join, |emitter| boolean(emitter.bool(false)));
+    let operands = [emitter.narrow(call.args[0], kinds), call.args[1]];
     let of_dict = PrimCall { args: &operands, ..*call };
     let answer = match emitter.access_field(&of_dict, Kinds::DICT) {
         Some(access) => boolean(access.is_present),
-        None => emitter.call_runtime(&of_dict),
+        None => super::objects::has_field(emitter, &of_dict).unwrap_or_else(|| emitter.call_runtime(&of_dict)),
     };
     Some(emitter.finish_join(join, answer))
 }
@@ -92,7 +93,7 @@ impl Emitter<'_, '_> {
         if !subject.ty.may_be(Kinds::DICT) {
             return None;
         }
-        let layout = self.shared.layouts.record(subject.ty.dict)?;
+        let layout = self.shared.layouts.record(subject.ty.dict).filter(|layout| layout.tag == Tag::Dict)?;
         // Without a presence bit, only the runtime can tell whether a record has the field.
         let field = self.field_of(call).filter(|field| field.is_certain || field.presence_bit != 0)?;
         let record = self.guard_or_require(call, subject, Kinds::DICT, may_succeed)?.value;

@@ -15,10 +15,11 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::representation::{storage_of, tagged_format};
+use crate::infer::Inference;
 use crate::infer::heap::Heap;
 use crate::infer::types::{ClassId, ClosureId, Kinds, Type};
 use crate::ir::entity::Table;
-use crate::ir::{GlobalId, Program, StrId, Tag};
+use crate::ir::{GlobalId, Program, ScriptClassId, StrId, Tag};
 use crate::lir::{Allocation, AllocationId, Field, Format, Region, Regions};
 use crate::runtime::abi::image::{RecordShape, Shape, Slot};
 use crate::runtime::abi::layout::{self, MIN_OBJECT_SIZE, Storage, header_word};
@@ -34,6 +35,7 @@ const HEADER_SIZE: u32 = WORD_SIZE;
 pub struct Layouts<'a> {
     program: &'a Program,
     heap: &'a Heap,
+    outlives_run: bool,
     /// The id of the first of `shapes`.
     first_shape: u32,
     pub shapes: Vec<Shape>,
@@ -42,6 +44,7 @@ pub struct Layouts<'a> {
     allocation_ids: FxHashMap<Allocation, AllocationId>,
     regions: FxHashMap<RegionKey, Region>,
     records: FxHashMap<ClassId, Option<Rc<RecordLayout>>>,
+    object_shapes: FxHashMap<(ClassId, ScriptClassId), u32>,
     closures: FxHashMap<ClosureId, Rc<ClosureLayout>>,
 }
 
@@ -73,10 +76,11 @@ enum RegionKey {
 }
 
 impl<'a> Layouts<'a> {
-    pub fn new(program: &'a Program, heap: &'a Heap, first_shape: u32) -> Layouts<'a> {
+    pub fn new(program: &'a Program, inference: &'a Inference, first_shape: u32) -> Layouts<'a> {
         Layouts {
             program,
-            heap,
+            heap: &inference.heap,
+            outlives_run: inference.outlives_run,
             first_shape,
             shapes: Vec::new(),
             allocations: Table::new(),
@@ -84,6 +88,7 @@ impl<'a> Layouts<'a> {
             allocation_ids: FxHashMap::default(),
             regions: FxHashMap::default(),
             records: FxHashMap::default(),
+            object_shapes: FxHashMap::default(),
             closures: FxHashMap::default(),
         }
     }
@@ -153,7 +158,7 @@ impl<'a> Layouts<'a> {
             let list = self.list(ty.list);
             regions |= Regions::of(list.elements) | Regions::of(list.length.region) | Regions::of(Region::PLACEMENT);
         }
-        if ty.may_be(Kinds::DICT) {
+        if ty.may_be(Kinds::WITH_FIELDS) {
             regions |= Regions::of(self.dict_region(ty.dict));
             for field in self.record(ty.dict).iter().flat_map(|record| record.fields.values()) {
                 regions |= Regions::of(field.value.field.region);

@@ -11,7 +11,8 @@
 //!
 //! Only `kind` is *certain* to be there. Each other key has a *presence bit* in the header, which a read tests.
 //!
-//! Tuples are laid out in the same way. Their header holds their length, so they need no presence bits.
+//! Tuples and objects are laid out in the same way, but have no presence bits and no spare room. A tuple's header holds
+//! its length, and an object's shape says which fields it has.
 
 use std::cmp::Reverse;
 use std::rc::Rc;
@@ -20,11 +21,11 @@ use rustc_hash::FxHashMap;
 
 use super::{HEADER_SIZE, Layouts, RegionKey, TypedField, object_size};
 use crate::infer::types::{ClassId, Type};
-use crate::ir::{KeysId, StrId, Tag};
+use crate::ir::{KeysId, RecordKind, ScriptClassId, StrId, Tag};
 use crate::lir::{Allocation, AllocationId, Field, Format, Region};
 use crate::runtime::abi::image::{self, RecordShape, Shape, Slot};
 use crate::runtime::abi::layout::{Storage, header, header_word};
-use crate::specialize::representation::storage_of;
+use crate::specialize::representation::{storage_of, tagged_format};
 
 /// With more keys than this that are added late, every record would be mostly empty.
 const MAX_SPARE_FIELDS: usize = 32;
@@ -32,6 +33,8 @@ const MAX_SPARE_FIELDS: usize = 32;
 const MAX_LITERALS: usize = 256;
 
 pub struct RecordLayout {
+    /// That of all its records.
+    pub tag: Tag,
     pub fields: FxHashMap<StrId, RecordField>,
     pub presence_bits: Field,
 }
@@ -81,7 +84,10 @@ impl Layouts<'_> {
         let mut fields = FxHashMap::default();
         for (key, slot, literals) in keys {
             let ty = self.heap.slot_type(slot);
-            let storage = storage_of(ty);
+            // A dict turns into a table if a later run stores what does not fit, but an object cannot.
+            let keeps_tag = self.outlives_run && tag == Tag::Object;
+            let storage = if keeps_tag { Storage::Tagged } else { storage_of(ty) };
+            let format = if keeps_tag { tagged_format(ty) } else { Format::Plain(storage) };
             let offset = literals.iter().map(|&literal| ends[literal]).max().unwrap_or(HEADER_SIZE);
             for literal in literals {
                 ends[literal] = offset + storage.field_size();
@@ -90,20 +96,24 @@ impl Layouts<'_> {
             let region = if is_assigned { self.region(RegionKey::Field(id, key)) } else { Region::IMMUTABLE };
             let is_certain = class.certain_keys.contains(&key);
             let presence_bit = if is_certain || tag != Tag::Dict { 0 } else { free_bits.next().unwrap_or(0) };
-            let field = Field { offset: offset as i32, format: Format::Plain(storage), region };
+            let field = Field { offset: offset as i32, format, region };
             fields.insert(key, RecordField { value: TypedField { field, ty }, storage, is_certain, presence_bit });
         }
 
         let region = if late_key_count == 0 { Region::IMMUTABLE } else { self.dict_region(id) };
         let presence_bits = Field { offset: header::DETAIL, format: Format::Unsigned(2), region };
-        Some(RecordLayout { fields, presence_bits })
+        Some(RecordLayout { tag, fields, presence_bits })
     }
 
-    /// The indexes of the class's literals whose records need room for a key. Any record may get one that is assigned.
+    /// The indexes of the class's literals whose records need room for a key. Any dict may get one that is assigned.
     fn literals_with_room_for(&self, class: ClassId, key: StrId) -> Vec<usize> {
         let class = self.heap.class(class);
         let is_assigned = class.assigned_keys.contains(&key);
-        let needs_room = |&index: &usize| is_assigned || self.program.keys[class.literals[index]].contains(&key);
+        let needs_room = |&index: &usize| {
+            let literal = class.literals[index];
+            let may_gain_it = is_assigned && self.program.record_kinds[literal] == RecordKind::Dict;
+            may_gain_it || self.program.keys[literal].contains(&key)
+        };
         (0..class.literals.len()).filter(needs_room).collect()
     }
 
@@ -114,7 +124,12 @@ impl Layouts<'_> {
         let mut spare = Vec::new();
         let fields: Vec<RecordField> = match self.record(class) {
             Some(layout) => {
-                let late_keys = self.heap.class(class).assigned_keys.iter().filter(|key| !keys.contains(key));
+                let late_keys = self
+                    .heap
+                    .class(class)
+                    .assigned_keys
+                    .iter()
+                    .filter(|key| kind == RecordKind::Dict && !keys.contains(key));
                 spare.extend(late_keys.map(|&key| layout.fields[&key].describe(key)));
                 keys.iter().map(|key| layout.fields[key]).collect()
             }
@@ -135,6 +150,23 @@ impl Layouts<'_> {
             elements: None,
         });
         (allocation, fields.iter().map(|field| field.value).collect())
+    }
+
+    /// The shape of each of the script's classes that objects of this class may be of. None for the unknown class.
+    pub fn object_shapes(&mut self, class: ClassId) -> Option<Vec<(ScriptClassId, u32)>> {
+        let class = Some(self.heap.class_root(class)).filter(|&class| class != ClassId::UNKNOWN)?;
+        let script_classes = self.heap.class(class).script_classes.iter();
+        Some(script_classes.map(|&of| (of, self.object_shape(class, of))).collect())
+    }
+
+    fn object_shape(&mut self, class: ClassId, of: ScriptClassId) -> u32 {
+        if let Some(&shape) = self.object_shapes.get(&(class, of)) {
+            return shape;
+        }
+        let (allocation, _) = self.new_record(class, self.program.classes[of].fields);
+        let shape = (self.allocations[allocation].header >> (8 * header::SHAPE)) as u32;
+        self.object_shapes.insert((class, of), shape);
+        shape
     }
 
     fn intern_record_shape(&mut self, shape: RecordShape) -> u32 {

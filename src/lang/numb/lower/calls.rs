@@ -36,6 +36,9 @@ impl<'a, 's> Lowering<'a, 's> {
     fn first_step(&mut self, base: ExprId, step: &Step<'s>, goal: Goal) {
         if let Expr::Name(name) = &self.ast[base] {
             match (&step.kind, self.known(name)) {
+                (StepKind::Method(method, arguments), _) if self.unit.names.supers.contains_key(&name.id) => {
+                    return self.super_call(name, method, arguments, step.span, goal);
+                }
                 (StepKind::Call(arguments), Some(Known::Function(id))) if self.ast[id].accepts(arguments.len()) => {
                     self.require_set(name);
                     let arguments = self.values(arguments);
@@ -99,8 +102,11 @@ impl<'a, 's> Lowering<'a, 's> {
         let is_null = self.builder.emit(Op::Is(Tags::NULL), &[base]);
         let StepKind::Field(name) = step.kind else { return self.builder.branch(is_null, absent, present) };
         self.when(is_null, |this| this.builder.jump(absent));
-        let is_dict = self.builder.emit(Op::Is(Tags::DICT), &[base]);
-        self.unless(is_dict, |this| this.builder.jump(present));
+        if let Some(method) = self.find_method(base, name) {
+            self.when(method, |this| this.builder.jump(present));
+        }
+        let has_fields = self.builder.emit(Op::Is(Tags::WITH_FIELDS), &[base]);
+        self.unless(has_fields, |this| this.builder.jump(present));
         let key = self.string(name);
         let has_field = self.builder.prim(Prim::HasField, &[base, key]);
         self.builder.branch(has_field, present, absent);
@@ -113,7 +119,7 @@ impl<'a, 's> Lowering<'a, 's> {
                 return self.call_value(base, &arguments, step.span, goal);
             }
             StepKind::Method(name, arguments) => return self.method(base, name, arguments, step.span, goal),
-            StepKind::Field(name) => self.field(base, name, step.span),
+            StepKind::Field(name) => self.member(base, name, step.span),
             StepKind::Index(index) => {
                 let operands = [base, self.value(*index)];
                 match self.unit.dialect {
@@ -125,7 +131,7 @@ impl<'a, 's> Lowering<'a, 's> {
         self.reach(goal, result);
     }
 
-    fn field(&mut self, dict: ValueId, name: &str, span: Span) -> ValueId {
+    pub(super) fn field(&mut self, dict: ValueId, name: &str, span: Span) -> ValueId {
         let key = self.string(name);
         self.prim(Prim::GetField, &[dict, key], span)
     }
@@ -154,14 +160,19 @@ impl<'a, 's> Lowering<'a, 's> {
         self.call(None, &[&[callee], arguments].concat(), None, span, goal);
     }
 
-    /// Calls the function that a dict has under the key `name`, and otherwise the built-in of that name.
+    /// Calls an object's method, else the function in the field or under the key `name`, else the built-in of that name.
     fn method(&mut self, receiver: ValueId, name: &str, arguments: &[ExprId], span: Span, goal: Goal) {
+        let method = self.find_method(receiver, name);
         let Some(outside) = self.builtin(name) else {
-            let message = self.no_such_method(name);
-            self.require(receiver, Tags::DICT, &message, span);
-            let callee = self.field(receiver, name, span);
+            let callee = self.callee_in_field(receiver, method, name, span);
             let arguments = self.values(arguments);
-            return self.call_key(callee, name, &arguments, span, goal);
+            let call_field = |this: &mut Self| this.call_key(callee, name, &arguments, span, goal);
+            return match method {
+                Some(method) => {
+                    self.either(method, |this| this.call_method(method, receiver, &arguments, span, goal), call_field)
+                }
+                None => call_field(self),
+            };
         };
         let key = self.string(name);
         let has_field = self.builder.prim(Prim::HasField, &[receiver, key]);
@@ -178,6 +189,12 @@ impl<'a, 's> Lowering<'a, 's> {
         });
         let arguments = self.values(arguments);
         let after = self.builder.new_block();
+        if let Some(method) = method {
+            self.when(method, |this| {
+                this.call_method(method, receiver, &arguments, span, goal);
+                this.builder.jump(after);
+            });
+        }
         self.when(has_field, |this| {
             let callee = early_callee.unwrap_or_else(|| this.field(receiver, name, span));
             let is_function = this.builder.emit(Op::Is(Tags::FUNCTION), &[callee]);
@@ -188,6 +205,17 @@ impl<'a, 's> Lowering<'a, 's> {
         });
         self.call_outside(outside, name, &[&[receiver], &arguments[..]].concat(), span, goal);
         self.continue_in(after);
+    }
+
+    /// Reads the field that is to be called, unless the receiver has the method.
+    fn callee_in_field(&mut self, receiver: ValueId, method: Option<ValueId>, name: &str, span: Span) -> ValueId {
+        let read = |this: &mut Self| {
+            let message = this.no_such_method(name);
+            this.require(receiver, Tags::WITH_FIELDS, &message, span);
+            this.field(receiver, name, span)
+        };
+        let Some(method) = method else { return read(self) };
+        self.choice(method, Self::null, read)
     }
 
     /// Calls what was found under the key `name`. If that is no function, the error names the key.
@@ -204,6 +232,9 @@ impl<'a, 's> Lowering<'a, 's> {
 
     /// What a method that is no built-in needs of its receiver.
     fn no_such_method(&self, name: &str) -> String {
+        if self.prelude.methods.declares(name) {
+            return format!("the method {} needs an object", quote(name));
+        }
         let names = builtins::all(self.unit.dialect).iter().map(Builtin::name);
         let hint = nearest_spelling(name, names).map(|nearest| format!(" (did you mean `{nearest}`?)"));
         format!("{} is not a built-in{}, so it needs a dict with that key", quote(name), hint.unwrap_or_default())
@@ -323,12 +354,15 @@ impl<'a, 's> Lowering<'a, 's> {
                 self.prim(Prim::WriteLine, &[nothing], span)
             }
             (Unrolled::Print, [before @ .., last]) => {
-                for &value in before {
+                // A method `str` may print too, so all of them run first.
+                let before: Vec<ValueId> = before.iter().map(|&value| self.displayed(value, span)).collect();
+                let last = self.displayed(*last, span);
+                for value in before {
                     let space = self.string(" ");
                     self.prim(Prim::Write, &[value], span);
                     self.prim(Prim::Write, &[space], span);
                 }
-                self.prim(Prim::WriteLine, &[*last], span)
+                self.prim(Prim::WriteLine, &[last], span)
             }
             (Unrolled::Each(form), _) => {
                 for &value in arguments {

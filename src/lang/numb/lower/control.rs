@@ -32,6 +32,7 @@ impl<'s> Lowering<'_, 's> {
             StmtKind::Return(None) => self.block(&[], Goal::Return),
             StmtKind::Throw(value) => self.throw(*value, statement.span),
             StmtKind::Import { name, .. } => self.import(name, statement.span),
+            StmtKind::Class(class) => self.class(class),
             StmtKind::Expr(value) => self.deliver(*value, Goal::Discard),
         }
     }

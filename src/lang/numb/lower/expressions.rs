@@ -35,6 +35,7 @@ impl<'s> Lowering<'_, 's> {
             Expr::SpreadDict(parts) => self.spread_dict(parts, span),
             Expr::Prefix(op, operand) => self.prefix(*op, *operand, span),
             Expr::Binary(first, operations) => self.binary(*first, operations),
+            Expr::Construction(construction) => self.construction(construction, span),
             Expr::Function(function) => self.closure(*function),
             Expr::Logic(..) | Expr::Postfix(..) | Expr::If { .. } | Expr::Try(_) | Expr::Finally(_) => {
                 self.collect(|this, goal| this.deliver(id, goal))
@@ -128,7 +129,10 @@ impl<'s> Lowering<'_, 's> {
                     let value = self.value(id);
                     let span = self.ast.span(id);
                     match format.map(|format| self.string(format)) {
-                        Some(format) => self.prim(Prim::Format, &[value, format], span),
+                        Some(format) => {
+                            let value = self.displayed(value, span);
+                            self.prim(Prim::Format, &[value, format], span)
+                        }
                         None => self.text_of(value, span),
                     }
                 }
@@ -140,6 +144,7 @@ impl<'s> Lowering<'_, 's> {
 
     /// What the dialect prints for a value.
     pub(super) fn text_of(&mut self, value: ValueId, span: Span) -> ValueId {
+        let value = self.displayed(value, span);
         self.prim(if self.unit.dialect == Dialect::Monkey { Prim::ToBareStr } else { Prim::ToStr }, &[value], span)
     }
 

@@ -106,6 +106,7 @@ impl<'s> Lowering<'_, 's> {
     fn walk(&mut self, walk: &For<'s>, span: Span) {
         let container = self.value(walk.source);
         let source = self.ast.span(walk.source);
+        let container = self.iterated(container, source);
         let stamp = self.prim(Prim::IterStart, &[container], source);
         let cursor = self.variable_from_zero();
         let passes = self.variable_from_zero();

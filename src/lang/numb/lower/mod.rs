@@ -4,6 +4,7 @@
 
 mod assertions;
 mod calls;
+mod classes;
 mod control;
 mod expressions;
 mod finally;
@@ -25,7 +26,7 @@ use super::builtins::Form;
 use super::linkage::{Linkage, Module};
 use super::resolve::{Resolution, Usage, VarId};
 use crate::ir::entity::Table;
-use crate::ir::{BlockId, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Prim, Program, StrId};
+use crate::ir::{BlockId, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Prim, Program, ScriptClassId, StrId};
 use crate::ir::{Tag, Tags, ValueId, Variable};
 use crate::lang::Prelude;
 use crate::lang::emit::{defined_at, place};
@@ -47,6 +48,8 @@ pub struct Unit<'a, 's> {
     pub globals: Table<VarId, Option<GlobalId>>,
     /// By the name that each import declares.
     pub modules: FxHashMap<NameId, Arc<Module>>,
+    /// By the name that each declares.
+    pub classes: FxHashMap<NameId, ScriptClassId>,
 }
 
 /// What all units of a program share.
@@ -66,7 +69,9 @@ impl Target<'_> {
 pub fn declare_functions(functions: &[Function], kind: FunctionKind, program: &mut Program) -> Vec<FuncId> {
     let declare = |function: &Function| {
         let arity = parameters::arity_of(function);
-        let id = program.declare(function.name.unwrap_or("<anonymous>"), kind, arity);
+        let name = function.name.unwrap_or("<anonymous>");
+        let name = function.class.map_or_else(|| name.to_string(), |class| format!("{class}.{name}"));
+        let id = program.declare(&name, kind, arity);
         if kind == FunctionKind::Script {
             defined_at(program, id, function.span);
         }
@@ -97,6 +102,7 @@ pub fn prelude_function<'s>(
         functions,
         globals: Table::new(),
         modules: FxHashMap::default(),
+        classes: FxHashMap::default(),
     };
     lower_functions(&unit, Target { program, prelude, linkage: &mut Linkage::default() });
 }

@@ -93,7 +93,11 @@ fn first_calls(setting: Setting, resolution: &Resolution, trace: &Trace) -> Vec<
     }
     for used in trace.uses.iter().filter(|used| !matches!(used.role, Role::Declare(_))) {
         for variable in declared(resolution, used).filter(|&variable| !held[variable].is_empty()) {
-            match resolution.functions_between(variable, used.scope).last() {
+            let user = match used.role {
+                Role::Extends(constructor) => Some(constructor),
+                _ => resolution.functions_between(variable, used.scope).last(),
+            };
+            match user {
                 Some(function) => used_by[function.0 as usize].push(variable),
                 None => first_uses[variable] = first_uses[variable].min(used.time),
             }

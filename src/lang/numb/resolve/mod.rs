@@ -63,6 +63,8 @@ pub struct Resolution<'s> {
     pub functions: Vec<FunctionInfo>,
     /// For a name that is unknown and looked up late, what may have been meant.
     pub hints: FxHashMap<NameId, String>,
+    /// For each `super`, the name of its class. Its lookup is that of `self`.
+    pub supers: FxHashMap<NameId, NameId>,
     /// By name id.
     lookups: Vec<Lookup>,
     /// The scopes of loop bodies and handlers, by the offset of the loop or of the handler's name.

@@ -3,6 +3,8 @@
 //! A clock ticks along the way. A scope is entered afresh on each pass through a loop, so within one visit to a scope
 //! its statements run in the order of the clock, at most once. Only the condition of a `while` is an exception.
 
+mod classes;
+
 use std::ops::Range;
 
 use rustc_hash::FxHashSet;
@@ -51,6 +53,8 @@ pub enum Role {
     },
     /// Followed by `.name`.
     Member,
+    /// The base of the class with this constructor. It is not called before that is.
+    Extends(FunctionId),
     Assign,
     Declare(Option<Known>),
 }
@@ -97,6 +101,7 @@ pub fn walk<'s>(ast: &Ast<'s>, setting: Setting, errors: &mut Vec<Diagnostic>) -
         set: Vec::new(),
         exported: FxHashSet::default(),
         frame: Frame::default(),
+        class: None,
         scope: None,
         branches: 0,
     };
@@ -115,6 +120,7 @@ struct Walk<'a, 's> {
     set: Vec<VarId>,
     exported: FxHashSet<&'s str>,
     frame: Frame,
+    class: Option<classes::Inside>,
     scope: Option<ScopeId>,
     /// How many parts of the current scope that may be skipped stand around here.
     branches: u32,
@@ -125,6 +131,7 @@ struct Walk<'a, 's> {
 struct Frame {
     function: Option<FunctionId>,
     in_loop: bool,
+    in_class_body: bool,
     repeats: bool,
     try_body: Option<u32>,
     /// Whether no path leads here.
@@ -157,6 +164,7 @@ impl<'s> Walk<'_, 's> {
                 self.trace.exports.push(variable);
             }
             StmtKind::Import { name, .. } => drop(self.declare(name, Some(Known::Module(name.id)))),
+            StmtKind::Class(ref class) => self.class(class),
             _ => self.statement(statement),
         }
     }
@@ -203,6 +211,9 @@ impl<'s> Walk<'_, 's> {
                 self.frame.has_left = true;
             }
             StmtKind::Return(value) => {
+                if self.frame.in_class_body {
+                    self.misplaced("`return` cannot stand in the body of a class", statement.span);
+                }
                 value.iter().for_each(|&value| self.expr(value));
                 if self.frame.function.is_none() {
                     self.may_end_file();
@@ -221,6 +232,10 @@ impl<'s> Walk<'_, 's> {
             StmtKind::Import { name, .. } => {
                 self.misplaced("`import` may stand only at the top level", statement.span);
                 self.declare(*name, None);
+            }
+            StmtKind::Class(class) => {
+                self.misplaced("a class may stand only at the top level", class.name.span);
+                self.declare(class.name, None);
             }
             StmtKind::Expr(value) => self.expr(*value),
         }
@@ -314,6 +329,7 @@ impl<'s> Walk<'_, 's> {
                 self.skippable(|this| this.exprs(&operands[1..]));
             }
             Expr::Postfix(base, steps) => self.postfix(*base, steps, false),
+            Expr::Construction(construction) => self.construction(construction),
             Expr::Function(function) => self.function(*function, None),
             Expr::If { arms, otherwise } => self.conditional(arms, otherwise),
             Expr::Finally(finally) => {
@@ -343,7 +359,11 @@ impl<'s> Walk<'_, 's> {
     }
 
     fn postfix(&mut self, base: ExprId, steps: &[Step<'s>], is_walked: bool) {
-        if let Expr::Name(name) = self.ast[base] {
+        if let Expr::Name(name) = self.ast[base]
+            && self.is_super(name)
+        {
+            self.super_call(name, &steps[0]);
+        } else if let Expr::Name(name) = self.ast[base] {
             let role = match &steps[0].kind {
                 StepKind::Call(arguments) => Role::Call { arguments: arguments.len(), is_walked },
                 StepKind::Field(_) | StepKind::Method(..) => Role::Member,
@@ -488,6 +508,9 @@ impl<'s> Walk<'_, 's> {
     }
 
     fn note(&mut self, name: Name<'s>, role: Role, certain: Option<VarId>) {
+        if !self.allows_in_class(name, role) {
+            return;
+        }
         let scope = self.current_scope();
         let time = self.tick();
         let Frame { try_body, repeats, .. } = self.frame;
