@@ -82,7 +82,7 @@ impl Context {
         Ok(dict.into())
     }
 
-    /// This and the other readers give `None` for a value of another type.
+    /// This and the other readers return `None` for a value of another type.
     pub fn read_string(&self, value: &Value) -> Option<String> {
         Some(value.as_str()?.text().to_owned())
     }

@@ -15,7 +15,7 @@ use super::origins::{Origin, SavedOrigins};
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::{Tag, Value};
 
-/// Raises a built-in error whose message is formatted, and gives `Err`.
+/// Raises a built-in error whose message is formatted, and returns `Err`.
 macro_rules! fail {
     ($cx:expr, $($message:tt)*) => {
         Err($cx.fail_formatted(format_args!($($message)*)))

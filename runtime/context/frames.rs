@@ -40,7 +40,7 @@ use crate::runtime::system::hash::Seed;
 pub trait InterpreterStack {
     /// Passes all registers in use. Each must hold a valid value, so stale ones must be cleared or left out.
     fn visit_roots(&mut self, visit: &mut dyn FnMut(&mut [Value]));
-    /// Passes the place of each frame that has one, innermost first, until `visit` gives `false`.
+    /// Passes the place of each frame that has one, innermost first, until `visit` returns `false`.
     fn visit_places(&self, visit: &mut dyn FnMut(Place) -> bool);
 }
 
@@ -111,8 +111,8 @@ impl Safepoints {
 }
 
 impl Context {
-    /// Passes the places that reports show, innermost first, until `visit` gives `false`. They come in groups, each with
-    /// the number of times that it stands in a row.
+    /// Passes the places that reports show, innermost first, until `visit` returns `false`. They come in groups, each
+    /// with the number of times that it stands in a row.
     pub(in crate::runtime) fn visit_places(&self, visit: &mut dyn FnMut(&[Place], usize) -> bool) {
         if let Some(interpreter) = self.calls.interpreter {
             // SAFETY: `set_interpreter` asks that it be valid.

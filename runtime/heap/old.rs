@@ -106,7 +106,7 @@ impl OldSpace {
         }
     }
 
-    /// Starts again with no objects, and gives the chunks that hold the present ones.
+    /// Starts again with no objects, and returns the chunks that hold the present ones.
     pub fn take_chunks(&mut self) -> Vec<Chunk> {
         self.close_chunk();
         self.top = 0;

@@ -1,7 +1,7 @@
 //! The commonest cases of the hottest primitives, tried before the primitive itself.
 //!
 //! A shortcut calls nothing, so it saves no registers and keeps no operands for a second try. It never raises or needs
-//! a collection. It gives just what its primitive would, or else `None`, having changed nothing.
+//! a collection. It returns just what its primitive would, or else `None`, having changed nothing.
 
 use std::cmp::Ordering;
 

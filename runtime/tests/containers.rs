@@ -186,7 +186,7 @@ impl Pair {
         self.made(target, list, Object::List { elements, is_view: matches!(prim, Prim::Rest | Prim::Appended) });
     }
 
-    /// Gives the elements of a list that is never changed again.
+    /// Returns the elements of a list that is never changed again.
     fn freeze(&mut self, global: usize) -> Option<Vec<Model>> {
         let Object::List { elements, is_view } = self.object(global)? else { return None };
         *is_view = true;

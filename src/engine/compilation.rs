@@ -1,5 +1,7 @@
 //! The files of one program, and the IR that they were lowered to.
 
+#![forbid(unsafe_code)]
+
 use super::{Request, Switches};
 use crate::ir::{self, Arity, Builder, Constant, FuncId, FunctionKind, GlobalId, Op, Program};
 use crate::lang::{FrontEnd, Language, Options};

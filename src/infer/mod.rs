@@ -17,7 +17,7 @@
 //! 1. The top level is analysed first. Inference cannot follow single objects, so it gives each instruction that
 //!    allocates a *class*, which stands for all the objects made there. `counts` has the type "list of class 1", and
 //!    `names` "list of class 2". The type of a class's elements is kept in a *slot*. Class 1's says "integer", and
-//!    class 2's "string".
+//!    class 2's "string". (These are equivalence classes, and have nothing to do with a script's `class`.)
 //! 2. `first(counts)` creates a *specialisation* of `first`: a set of types for its values, for callers that pass a
 //!    list of class 1. There `xs[0]` reads the element slot, which remembers its reader. "Integer" goes into the
 //!    specialisation's result slot, which the call reads in turn.

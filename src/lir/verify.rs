@@ -28,12 +28,12 @@ fn ensure(holds: bool, complaint: impl FnOnce() -> String) -> Result<(), String>
 }
 
 /// The block of each definition that has been passed. In reverse postorder a definition comes before its uses.
-struct Definitions<'a> {
+struct DefiningBlocks<'a> {
     homes: Table<ValueId, Option<BlockId>>,
     graph: &'a Graph,
 }
 
-impl Definitions<'_> {
+impl DefiningBlocks<'_> {
     fn define(&mut self, value: ValueId, block: BlockId) -> Result<(), String> {
         let earlier = self.homes[value].replace(block);
         ensure(earlier.is_none(), || format!("{value} is defined twice"))
@@ -49,7 +49,7 @@ impl Definitions<'_> {
 }
 
 fn verify_definitions(function: &Function, graph: &Graph) -> Result<(), String> {
-    let mut definitions = Definitions { homes: Table::filled(function.values.len(), None), graph };
+    let mut definitions = DefiningBlocks { homes: Table::filled(function.values.len(), None), graph };
     for (id, block) in function.blocks.iter() {
         for &param in &block.params {
             definitions.define(param, id)?;

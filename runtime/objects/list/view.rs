@@ -49,7 +49,7 @@ impl List {
         Ok(view)
     }
 
-    /// Turns this list into a view, and gives its block.
+    /// Turns this list into a view, and returns its block.
     fn share(self, heap: &mut Heap) -> Result<Object, Raised> {
         if self.block().is_none() {
             self.move_to_new_block(heap, self.storage(), self.len().max(1))?;

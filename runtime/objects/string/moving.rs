@@ -112,7 +112,7 @@ impl Sliver {
     }
 
     /// # Safety
-    /// `object` must be a new block of the size that [`Sliver::size_of_own_block`] gives.
+    /// `object` must be a new block of the size that [`Sliver::size_of_own_block`] returns.
     pub unsafe fn move_into(self, object: Object) {
         let string = self.string;
         // SAFETY: the block is new, and has room for the text.

@@ -17,7 +17,7 @@ pub struct Transcript {
     pub failure_flag: Option<GlobalId>,
 }
 
-/// Lowers all of a file, and gives the function that runs it.
+/// Lowers all of a file, and returns the function that runs it.
 pub fn file(unit: &Unit, mut target: Target, transcript: Transcript) -> FuncId {
     lower_functions(unit, target.reborrow());
     if unit.usage != Usage::Module {
