@@ -101,6 +101,25 @@ fn a_variable_that_a_call_gives_a_function_can_be_called() {
 }
 
 #[test]
+fn a_host_may_leave_out_arguments_that_have_defaults() {
+    on_both(Config::new(), |mut engine| {
+        engine.run("fn area(width, height = width) { width * height }").unwrap();
+        assert_eq!(engine.call("area", &[3.into()]).unwrap(), 9.into());
+        assert_eq!(engine.call("area", &[3.into(), 0.5.into()]).unwrap(), 1.5.into());
+        assert_fails(engine.call("area", &[]), ErrorKind::Runtime, "at least 1 argument");
+    });
+}
+
+#[test]
+fn a_contextual_word_that_is_declared_outside_the_script_is_a_name() {
+    on_both(Config::new(), |mut engine| {
+        engine.register("match", |arguments| Ok(arguments[0].clone())).unwrap();
+        engine.run("let yield = 5").unwrap();
+        assert_eq!(engine.run("match (yield -1)").unwrap(), 4.into());
+    });
+}
+
+#[test]
 fn errors_have_their_kind_and_place() {
     on_both(Config::new(), |mut engine| {
         let error = engine.run_named("bad.numb", "let a = 1\nlet = 2").unwrap_err();

@@ -1,5 +1,7 @@
 //! Reading and changing the elements of lists, tuples and strings, and the keys of dicts.
 
+use std::convert::Infallible;
+
 use super::compare::eq;
 use super::print::brief;
 use crate::runtime::abi::Raised;
@@ -78,6 +80,12 @@ fn bad_index(cx: &mut Context, container: Value, index: Value) -> Raised {
         (Some(_), None) => format!("the index of {kind} must be an integer, not {found}"),
         (None, _) => format!("cannot index {kind} with {found}"),
     })
+}
+
+pub fn fail_index_from_end(cx: &mut Context, container: Value) -> Result<Infallible, Raised> {
+    let raised = bad_index(cx, container, Value::int(-1));
+    cx.errors.origin.hint = Some("an index does not count from the end; `last(xs)` is the last element".to_owned());
+    Err(raised)
 }
 
 #[inline]

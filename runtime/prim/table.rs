@@ -347,6 +347,8 @@ primitives! {
     Fail(message: Value) -> Infallible, [EXTERNAL] = errors::fail_with;
     /// Raises a built-in error that says what was `wanted`, such as "`f` needs a list", and the type that was found.
     WrongType(wanted: Str, found: Value) -> Infallible, [EXTERNAL] = errors::fail_with_type;
+    /// Raises what `GetIndex` does for the index -1, with a hint.
+    FailIndexFromEnd(subject: Value) -> Infallible, [READS EXTERNAL] = container::fail_index_from_end;
     /// As `Fail`, with the two sides of a comparison in the report.
     FailComparison(message: Str, left: Value, right: Value) -> Infallible, [READS EXTERNAL] = errors::fail_comparison;
     /// Ends the program by an error that nothing catches.

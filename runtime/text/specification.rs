@@ -36,16 +36,19 @@ impl Specification {
 
     /// Parts that contradict each other, as in `.2d` or `,x`, make no specification.
     pub fn parse(text: &str) -> Option<Specification> {
-        let mut reader = Reader(text);
-        let (fill, align) = reader.alignment();
-        let shows_plus = reader.take('+');
-        let zero_padded = reader.take('0');
+        let mut characters = text.chars();
+        let fill = characters.next().filter(|_| Reader(characters.as_str().as_bytes()).align().is_some());
+        let mut reader = Reader(if fill.is_some() { characters.as_str() } else { text }.as_bytes());
+        let align = reader.align();
+        let shows_plus = reader.take(b'+');
+        let zero_padded = reader.take(b'0');
         let width = reader.count().unwrap_or(0);
-        let groups_digits = reader.take(',');
-        let digits = if reader.take('.') { Some(reader.count()?) } else { None };
+        let groups_digits = reader.take(b',');
+        let digits = if reader.take(b'.') { Some(reader.count()?) } else { None };
         let notation = match reader.0 {
-            "" => digits.map(|_| Notation::Fixed),
-            letter => Some(notation_of(letter)?),
+            [] => digits.map(|_| Notation::Fixed),
+            &[letter] => Some(notation_of(letter)?),
+            _ => return None,
         };
         let is_consistent = match notation {
             Some(Notation::Integer { radix, .. }) => digits.is_none() && (radix == 10 || !groups_digits),
@@ -57,51 +60,51 @@ impl Specification {
     }
 }
 
-fn notation_of(letter: &str) -> Option<Notation> {
-    let integer = |radix| Notation::Integer { radix, is_upper: letter == "X" };
+fn notation_of(letter: u8) -> Option<Notation> {
+    let integer = |radix| Notation::Integer { radix, is_upper: letter == b'X' };
     Some(match letter {
-        "f" => Notation::Fixed,
-        "e" => Notation::Scientific,
-        "%" => Notation::Percent,
-        "d" => integer(10),
-        "x" | "X" => integer(16),
-        "o" => integer(8),
-        "b" => integer(2),
-        "s" => Notation::Text,
+        b'f' => Notation::Fixed,
+        b'e' => Notation::Scientific,
+        b'%' => Notation::Percent,
+        b'd' => integer(10),
+        b'x' | b'X' => integer(16),
+        b'o' => integer(8),
+        b'b' => integer(2),
+        b's' => Notation::Text,
         _ => return None,
     })
 }
 
 /// The text that is still to be read.
-struct Reader<'a>(&'a str);
+struct Reader<'a>(&'a [u8]);
 
 impl Reader<'_> {
-    fn alignment(&mut self) -> (Option<char>, Option<Align>) {
-        let mut characters = self.0.chars();
-        let fill = characters.next();
-        let mut after_fill = Reader(characters.as_str());
-        match after_fill.align() {
-            Some(align) => {
-                *self = after_fill;
-                (fill, Some(align))
-            }
-            None => (None, self.align()),
-        }
-    }
-
     fn align(&mut self) -> Option<Align> {
-        let signs = [('<', Align::Left), ('>', Align::Right), ('^', Align::Centre)];
-        signs.into_iter().find_map(|(sign, align)| self.take(sign).then_some(align))
+        let align = match self.0.first()? {
+            b'<' => Align::Left,
+            b'>' => Align::Right,
+            b'^' => Align::Centre,
+            _ => return None,
+        };
+        self.0 = &self.0[1..];
+        Some(align)
     }
 
-    fn take(&mut self, sign: char) -> bool {
-        self.0.strip_prefix(sign).map(|rest| self.0 = rest).is_some()
+    fn take(&mut self, sign: u8) -> bool {
+        let is_next = self.0.first() == Some(&sign);
+        if is_next {
+            self.0 = &self.0[1..];
+        }
+        is_next
     }
 
     /// A count that is too large saturates: laying a value out by it is then `out of memory`.
     fn count(&mut self) -> Option<usize> {
-        let (digits, rest) = self.0.split_at(self.0.bytes().take_while(u8::is_ascii_digit).count());
-        self.0 = rest;
-        (!digits.is_empty()).then(|| digits.parse().unwrap_or(usize::MAX))
+        let mut count: Option<usize> = None;
+        while let [digit @ b'0'..=b'9', rest @ ..] = self.0 {
+            count = Some(count.unwrap_or(0).saturating_mul(10).saturating_add(usize::from(digit - b'0')));
+            self.0 = rest;
+        }
+        count
     }
 }

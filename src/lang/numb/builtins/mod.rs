@@ -124,6 +124,10 @@ const FROM_PRELUDE: &[Builtin] = &[
 
     row(Lists, "range([from], to, [step])", Forms(&[Prelude("range_to"), Prelude("range_between"), Primitive(Prim::Range)]),
         "A list of the integers from `from` (0) up or down to `to`, which is left out."),
+    row(Lists, "first(xs)", Forms(&[Prelude("first")]),
+        "The first element of a list, a tuple or a string. An empty one is `out of range`."),
+    row(Lists, "last(xs)", Forms(&[Prelude("last")]),
+        "The last element of a list, a tuple or a string. An empty one is `out of range`."),
     row(Lists, "slice(xs, from, [to])", Forms(&[Prelude("slice_from"), Primitive(Prim::Slice)]),
         "The part of a list or a string from `from` up to `to`. A negative bound counts from the end, and one outside is moved in."),
     row(Lists, "sort(xs, [key])", Forms(&[Prelude("sort"), Prelude("sort_by")]),

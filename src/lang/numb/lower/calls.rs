@@ -122,7 +122,10 @@ impl<'a, 's> Lowering<'a, 's> {
             StepKind::Field(name) => self.member(base, name, step.span),
             StepKind::Index(index) => {
                 let operands = [base, self.value(*index)];
+                let is_minus_one = self.unit.usage != Usage::PreludeFunction
+                    && matches!(self.ast.ungrouped(*index), Expr::Integer(-1));
                 match self.unit.dialect {
+                    Dialect::Numb if is_minus_one => self.apply(Form::Prelude("index_minus_one"), &[base], step.span),
                     Dialect::Numb => self.prim(Prim::GetIndex, &operands, step.span),
                     Dialect::Monkey => self.apply(Form::Prelude("monkey_index"), &operands, step.span),
                 }
@@ -241,7 +244,7 @@ impl<'a, 's> Lowering<'a, 's> {
     }
 
     /// Whether the expression, by its form, runs no script code and stores nothing.
-    fn changes_nothing(&self, id: ExprId) -> bool {
+    pub(super) fn changes_nothing(&self, id: ExprId) -> bool {
         match &self.ast[id] {
             Expr::Name(_) | Expr::Function(_) => true,
             Expr::Group(inner) | Expr::Prefix(_, inner) => self.changes_nothing(*inner),
