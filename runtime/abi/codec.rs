@@ -168,7 +168,7 @@ records! {
     Description { image, code, exports }
     ExportedFunction { name, global, parameters, result }
     Image { sources, strings, shapes, classes, global_count, max_arguments, cache_count }
-    Class { name, constructor, base, methods }
+    Class { name, constructor, parameters, base, methods }
     Method { key, function, global }
     SourceText { name, text }
     Place { file, start, end, function_name }

@@ -39,6 +39,8 @@ pub struct Class {
     pub name: u32,
     /// The function that makes its objects. As a value, the class is a closure of that.
     pub constructor: u32,
+    /// The strings that name its parameters. Each is also the key of a field.
+    pub parameters: Vec<u32>,
     pub base: Option<u32>,
     /// Those that it inherits are among them.
     pub methods: Vec<Method>,

@@ -1,5 +1,6 @@
 //! Finding an object's methods, and asking about its class.
 
+use super::container::get_field;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
@@ -32,6 +33,16 @@ pub fn is_a(cx: &mut Context, value: Value, class: Value) -> Result<bool, Raised
     let own = value.as_class_instance().map(|object| object.class(&cx.shapes));
     let base_of = |&class: &usize| cx.program.classes[class].base.map(|base| base as usize);
     Ok(std::iter::successors(own, base_of).any(|class| class == wanted))
+}
+
+pub fn part_count(cx: &mut Context, class: Value) -> Option<usize> {
+    class_number(cx, class).map(|class| cx.program.classes[class].parameters.len())
+}
+
+pub fn get_part(cx: &mut Context, object: Value, class: Value, position: usize) -> Result<Value, Raised> {
+    let key = class_number(cx, class).and_then(|class| cx.program.classes[class].parameters.get(position).copied());
+    let Some(key) = key else { return fail!(cx, "{} has no such parameter", described(class)) };
+    get_field(cx, object, cx.string(key))
 }
 
 pub fn fields_of(cx: &mut Context, value: Value) -> Result<Dict, Raised> {

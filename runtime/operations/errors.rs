@@ -52,6 +52,11 @@ pub fn fail_comparison(cx: &mut Context, message: Str, left: Value, right: Value
     Err(cx.fail_with_hint(message.text().to_owned(), Some(hint)))
 }
 
+pub fn mismatch(cx: &mut Context, message: Str, value: Value) -> Result<Infallible, Raised> {
+    let value = brief(cx, value);
+    Err(cx.fail(format!("{} {value}", &*message.text())))
+}
+
 pub fn exit(cx: &mut Context, status: i64) -> Result<Infallible, Raised> {
     Err(cx.raise(Pending::Exit(status as i32)))
 }

@@ -182,6 +182,10 @@ primitives! {
     FindMethod(value: Value, key: Value) -> Option<Value> as RULE, [READS] = classes::find_method;
     /// The number of the class that a value is, or `null` if it is no class.
     ClassNumber(value: Value) -> Option<usize>, [] = classes::class_number;
+    /// How many parameters a class has, or `null` for what is no class.
+    PartCount(class: Value) -> Option<usize>, [] = classes::part_count;
+    /// The field of an object that is named by this parameter of its class, or of a base of that.
+    GetPart(object: Value, class: Value, position: usize) -> Value as RULE, [FAILS READS] = classes::get_part;
     /// A new table of an object's fields.
     FieldsOf(object: Value) -> Dict as RULE, [ALLOCATES READS] = classes::fields_of;
     /// Adds `v` to the end of the list.
@@ -351,6 +355,8 @@ primitives! {
     FailIndexFromEnd(subject: Value) -> Infallible, [READS EXTERNAL] = container::fail_index_from_end;
     /// As `Fail`, with the two sides of a comparison in the report.
     FailComparison(message: Str, left: Value, right: Value) -> Infallible, [READS EXTERNAL] = errors::fail_comparison;
+    /// Raises a built-in error whose message is followed by the value that no pattern fits.
+    Mismatch(message: Str, value: Value) -> Infallible, [READS EXTERNAL] = errors::mismatch;
     /// Ends the program by an error that nothing catches.
     @behind("exit")
     Exit(status: i64) -> Infallible, [EXTERNAL] = errors::exit;

@@ -42,6 +42,7 @@ fn check(path: &Path, flags: LanguageFlags) -> Result<(), Status> {
     let Compilation { sources, program, front_end, .. } = &mut compilation;
     if let Some(main) = main {
         let mut warnings = front_end.undefined_names(sources, file);
+        warnings.extend(front_end.dead_code(&sources[file]));
         warnings.extend(certain_failures(program, main).into_iter().map(warning));
         warnings.sort_by_key(|warning| warning.span);
         warnings.dedup_by_key(|warning| warning.span);

@@ -115,6 +115,7 @@ fn image_of_class(class: &ir::ScriptClass) -> image::Class {
     image::Class {
         name: class.name.0,
         constructor: class.constructor.0,
+        parameters: class.parameters.iter().map(|name| name.0).collect(),
         base: class.base.map(|base| base.0),
         methods: class.methods.iter().map(image_of).collect(),
     }

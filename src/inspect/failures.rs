@@ -134,6 +134,7 @@ impl<'a> Checker<'a> {
             }
             Op::Prim(Prim::GetIndex) if args[0].may_be(Kinds::TUPLE) && args[1].may_be(Kinds::INT) => return None,
             Op::Prim(Prim::WrongType) => format!("{}, not {}", text(0)?, name_of(args[1])),
+            Op::Prim(Prim::Mismatch) => format!("{} {}", text(0)?, self.typed.describe(args[1])),
             Op::Prim(Prim::FailAbout) => {
                 args[1..].iter().fold(text(0)?.to_owned(), |message, &arg| message.replacen("{}", &name_of(arg), 1))
             }
@@ -218,6 +219,8 @@ fn may_succeed(op: Op, result: Type) -> bool {
     let is_a_step = match op {
         // A front end may count a function's parameters before it calls, to word the error in its own way.
         Op::Prim(Prim::Len | Prim::Same) => return false,
+        // It has a place only where it marks the way past a `Mismatch`.
+        Op::Undef => return true,
         Op::Prim(prim) => matches!(prim, Prim::GetField | Prim::HasField | Prim::Not),
         _ => !matches!(op, Op::Call { .. } | Op::CallDirect { .. }),
     };

@@ -129,6 +129,8 @@ pub struct ScriptClass {
     pub name: StrId,
     /// The function that makes its objects. As a value, the class is a closure of that.
     pub constructor: FuncId,
+    /// Each is also the key of a field.
+    pub parameters: Vec<StrId>,
     pub base: Option<ScriptClassId>,
     pub fields: KeysId,
     /// Those that it inherits are among them.

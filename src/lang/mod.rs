@@ -174,6 +174,11 @@ pub trait FrontEnd: Send {
         Vec::new()
     }
 
+    /// A warning for each part of `file` that, by its form alone, can never run.
+    fn dead_code(&self, _file: &SourceFile) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+
     /// Whether each input is to be compiled once, by itself, and its code kept. That suits a language in which every
     /// input may reach all earlier ones, and the types of the globals tell nothing.
     fn compiles_inputs_apart(&self) -> bool {

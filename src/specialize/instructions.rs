@@ -53,6 +53,12 @@ impl Emitter<'_, '_> {
             ir::Op::Prim(prim) => {
                 let key = inst.args.get(1).and_then(|&key| self.spec.body.strings[key]);
                 self.result_hint = Hint::for_value(self.spec, inst.result);
+                if prim == ir::Prim::GetPart
+                    && let Some(key) = self.key_of_part(args)
+                {
+                    let args = &[args[0], self.constant(Constant::Str(key), Type::STR)];
+                    return self.primitive(&PrimCall { prim: ir::Prim::GetField, args, key: Some(key), ty });
+                }
                 self.primitive(&PrimCall { prim, args, key, ty })
             }
         }

@@ -68,6 +68,7 @@ fn fast_paths(prim: Prim) -> &'static [FastPath] {
         Prim::SetField => &[objects::set_field, records::set_field, inline_caches::set_field],
         Prim::FindMethod => &[objects::find_method],
         Prim::IsA => &[objects::is_a],
+        Prim::PartCount => &[objects::part_count],
         Prim::HasField => &[records::has_field],
         Prim::Contains => &[records::contains],
         Prim::Push => &[lists::push],
@@ -135,6 +136,7 @@ impl Emitter<'_, '_> {
         let Some(subject) = call.args.first().map(|subject| subject.ty) else { return false };
         match call.prim {
             Prim::Len if subject.is(Kinds::FUNCTION) => call.ty.only_integer().is_some(),
+            Prim::PartCount => call.ty.only_integer().is_some(),
             Prim::HasField => call.ty.kinds != Kinds::BOOL,
             Prim::FindMethod => call.ty.is(Kinds::NULL) || subject.is(Kinds::OBJECT),
             Prim::GetField => {

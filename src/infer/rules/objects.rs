@@ -8,6 +8,7 @@ use super::dicts::Key;
 use crate::infer::Task;
 use crate::infer::solver::Solver;
 use crate::infer::types::{ClassId, ClosureSetId, Kinds, Type};
+use crate::ir::range::Range;
 use crate::ir::{Prim, ScriptClassId, StrId};
 
 /// The type with its objects taken for dicts. Reading a field is the same for both.
@@ -21,6 +22,8 @@ impl Solver<'_> {
         Some(match prim {
             Prim::FindMethod => self.find_method(task, args[0], key?),
             Prim::IsA => self.is_a(task, args[0], args[1]),
+            Prim::PartCount => self.part_count(args[0])?,
+            Prim::GetPart => self.part(task, args[0], args[1], args[2].only_integer()),
             Prim::FieldsOf => {
                 let values = self.values_under(task, as_dict(args[0]), Key::ANY);
                 let table = self.new_table(task);
@@ -74,6 +77,38 @@ impl Solver<'_> {
             answer = answer.or(Type::bool(own_classes.iter().any(extends), may_fail).kinds);
         }
         answer
+    }
+
+    fn part_count(&mut self, class: Type) -> Option<Type> {
+        let mut count = Type::NULL.when(class.may_be(!Kinds::FUNCTION));
+        for class in self.classes_among(class)? {
+            let of_class = class.map(|class| self.program.classes[class].parameters.len() as i64);
+            count = self.heap.join(count, of_class.map_or(Type::NULL, |count| Type::int(Range::exactly(count))));
+        }
+        Some(count)
+    }
+
+    fn part(&mut self, task: Task, object: Type, class: Type, position: Option<i64>) -> Type {
+        let Some((classes, position)) = self.classes_among(class).zip(position) else {
+            return self.values_under(task, as_dict(object), Key::ANY);
+        };
+        let mut part = Type::NEVER;
+        for class in classes.into_iter().flatten() {
+            if let Some(&key) = self.program.classes[class].parameters.get(position as usize) {
+                let field = self.values_under(task, as_dict(object), Key { ty: Type::STR, constant: Some(key) });
+                part = self.heap.join(part, field);
+            }
+        }
+        part
+    }
+
+    /// For each function that a value may be, the class that this is, if any. None if they are not known.
+    fn classes_among(&self, value: Type) -> Option<Vec<Option<ScriptClassId>>> {
+        if !value.may_be(Kinds::FUNCTION) {
+            return Some(Vec::new());
+        }
+        let closures = (value.functions != ClosureSetId::UNKNOWN).then(|| self.heap.closures_in(value.functions))?;
+        Some(closures.iter().map(|&closure| self.program.class_made_by(self.heap.closures[closure].function)).collect())
     }
 
     fn script_classes_of(&mut self, task: Task, subject: Type) -> Vec<ScriptClassId> {

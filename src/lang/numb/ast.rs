@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 use std::ops::Index;
 
+use super::patterns::{Match, Pattern};
 use crate::source::Span;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -47,7 +48,10 @@ pub struct Stmt<'s> {
 pub enum StmtKind<'s> {
     /// Also a named or exported `fn`.
     Let(Name<'s>, ExprId),
-    /// `target` is a name, or a postfix chain that ends in an index or a field. `update` is the `+` of `+=`.
+    /// A `let` with a pattern.
+    Unpack(Box<Pattern<'s>>, ExprId),
+    /// `target` is a name, a postfix chain that ends in an index or a field, or a tuple of those. `update` is the `+`
+    /// of `+=`.
     Assign {
         target: ExprId,
         update: Option<(BinaryOp, Span)>,
@@ -97,8 +101,8 @@ pub struct Construction<'s> {
 #[derive(Debug)]
 pub struct For<'s> {
     /// The first of two names: the index, or a dict's key.
-    pub key: Option<Name<'s>>,
-    pub item: Name<'s>,
+    pub key: Option<Pattern<'s>>,
+    pub item: Pattern<'s>,
     pub source: ExprId,
     pub body: Block<'s>,
 }
@@ -130,6 +134,7 @@ pub enum Expr<'s> {
         arms: Vec<(ExprId, Block<'s>)>,
         otherwise: Block<'s>,
     },
+    Match(Box<Match<'s>>),
     Try(Box<Try<'s>>),
     Finally(Box<Finally<'s>>),
     Construction(Box<Construction<'s>>),
@@ -205,7 +210,7 @@ pub struct Function<'s> {
     pub name: Option<&'s str>,
     /// The name of the class that it is a method of.
     pub class: Option<&'s str>,
-    pub params: Vec<Name<'s>>,
+    pub params: Vec<Pattern<'s>>,
     /// Those of the last parameters.
     pub defaults: Vec<ExprId>,
     pub export: Option<Signature>,

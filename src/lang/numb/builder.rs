@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::ast::*;
+use super::patterns::Pattern;
 use super::{Dialect, literal};
 use crate::lang::syntax::quote;
 use crate::source::{Diagnostic, SourceFile, Span};
@@ -16,7 +17,7 @@ pub struct Builder<'s> {
 }
 
 pub struct Parameter<'s> {
-    pub name: Name<'s>,
+    pub pattern: Pattern<'s>,
     pub default: Option<ExprId>,
 }
 
@@ -48,7 +49,7 @@ impl<'s> Builder<'s> {
         body: Block<'s>,
     ) -> Expr<'s> {
         let defaults = self.defaults(&params);
-        let params = params.iter().map(|param| param.name).collect();
+        let params = params.into_iter().map(|param| param.pattern).collect();
         self.ast.functions.push(Function { name: None, class: None, params, defaults, export, body, span });
         Expr::Function(FunctionId(self.ast.functions.len() as u32 - 1))
     }
@@ -59,9 +60,10 @@ impl<'s> Builder<'s> {
         let defaults: Vec<ExprId> = optional.clone().filter_map(|param| param.default).collect();
         if let (Dialect::Monkey, Some(&first)) = (self.dialect, defaults.first()) {
             self.errors.push(Diagnostic::error("in Monkey, a parameter has no default", self.ast.span(first)));
-        } else if let Some(Parameter { name, .. }) = optional.find(|param| param.default.is_none()) {
-            let message = format!("{} needs a default, as a parameter before it has one", quote(name.text));
-            self.errors.push(Diagnostic::error(message, name.span).with_hint("put the parameters with defaults last"));
+        } else if let Some(Parameter { pattern, .. }) = optional.find(|param| param.default.is_none()) {
+            let message = format!("{} needs a default, as a parameter before it has one", quote(pattern.text));
+            self.errors
+                .push(Diagnostic::error(message, pattern.span).with_hint("put the parameters with defaults last"));
         }
         defaults
     }
@@ -106,7 +108,20 @@ impl<'s> Builder<'s> {
     }
 
     pub fn assignment(&mut self, target: ExprId, update: Option<(BinaryOp, Span)>, value: ExprId) -> StmtKind<'s> {
-        let is_place = match &self.ast[target] {
+        let places = match (&self.ast[target], update) {
+            (Expr::Tuple(places), None) => &places[..],
+            _ => &[target],
+        };
+        if let Some(&other) = places.iter().find(|&&place| !self.is_place(place)) {
+            let error = Diagnostic::error("cannot assign to this expression", self.ast.span(other));
+            self.errors.push(error.with_hint("assign to a name, `x[i]` or `x.name`; to compare, write `==`"));
+            return StmtKind::Expr(value);
+        }
+        StmtKind::Assign { target, update, value }
+    }
+
+    fn is_place(&self, target: ExprId) -> bool {
+        match &self.ast[target] {
             Expr::Name(_) => true,
             Expr::Postfix(_, steps) => {
                 matches!(
@@ -115,13 +130,7 @@ impl<'s> Builder<'s> {
                 )
             }
             _ => false,
-        };
-        if !is_place {
-            let error = Diagnostic::error("cannot assign to this expression", self.ast.span(target));
-            self.errors.push(error.with_hint("assign to a name, `x[i]` or `x.name`; to compare, write `==`"));
-            return StmtKind::Expr(value);
         }
-        StmtKind::Assign { target, update, value }
     }
 
     pub fn binary(&mut self, left: ExprId, (op, span): (BinaryOp, Span), operand: ExprId) -> ExprId {

@@ -3,6 +3,7 @@
 use std::fmt::Arguments;
 
 use super::ast::*;
+use super::patterns::{Arm, Pattern, PatternKind, Sequence};
 use crate::lang::outline::Outline;
 
 pub fn dump(ast: &Ast) -> String {
@@ -33,6 +34,10 @@ impl Printer<'_> {
         for statement in block {
             match &statement.kind {
                 StmtKind::Let(name, value) => self.exprs(format_args!("let {}", name.text), &[*value]),
+                StmtKind::Unpack(pattern, value) => self.node(format_args!("let"), |this| {
+                    this.pattern(pattern);
+                    this.expr(*value);
+                }),
                 StmtKind::Assign { target, update: None, value } => {
                     self.exprs(format_args!("assign"), &[*target, *value])
                 }
@@ -118,6 +123,10 @@ impl Printer<'_> {
                 arms.iter().for_each(|(condition, body)| this.guarded(format_args!("arm"), *condition, body));
                 this.block(format_args!("else"), otherwise);
             }),
+            Expr::Match(choice) => self.node(format_args!("match"), |this| {
+                this.expr(choice.subject);
+                choice.arms.iter().for_each(|arm| this.arm(arm));
+            }),
             Expr::Try(attempt) => self.node(format_args!("try"), |this| {
                 this.block(format_args!("block"), &attempt.body);
                 this.block(format_args!("catch {}", attempt.error.text), &attempt.handler);
@@ -144,6 +153,41 @@ impl Printer<'_> {
         });
     }
 
+    fn arm(&mut self, arm: &Arm) {
+        self.node(format_args!("arm"), |this| {
+            this.pattern(&arm.pattern);
+            arm.guard.iter().for_each(|&guard| this.exprs(format_args!("guard"), &[guard]));
+            this.block(format_args!("block"), &arm.body);
+        });
+    }
+
+    fn pattern(&mut self, pattern: &Pattern) {
+        match &pattern.kind {
+            PatternKind::Wildcard => self.exprs(format_args!("anything"), &[]),
+            PatternKind::Name(name) => self.exprs(format_args!("set {}", name.text), &[]),
+            PatternKind::Literal(value) | PatternKind::Value(value) => self.exprs(format_args!("equal to"), &[*value]),
+            PatternKind::Sequence(Sequence { parts, rest }) => self.node(format_args!("sequence"), |this| {
+                let (before, after) = parts.split_at(rest.map_or(0, |rest| rest.position));
+                before.iter().for_each(|part| this.pattern(part));
+                if let Some(rest) = rest {
+                    this.exprs(format_args!("rest {}", rest.name.map_or("_", |name| name.text)), &[]);
+                }
+                after.iter().for_each(|part| this.pattern(part));
+            }),
+            PatternKind::Fields(fields) => self.node(format_args!("fields"), |this| {
+                for field in fields {
+                    this.node(format_args!("field {:?}", field.key), |this| this.pattern(&field.pattern));
+                }
+            }),
+            PatternKind::Object(object) => self.node(format_args!("object of {}", object.class_text), |this| {
+                object.parts.iter().for_each(|part| this.pattern(part));
+            }),
+            PatternKind::Either(alternatives) => {
+                self.node(format_args!("either"), |this| alternatives.iter().for_each(|pattern| this.pattern(pattern)));
+            }
+        }
+    }
+
     fn piece(&mut self, piece: &Piece) {
         match piece {
             Piece::Text(text) => self.exprs(format_args!("text {text:?}"), &[]),
@@ -163,6 +207,7 @@ impl Printer<'_> {
     }
 }
 
-fn names<'a>(names: impl IntoIterator<Item = &'a Name<'a>>) -> String {
-    names.into_iter().map(|name| name.text).collect::<Vec<_>>().join(", ")
+/// Names, or the patterns in their place, on one line.
+fn names<'a>(names: impl IntoIterator<Item = &'a Pattern<'a>>) -> String {
+    names.into_iter().map(|name| name.text).collect::<Vec<_>>().join(", ").replace('\n', " ")
 }

@@ -2,7 +2,8 @@
 //! and how deep things nest.
 //!
 //! Afterwards exactly one [`Token::Semicolon`] follows each statement but perhaps the last of its block, so the
-//! grammar knows nothing of lines. One that was left out has an empty range, at the end of its statement.
+//! grammar knows nothing of lines. One that was left out has an empty range, at the end of its statement. A
+//! [`Token::Comma`] follows each arm of a `match` in the same way.
 
 use super::Dialect;
 use super::token::{Lexeme, Token};
@@ -37,6 +38,9 @@ enum Open {
     },
     /// From `class` to its block, or to the end of its line if it has none.
     ClassHead,
+    /// From `match` to the `{` of its arms.
+    Subject,
+    Arms,
     /// From a prefix operator or a `**` to the end of its operand.
     Prefix,
 }
@@ -61,6 +65,12 @@ impl Layout<'_> {
             Token::Name if self.follows(Token::Import, Token::String) && &self.file.text[lexeme.range()] == "as" => {
                 Token::As
             }
+            Token::OpenBrace
+                if self.innermost() == Some(Open::Subject) && self.previous().is_some_and(Token::ends_operand) =>
+            {
+                Token::OpenArms
+            }
+            Token::FatArrow if next == Some(Token::OpenBrace) => Token::FatArrowToBlock,
             token if (self.previous().is_some_and(Token::is_dot) || is_dict_key()) && token.is_keyword() => Token::Name,
             token => token,
         }
@@ -82,9 +92,10 @@ impl Layout<'_> {
         if !(ends_line || follows_brace || interrupts) {
             return false;
         }
-        match self.open.iter().rfind(|&&open| open != Open::Prefix) {
+        match self.innermost() {
             None | Some(Open::Block { .. }) => true,
-            Some(Open::Head { .. }) => interrupts,
+            Some(Open::Arms) => ends_line && token != Comma,
+            Some(Open::Head { .. } | Open::Subject) => interrupts,
             Some(Open::ClassHead) => token != OpenBrace,
             Some(_) => false,
         }
@@ -108,24 +119,34 @@ impl Layout<'_> {
             Bang | Tilde | Power => self.open.push(Open::Prefix),
             Minus if !after_operand => self.open.push(Open::Prefix),
             Else if next == Some(If) => {}
+            If if after_operand && self.innermost() == Some(Open::Arms) => self.end_operand(),
+            Match => self.open.push(Open::Subject),
             If | Else | Try | Catch | Finally => self.open_head(false),
             While | For => self.open_head(true),
             Class => self.open.push(Open::ClassHead),
             Fn => self.open_head(next == Some(Name)),
             OpenParen | OpenBracket | InterpolationStart => self.open.push(Open::Bracket),
+            OpenArms => {
+                self.end_operand();
+                self.open.pop();
+                self.open.push(Open::Arms);
+            }
+            OpenBrace if self.previous() == Some(FatArrowToBlock) => {
+                self.open.push(Open::Block { ends_statement: false });
+            }
             OpenBrace => self.open_brace(after_operand || matches!(self.previous(), Some(Else | Try | Finally))),
             CloseParen | CloseBracket | CloseBrace | InterpolationEnd => {
                 self.leave_expression();
                 ends_statement = self.open.pop() == Some(Open::Block { ends_statement: true });
             }
-            Comma | Colon | Assign | Update(_) | HoleEnd => self.end_operand(),
+            Comma | Colon | Assign | Update(_) | HoleEnd | FatArrow | FatArrowToBlock => self.end_operand(),
             token if token.is_binary_operator() => self.end_operand(),
             _ => {}
         }
         let depth = self.heads.max(self.open.len() - self.heads);
         scan::check_nesting(depth, self.file.span(lexeme.range()))?;
         self.out.push(lexeme);
-        if ends_statement {
+        if ends_statement && self.innermost() != Some(Open::Arms) {
             self.end_statement();
         }
         Ok(())
@@ -162,7 +183,7 @@ impl Layout<'_> {
     /// Forgets all that is open inside the innermost bracket. A head is among it only after a syntax error.
     fn leave_expression(&mut self) {
         while let Some(open) =
-            self.open.pop_if(|open| matches!(open, Open::Prefix | Open::ClassHead | Open::Head { .. }))
+            self.open.pop_if(|open| matches!(open, Open::Prefix | Open::ClassHead | Open::Head { .. } | Open::Subject))
         {
             self.heads -= usize::from(matches!(open, Open::Head { .. }));
         }
@@ -171,13 +192,19 @@ impl Layout<'_> {
     fn end_statement(&mut self) {
         if let Some(&Lexeme { end, .. }) = self.out.last().filter(|_| !self.is_between_statements()) {
             self.leave_expression();
-            self.out.push(Lexeme { token: Token::Semicolon, starts_line: false, start: end, end });
+            let token = if self.innermost() == Some(Open::Arms) { Token::Comma } else { Token::Semicolon };
+            self.out.push(Lexeme { token, starts_line: false, start: end, end });
         }
     }
 
     fn is_between_statements(&self) -> bool {
         matches!(self.previous(), None | Some(Token::Semicolon | Token::OpenBrace))
             && matches!(self.open.last(), None | Some(Open::Block { .. }))
+    }
+
+    /// What is open around here, but for prefix operators.
+    fn innermost(&self) -> Option<Open> {
+        self.open.iter().copied().rfind(|&open| open != Open::Prefix)
     }
 
     fn previous(&self) -> Option<Token> {

@@ -12,9 +12,13 @@ const GROUPS: &[Group] = &[
     Group {
         phrase: "an expression",
         terminals: &[
-            "an integer", "a name", "a float", "a string", "an f-string", "true", "false", "null", "fn", "if", "try",
-            "(", "[", "{", "-", "!", "~", "...",
+            "an f-string", "a name", "an integer", "a float", "a string", "true", "false", "null", "fn", "if", "try",
+            "match", "(", "[", "{", "-", "!", "~", "...",
         ],
+    },
+    Group {
+        phrase: "a pattern",
+        terminals: &["an integer", "a name", "a float", "a string", "true", "false", "null", "(", "[", "{", "-", "..."],
     },
     Group {
         phrase: "a statement",
@@ -28,12 +32,16 @@ const GROUPS: &[Group] = &[
         ],
     },
     Group { phrase: "`}`", terminals: &["a closing brace", "a format"] },
+    Group { phrase: "`{`", terminals: &["{ before arms"] },
+    Group { phrase: "", terminals: &["=> before a block"] },
 ];
 
 /// The place in a statement at which the parser stopped.
 pub struct Mistake<'a> {
     pub file: &'a SourceFile,
     pub dialect: Dialect,
+    /// The two tokens before the statement.
+    pub leading: &'a [Lexeme],
     /// From the start of the statement up to the place.
     pub before: &'a [Lexeme],
     /// From the place on.
@@ -49,10 +57,15 @@ impl Mistake<'_> {
         let mut could_end = false;
         if let ParseError::UnrecognizedToken { expected, .. } = &mut error {
             let expects = |terminal: &str| expected.iter().any(|name| name.trim_matches('"') == terminal);
+            let is_declaration = expects("a name") && expects("[") && !expects("an integer");
             // The parser is given a top-level statement without its `;`, and so never expects one there.
-            could_end = self.is_outside_brackets() && expects("||") && !expects("{");
+            could_end = self.is_outside_brackets() && expects("||") && !expects("{") && !expects("{ before arms");
             if could_end && !expects(";") {
                 expected.push("\";\"".to_string());
+            }
+            // Where a pattern may stand for a declared name, a name is what is usually meant.
+            if is_declaration {
+                expected.retain(|name| !matches!(name.trim_matches('"'), "(" | "[" | "{"));
             }
         }
         let error = syntax::describe(self.file, error, GROUPS);
@@ -64,6 +77,29 @@ impl Mistake<'_> {
         let parameters = self.before.iter().rposition(|lexeme| lexeme.token == Token::OpenParen)?;
         let is_definition = self.dialect == Dialect::Monkey && self.from.first()?.token == Token::OpenBrace;
         self.before[..parameters].last().filter(|name| is_definition && self.text(name) == "macro")
+    }
+
+    /// Whether the statement is the first of an arm's block.
+    fn follows_arrow(&self) -> bool {
+        self.leading.first().is_some_and(|lexeme| lexeme.token == Token::FatArrowToBlock)
+    }
+
+    /// Whether the innermost bracket around the place holds the arms of a `match`.
+    fn is_among_arms(&self) -> bool {
+        let mut open = Vec::new();
+        for lexeme in self.before {
+            match lexeme.token {
+                token if token.opens() => open.push(token),
+                token if token.closes() => drop(open.pop()),
+                _ => {}
+            }
+        }
+        open.last() == Some(&Token::OpenArms)
+    }
+
+    fn starts_line_amiss(&self) -> bool {
+        let next = self.from.iter().find(|lexeme| !lexeme.range().is_empty());
+        next.is_some_and(|next| next.starts_line && matches!(self.text(next), "if" | "=>"))
     }
 
     fn is_outside_brackets(&self) -> bool {
@@ -90,6 +126,14 @@ impl Mistake<'_> {
             }
             ("+", "+") => Some("to add one, write `+= 1`"),
             (_, "=") if token(self.before.last()).is_some_and(Token::ends_operand) => Some("to compare, write `==`"),
+            (_, "" | "if") if self.is_among_arms() && self.starts_line_amiss() => {
+                Some("`if` and `=>` stand on the line of their pattern")
+            }
+            (_, ";") if self.is_among_arms() => {
+                Some("arms are parted by `,` or a line's end; write a block for several statements")
+            }
+            (_, "->" | ":") if self.is_among_arms() => Some("an arm is `pattern => result`"),
+            (_, ":") if self.follows_arrow() => Some("a `{` after `=>` opens a block; write a dict in parentheses"),
             (_, "...") => Some("`...` spreads into a list or a dict, as in `[...xs, 1]`"),
             ("?.", "(" | "[") => Some("`?.` stands before the name of a field or a method"),
             (_, "not") if word(self.from.get(1)) == "in" => Some("write `!in`"),

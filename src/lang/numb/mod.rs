@@ -16,6 +16,7 @@ mod loader;
 mod lower;
 mod mistake;
 mod parser;
+mod patterns;
 mod resolve;
 mod token;
 mod words;
@@ -32,7 +33,8 @@ use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources};
 
 /// The built-ins of both dialects that are written in NumbLang.
-pub(super) const PRELUDE: &str = concat!(include_str!("prelude.numb"), include_str!("monkey.numb"));
+pub(super) const PRELUDE: &str =
+    concat!(include_str!("prelude.numb"), include_str!("patterns/prelude.numb"), include_str!("monkey.numb"));
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
@@ -58,6 +60,11 @@ impl NumbFrontEnd {
 impl FrontEnd for NumbFrontEnd {
     fn lower(&mut self, sources: &mut Sources, file: FileId, program: &mut Program) -> Result<FuncId, Vec<Diagnostic>> {
         self.loader.load(sources, file, program).map_err(in_order)
+    }
+
+    fn dead_code(&self, file: &SourceFile) -> Vec<Diagnostic> {
+        let (ast, _) = parser::parse(file, 0..file.text.len(), self.loader.dialect, &|name| self.declares(name));
+        patterns::dead_arms(&ast)
     }
 
     fn dump_tokens(&self, file: &SourceFile) -> Result<String, Vec<Diagnostic>> {

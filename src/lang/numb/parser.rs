@@ -101,7 +101,8 @@ fn top_level_statement(builder: &mut Builder, mut lexemes: Vec<Lexeme>) {
         let broken = enclosing_statement(&lexemes, at);
         if !is_reported(&lexemes[broken.clone()]) {
             let (before, from) = lexemes[broken.start..].split_at(at - broken.start);
-            let mistake = Mistake { file: builder.file, dialect: builder.dialect, before, from };
+            let leading = &lexemes[broken.start.saturating_sub(2)..broken.start];
+            let mistake = Mistake { file: builder.file, dialect: builder.dialect, leading, before, from };
             builder.errors.push(mistake.describe(error));
         }
         let names = lexemes.drain(broken).filter(|lexeme| lexeme.token == Token::Name);
@@ -122,7 +123,8 @@ fn enclosing_statement(lexemes: &[Lexeme], at: usize) -> Range<usize> {
         let previous = lexemes[index.saturating_sub(1)].token;
         match lexeme.token {
             Token::OpenBrace
-                if previous.ends_operand() || matches!(previous, Token::Else | Token::Try | Token::Finally) =>
+                if previous.ends_operand()
+                    || matches!(previous, Token::Else | Token::Try | Token::Finally | Token::FatArrowToBlock) =>
             {
                 starts.push(Some(index + 1));
             }

@@ -59,6 +59,8 @@ pub enum Token {
     CloseBracket,
     #[token("{")]
     OpenBrace,
+    /// What the layout makes of the `{` after the subject of a `match`.
+    OpenArms,
     #[token("}")]
     CloseBrace,
     #[token(",")]
@@ -77,6 +79,8 @@ pub enum Token {
     Arrow,
     #[token("=>")]
     FatArrow,
+    /// What the layout makes of a `=>` before a `{`, which there opens a block and no dict.
+    FatArrowToBlock,
     #[token("=")]
     Assign,
     #[token("+=", |_| BinaryOp::Add)]
@@ -235,7 +239,7 @@ impl Token {
 
     pub fn opens(self) -> bool {
         use Token::*;
-        matches!(self, OpenParen | OpenBracket | OpenBrace | InterpolationStart | HoleStart)
+        matches!(self, OpenParen | OpenBracket | OpenBrace | OpenArms | InterpolationStart | HoleStart)
     }
 
     pub fn closes(self) -> bool {

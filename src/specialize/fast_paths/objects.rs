@@ -5,7 +5,7 @@
 
 use super::tables::shape_field;
 use crate::infer::types::{ClosureSetId, Kinds, Type};
-use crate::ir::{GlobalId, Prim, ScriptClassId};
+use crate::ir::{GlobalId, Prim, ScriptClassId, StrId};
 use crate::lir::{Comparison, IntOp, Region, Terminator, ValueId};
 use crate::specialize::emitter::{Emitter, Typed, boolean};
 use crate::specialize::layouts::TypedField;
@@ -68,12 +68,7 @@ pub fn find_method(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 pub fn is_a(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let [subject, class] = *call.args else { return None };
     let program = emitter.shared.program;
-    let heap = &emitter.shared.inference.heap;
-    if class.ty.functions == ClosureSetId::UNKNOWN {
-        return None;
-    }
-    let &[closure] = heap.closures_in(class.ty.functions) else { return None };
-    let wanted = program.class_made_by(heap.closures[closure].function)?;
+    let wanted = emitter.only_class(class.ty)?;
     let is_decided_by_types = call.ty.kinds != Kinds::BOOL;
     if !is_decided_by_types {
         emitter.shared.layouts.object_shapes(subject.ty.dict)?;
@@ -90,7 +85,32 @@ pub fn is_a(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     Some(emitter.finish_join(join, boolean(answer)))
 }
 
+/// For a count that inference has worked out.
+pub fn part_count(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    if call.ty.is(Kinds::NULL) {
+        return Some(emitter.null());
+    }
+    let value = emitter.int(call.ty.only_integer()?);
+    Some(Typed { value, ty: call.ty })
+}
+
 impl Emitter<'_, '_> {
+    /// The field that a `GetPart` with these operands reads, if its class is known.
+    pub fn key_of_part(&self, args: &[Typed]) -> Option<StrId> {
+        let class = self.only_class(args[1].ty)?;
+        self.shared.program.classes[class].parameters.get(args[2].ty.only_integer()? as usize).copied()
+    }
+
+    /// The class that a value of this type is, if it is a function at all.
+    fn only_class(&self, ty: Type) -> Option<ScriptClassId> {
+        let heap = &self.shared.inference.heap;
+        if ty.functions == ClosureSetId::UNKNOWN {
+            return None;
+        }
+        let &[closure] = heap.closures_in(ty.functions) else { return None };
+        self.shared.program.class_made_by(heap.closures[closure].function)
+    }
+
     /// The kinds of which this primitive can find a constant key. Without classes, no unknown value is an object.
     pub fn kinds_with_fields(&self, call: &PrimCall) -> Kinds {
         let takes_objects = matches!(call.prim, Prim::GetField | Prim::SetField | Prim::HasField);

@@ -14,6 +14,7 @@ pub use self::scan::{note_imported_methods, note_methods};
 pub use self::syntax::Base;
 use super::ast::*;
 use super::linkage::{Linkage, Module};
+use super::patterns::{Pattern, PatternKind};
 use crate::ir::{
     Arity, Builder, FuncId, FunctionKind, MAX_OBJECT_FIELDS, Method, Op, Program, ScriptClass, ScriptClassId,
 };
@@ -71,6 +72,7 @@ impl<'a, 's> Plan<'a, 's> {
                         None => plan.bases.remove(name.text),
                     };
                 }
+                StmtKind::Unpack(pattern, value) => plan.unpack(pattern, *value),
                 _ => {}
             }
         }
@@ -81,6 +83,21 @@ impl<'a, 's> Plan<'a, 's> {
         for (member_name, member) in module.members() {
             if let Some(class) = member.function.and_then(|function| program.class_made_by(function)) {
                 self.bases.insert(format!("{name}.{member_name}"), class);
+            }
+        }
+    }
+
+    /// `let {Shape} = shapes` gives a module's class another name.
+    fn unpack(&mut self, pattern: &Pattern, value: ExprId) {
+        for name in pattern.names() {
+            self.bases.remove(name.text);
+        }
+        let (PatternKind::Fields(fields), Expr::Name(module)) = (&pattern.kind, &self.ast[value]) else { return };
+        for field in fields {
+            if let PatternKind::Name(name) = field.pattern.kind
+                && let Some(&class) = self.bases.get(&format!("{}.{}", module.text, field.key))
+            {
+                self.bases.insert(name.text.to_string(), class);
             }
         }
     }
@@ -153,9 +170,11 @@ impl<'a, 's> Plan<'a, 's> {
             let id = ScriptClassId(program.classes.len() as u32);
             let fields = members.fields.iter().map(|field| program.intern(field)).collect();
             let fields = program.object_keys(id, fields);
-            let constructor = functions[parts_of(self.ast, class).0.0 as usize];
+            let (constructor, construction) = parts_of(self.ast, class);
+            let constructor = functions[constructor.0 as usize];
+            let parameters = construction.parameters.iter().map(|name| program.intern(name.text)).collect();
             let name = program.intern(class.name.text);
-            program.classes.push(ScriptClass { name, constructor, base: *base, fields, methods });
+            program.classes.push(ScriptClass { name, constructor, parameters, base: *base, fields, methods });
             ids.insert(class.name.id, id);
         }
         ids

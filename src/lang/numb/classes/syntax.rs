@@ -2,7 +2,8 @@
 
 use crate::lang::numb::ast::*;
 use crate::lang::numb::builder::{Builder, Parameter};
-use crate::source::Span;
+use crate::lang::numb::patterns::PatternKind;
+use crate::source::{Diagnostic, Span};
 
 /// What follows `extends`.
 pub struct Base<'s> {
@@ -32,7 +33,12 @@ impl<'s> Builder<'s> {
                 None => body.push(statement),
             }
         }
-        let parameters = params.iter().map(|param| self.name(param.name.span)).collect();
+        if let Some(param) = params.iter().find(|param| !matches!(param.pattern.kind, PatternKind::Name(_))) {
+            let error = Diagnostic::error("a parameter of a class must be a name", param.pattern.span);
+            self.errors.push(error.with_hint("take it apart with a `let` in the body"));
+        }
+        let parameters =
+            params.iter().flat_map(|param| param.pattern.names()).map(|name| self.name(name.span)).collect();
         let variables = body.iter().flat_map(names_set_by).map(|variable| self.name(variable.span)).collect();
         // A report of an error in the base's part marks the `extends`.
         let span = base.as_ref().map_or(name.span, |base| base.span);
@@ -58,7 +64,7 @@ impl<'s> Builder<'s> {
         let receiver = Name { text: "self", ..self.name(self.ast[function].span) };
         let function = &mut self.ast.functions[function.0 as usize];
         function.class = Some(class);
-        function.params.insert(0, receiver);
+        function.params.insert(0, receiver.into());
     }
 
     fn base_name(&mut self, base: &Base<'s>) -> ExprId {
@@ -71,6 +77,7 @@ impl<'s> Builder<'s> {
 fn names_set_by<'s>(statement: &Stmt<'s>) -> Vec<Name<'s>> {
     match statement.kind {
         StmtKind::Let(name, _) => vec![name],
+        StmtKind::Unpack(ref pattern, _) => pattern.names(),
         _ => Vec::new(),
     }
 }

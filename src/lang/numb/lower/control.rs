@@ -23,6 +23,7 @@ impl<'s> Lowering<'_, 's> {
     pub(super) fn statement(&mut self, statement: &Stmt<'s>) {
         match &statement.kind {
             StmtKind::Let(name, value) => self.declare_with(name, |this| this.value(*value)),
+            StmtKind::Unpack(pattern, value) => self.unpack(pattern, *value),
             StmtKind::Assign { target, update, value } => self.assignment(*target, *update, *value),
             StmtKind::While { condition, body } => self.while_loop(*condition, body, statement.span),
             StmtKind::For(walk) => self.for_loop(walk, statement.span),
@@ -52,13 +53,24 @@ impl<'s> Lowering<'_, 's> {
     }
 
     fn assignment(&mut self, target: ExprId, update: Option<(BinaryOp, Span)>, value: ExprId) {
-        let new_value = |this: &mut Self, old_value: &dyn Fn(&mut Self) -> ValueId| match update {
+        if let Expr::Tuple(targets) = &self.ast[target] {
+            return self.assign_several(targets, value, self.ast.span(target));
+        }
+        self.assign_to(target, |this, old_value| match update {
             None => this.value(value),
             Some((op, span)) => {
                 let old_value = old_value(this);
                 this.operation(old_value, Operation { op, span, operand: value })
             }
-        };
+        });
+    }
+
+    /// `new_value` is given a way to read the target's old value.
+    pub(super) fn assign_to(
+        &mut self,
+        target: ExprId,
+        new_value: impl FnOnce(&mut Self, &dyn Fn(&mut Self) -> ValueId) -> ValueId,
+    ) {
         let (base, last, steps) = match &self.ast[target] {
             Expr::Name(name) => {
                 let value = new_value(self, &|this| this.read(name));
@@ -88,6 +100,7 @@ impl<'s> Lowering<'_, 's> {
         match &self.ast[id] {
             Expr::Group(inner) => self.deliver(*inner, goal),
             Expr::If { arms, otherwise } => self.conditional(arms, otherwise, goal),
+            Expr::Match(choice) => self.choose(choice, goal),
             Expr::Try(attempt) => self.attempt(attempt, goal),
             Expr::Finally(finally) => self.finally(finally, goal),
             Expr::Logic(op, operands) => self.logic(*op, operands, goal),

@@ -37,9 +37,12 @@ impl<'s> Lowering<'_, 's> {
             Expr::Binary(first, operations) => self.binary(*first, operations),
             Expr::Construction(construction) => self.construction(construction, span),
             Expr::Function(function) => self.closure(*function),
-            Expr::Logic(..) | Expr::Postfix(..) | Expr::If { .. } | Expr::Try(_) | Expr::Finally(_) => {
-                self.collect(|this, goal| this.deliver(id, goal))
-            }
+            Expr::Logic(..)
+            | Expr::Postfix(..)
+            | Expr::If { .. }
+            | Expr::Match(_)
+            | Expr::Try(_)
+            | Expr::Finally(_) => self.collect(|this, goal| this.deliver(id, goal)),
         }
     }
 

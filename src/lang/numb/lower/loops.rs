@@ -140,7 +140,7 @@ impl<'s> Lowering<'_, 's> {
 
     /// The number of this iteration, if the loop has a name for it.
     fn next_index(&mut self, walk: &For, passes: Variable, source: Span) -> Option<ValueId> {
-        walk.key?;
+        walk.key.as_ref()?;
         let index = self.builder.read(passes);
         let one = self.integer(1);
         let next = self.prim(Prim::WrappingAdd, &[index, one], source);
@@ -164,8 +164,8 @@ impl<'s> Lowering<'_, 's> {
         span: Span,
     ) {
         self.enter_scope(self.unit.names.scope_at(span), walk.item.span);
-        for (name, value) in walk.key.iter().zip(key).chain([(&walk.item, item)]) {
-            self.declare(name, value);
+        for (pattern, value) in walk.key.iter().zip(key).chain([(&walk.item, item)]) {
+            self.bind(pattern, value);
         }
         self.loop_body(&walk.body, blocks, open_file);
     }

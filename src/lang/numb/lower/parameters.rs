@@ -24,7 +24,7 @@ impl<'s> Lowering<'_, 's> {
             if let Some(signature) = &function.export {
                 value = self.checked(value, signature.params[index], &format!("`{}`", param.text), param.span);
             }
-            self.declare(param, value);
+            self.bind(param, value);
         }
     }
 

@@ -67,7 +67,7 @@ pub struct Resolution<'s> {
     pub supers: FxHashMap<NameId, NameId>,
     /// By name id.
     lookups: Vec<Lookup>,
-    /// The scopes of loop bodies and handlers, by the offset of the loop or of the handler's name.
+    /// The scopes of loop bodies, handlers and arms, by the offset of the loop, the handler's name or the pattern.
     inner_scopes: FxHashMap<u32, ScopeId>,
 }
 
@@ -147,7 +147,7 @@ impl<'s> Resolution<'s> {
         &self.lookups[name.id.0 as usize]
     }
 
-    /// The scope of the body of the loop at `span`, or of the handler whose name is there.
+    /// The scope of the body of the loop at `span`, or of the handler or arm whose name or pattern is there.
     pub fn scope_at(&self, span: Span) -> ScopeId {
         self.inner_scopes[&span.start]
     }

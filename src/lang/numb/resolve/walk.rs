@@ -12,6 +12,7 @@ use rustc_hash::FxHashSet;
 use super::{FILE_SCOPE, FunctionInfo, Known, Lookup, Resolution, Scope, ScopeId, Setting, Usage, VarId};
 use crate::ir::entity::Table;
 use crate::lang::numb::ast::*;
+use crate::lang::numb::patterns::{Match, Pattern};
 use crate::source::{Diagnostic, Span};
 
 pub type Time = u32;
@@ -189,6 +190,10 @@ impl<'s> Walk<'_, 's> {
                 }
                 self.binding(*name, *value);
             }
+            StmtKind::Unpack(pattern, value) => {
+                self.expr(*value);
+                self.pattern(pattern);
+            }
             StmtKind::Assign { target, value, .. } => self.assignment(*target, *value),
             StmtKind::While { condition, body } => self.skippable(|this| {
                 let repeated = std::mem::replace(&mut this.frame.repeats, true);
@@ -201,7 +206,7 @@ impl<'s> Walk<'_, 's> {
                     Expr::Postfix(base, steps) => self.postfix(*base, steps, true),
                     _ => self.expr(walk.source),
                 }
-                self.loop_body(statement.span, walk.key.into_iter().chain([walk.item]), &walk.body);
+                self.loop_body(statement.span, walk.key.iter().chain([&walk.item]), &walk.body);
             }
             StmtKind::Break | StmtKind::Continue => {
                 if !self.frame.in_loop {
@@ -259,6 +264,10 @@ impl<'s> Walk<'_, 's> {
     }
 
     fn assignment(&mut self, target: ExprId, value: ExprId) {
+        if let Expr::Tuple(targets) = &self.ast[target] {
+            self.expr(value);
+            return targets.iter().for_each(|&target| self.one_of_several_targets(target));
+        }
         let Expr::Name(name) = self.ast[target] else {
             self.expr(target);
             return self.expr(value);
@@ -269,10 +278,52 @@ impl<'s> Walk<'_, 's> {
         self.note(name, Role::Assign, certain);
     }
 
-    fn loop_body(&mut self, at: Span, names: impl IntoIterator<Item = Name<'s>>, body: &[Stmt<'s>]) {
+    fn one_of_several_targets(&mut self, target: ExprId) {
+        match self.ast[target] {
+            Expr::Name(name) => self.note(name, Role::Assign, self.certain(name)),
+            _ => self.expr(target),
+        }
+    }
+
+    /// A pattern reads all that it needs before it sets any name.
+    fn pattern(&mut self, pattern: &Pattern<'s>) {
+        self.exprs(&pattern.reads());
+        self.declare_names(pattern);
+    }
+
+    fn declare_names(&mut self, pattern: &Pattern<'s>) {
+        for name in pattern.names() {
+            self.declare(name, None);
+        }
+    }
+
+    fn choice(&mut self, choice: &Match<'s>) {
+        let mut common = None;
+        self.expr(choice.subject);
+        for arm in &choice.arms {
+            self.exprs(&arm.pattern.reads());
+            self.alternative(&mut common, |this| {
+                let scope = this.scoped(|this| {
+                    this.declare_names(&arm.pattern);
+                    this.exprs(arm.guard.as_slice());
+                    this.block(&arm.body);
+                });
+                this.resolution.inner_scopes.insert(arm.pattern.span.start, scope);
+            });
+        }
+        self.join(common);
+    }
+
+    fn loop_body<'p>(&mut self, at: Span, names: impl IntoIterator<Item = &'p Pattern<'s>>, body: &[Stmt<'s>])
+    where
+        's: 'p,
+    {
         let frame = self.frame;
         self.frame.in_loop = true;
-        let scope = self.scope_with(names, body);
+        let scope = self.scoped(|this| {
+            names.into_iter().for_each(|pattern| this.pattern(pattern));
+            this.block(body);
+        });
         self.resolution.inner_scopes.insert(at.start, scope);
         self.frame = frame;
     }
@@ -292,11 +343,11 @@ impl<'s> Walk<'_, 's> {
 
     /// A default sees the parameters before its own.
     fn parameters(&mut self, function: &Function<'s>) {
-        for (index, &name) in function.params.iter().enumerate() {
+        for (index, pattern) in function.params.iter().enumerate() {
             if let Some(default) = function.default_of(index) {
                 self.skippable(|this| this.expr(default));
             }
-            self.declare(name, None);
+            self.pattern(pattern);
         }
     }
 
@@ -332,6 +383,7 @@ impl<'s> Walk<'_, 's> {
             Expr::Construction(construction) => self.construction(construction),
             Expr::Function(function) => self.function(*function, None),
             Expr::If { arms, otherwise } => self.conditional(arms, otherwise),
+            Expr::Match(choice) => self.choice(choice),
             Expr::Finally(finally) => {
                 // All ways out of the body meet in the cleanup, so nothing that it sets is certain from there on.
                 self.skippable(|this| this.try_body(|this| this.block(&finally.body)));

@@ -28,7 +28,8 @@ impl<'s> Walk<'_, 's> {
         self.class = Some(inside);
         let holder = self.binding(class.name, class.constructor);
         for &(_, method) in &class.methods {
-            self.class = Some(Inside { receiver: Some(self.ast[method].params[0].id), ..inside });
+            self.class =
+                Some(Inside { receiver: self.ast[method].params[0].names().first().map(|name| name.id), ..inside });
             // There is no object to call it on until the class's variable is used.
             self.function(method, Some(holder));
         }
