@@ -5,6 +5,7 @@
 
 mod generate;
 mod grammar;
+mod patterns;
 mod scopes;
 mod shrink;
 

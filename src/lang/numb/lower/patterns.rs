@@ -6,6 +6,7 @@ use super::{Goal, Lowering};
 use crate::ir::{Op, Prim, ValueId};
 use crate::lang::numb::ast::{Expr, ExprId};
 use crate::lang::numb::patterns::{Arm, Match, Pattern, PatternKind, Sequence};
+use crate::lang::numb::resolve::Known;
 use crate::source::Span;
 
 const MISFIT: &str = "the pattern does not match";
@@ -108,7 +109,7 @@ impl<'a, 's> Lowering<'a, 's> {
     }
 
     fn subject<'p>(&mut self, value: ExprId, patterns: impl IntoIterator<Item = &'p Pattern<'p>>) -> Subject {
-        let Expr::Tuple(elements) = self.ast.ungrouped(value) else { return Subject::Whole(self.value(value)) };
+        let Expr::Tuple(elements) = self.ast.ungrouped(value) else { return Subject::Whole(self.current_value(value)) };
         let takes_apart = |pattern: &Pattern| match &pattern.kind {
             PatternKind::Sequence(Sequence { parts, rest: None }) => parts.len() == elements.len(),
             other => matches!(other, PatternKind::Wildcard),
@@ -118,6 +119,17 @@ impl<'a, 's> Lowering<'a, 's> {
         } else {
             Subject::Whole(self.value(value))
         }
+    }
+
+    /// A pattern sees a module's variables as `module.name` does: as they are now, and not as they were at the import.
+    fn current_value(&mut self, value: ExprId) -> ValueId {
+        if let Expr::Name(name) = &self.ast[value]
+            && let Some(Known::Module(import)) = self.known(name)
+        {
+            self.require_set(name);
+            return self.snapshot(&self.unit.modules[&import], name.span);
+        }
+        self.value(value)
     }
 
     fn destination(&mut self, pattern: &Pattern<'s>, has_guard: bool) -> Destination<'s> {

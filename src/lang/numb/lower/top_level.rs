@@ -143,7 +143,7 @@ impl<'s> Lowering<'_, 's> {
     }
 
     /// What a module is as a value: a dict of its variables as they are now.
-    fn snapshot(&mut self, module: &Module, span: Span) -> ValueId {
+    pub(super) fn snapshot(&mut self, module: &Module, span: Span) -> ValueId {
         let dict = self.empty_dict(span);
         for (name, member) in module.members() {
             let is_set = self.member_is_set(member);
