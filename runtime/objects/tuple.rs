@@ -86,6 +86,13 @@ impl Tuple {
         unsafe { slot.storage.load(self.0.address() + slot.offset as usize) }
     }
 
+    /// Its elements, unless they are in a list. It is the quick way through a literal's.
+    #[inline(always)]
+    pub fn fields(self, shapes: &Shapes) -> Option<impl Iterator<Item = Value>> {
+        let fields = &shapes.record(self.0.shape.get()).fields;
+        (self.0.detail.get() != IN_LIST).then(|| fields.iter().map(move |field| self.load(field.slot)))
+    }
+
     /// Its elements, with those of each tuple among them right after that tuple. It does not recurse.
     #[inline]
     pub fn parts(self, shapes: &Shapes) -> impl Iterator<Item = Value> {
@@ -110,6 +117,18 @@ impl Tuple {
     /// Whether two tuples of keys are equal.
     #[inline(never)]
     pub(super) fn is_same_key(self, shapes: &Shapes, other: Tuple) -> bool {
+        let are_identical = |(a, b): (Value, Value)| a.tag() == b.tag() && a.payload() == b.payload();
+        if let Some((own, others)) = self.fields(shapes).zip(other.fields(shapes))
+            && self.0.detail == other.0.detail
+            && own.zip(others).all(are_identical)
+        {
+            return true;
+        }
+        self.has_same_parts(shapes, other)
+    }
+
+    #[inline(never)]
+    fn has_same_parts(self, shapes: &Shapes, other: Tuple) -> bool {
         let are_alike = |(a, b): (Value, Value)| {
             if let Some((a, b)) = a.as_tuple().zip(b.as_tuple()) {
                 a.len() == b.len()

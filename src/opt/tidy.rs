@@ -14,6 +14,7 @@ use crate::lir::{Block, BlockId, Function, Terminator, ValueId};
 pub fn run(function: &mut Function, _: &mut Context) -> bool {
     remove_redundant_params(function);
     skip_empty_blocks(function);
+    remove_idle_switches(function);
     function.normalize();
     if merge_chains(function) {
         function.normalize();
@@ -101,6 +102,25 @@ fn skip_empty_blocks(function: &mut Function) {
                 }
             }
             function.blocks[id].terminator = terminator;
+        }
+    }
+}
+
+/// A switch decides nothing if all its cases are empty, and go on to one block without arguments.
+fn remove_idle_switches(function: &mut Function) {
+    for id in function.blocks.ids() {
+        let terminator @ Terminator::Switch { otherwise, .. } = &function.blocks[id].terminator else { continue };
+        let destination = |case: BlockId| match &function.blocks[case] {
+            Block { insts, terminator: Terminator::Jump { target, args }, .. }
+                if insts.is_empty() && args.is_empty() =>
+            {
+                Some(*target)
+            }
+            _ => None,
+        };
+        let Some(common) = destination(*otherwise) else { continue };
+        if terminator.successors().into_iter().all(|case| destination(case) == Some(common)) {
+            function.blocks[id].terminator = Terminator::jump(*otherwise);
         }
     }
 }

@@ -11,6 +11,7 @@
 
 use super::Variant;
 use super::emitter::{Emitter, Typed, boolean, int};
+use super::fast_paths::objects::method_declared_as;
 use super::primitives::PrimCall;
 use super::representation::repr_of;
 use crate::infer::body::NodeId;
@@ -103,6 +104,9 @@ impl Emitter<'_, '_> {
         // Inference records no target for a closure that takes another number of arguments.
         let targets = self.spec.targets.get(&node).map_or(&[][..], |targets| targets);
         let all_have_targets = targets.len() == self.shared.inference.heap.closures_in(closure.ty.functions).len();
+        if all_have_targets && let Some(result) = self.call_one_method_of(targets, closure.value, call) {
+            return result;
+        }
         let mut cases = self.targets_by_shape(targets);
         // If nothing else is possible, the last case needs no test.
         let default = if all_have_targets { cases.pop() } else { None };
@@ -127,6 +131,36 @@ impl Emitter<'_, '_> {
         self.switch_to(otherwise);
         let result = call_default(self);
         self.finish_join(join, result)
+    }
+
+    /// If the targets are several methods, calls one by the shape of the object, which is the first argument. Nothing
+    /// then needs the closure, so looking it up is dead code.
+    fn call_one_method_of(&mut self, targets: &[Target], closure: ValueId, call: CallSite) -> Option<Typed> {
+        let [first, others @ ..] = targets else { return None };
+        let object = *call.args.first().filter(|object| !others.is_empty() && object.ty.kinds == Kinds::OBJECT)?;
+        let program = self.shared.program;
+        let specs = &self.shared.inference.specs;
+        let (_, method) = method_declared_as(program, specs[first.spec].function)?;
+        let shapes = self.possible_shapes(object)?;
+
+        let join = self.new_join(call.ty);
+        let blocks: Vec<_> = targets.iter().map(|_| self.new_block()).collect();
+        let mut cases = Vec::new();
+        for (class, shape) in shapes {
+            let function = program.classes[class].method(method.key).map(|method| method.function);
+            // The first target needs no case.
+            let index = targets.iter().position(|target| Some(specs[target.spec].function) == function);
+            cases.extend(index.filter(|&index| index > 0).map(|index| (shape, blocks[index])));
+        }
+        cases.sort_by_key(|&(shape, _)| shape);
+        let value = self.load(SHAPE, object.value);
+        self.end(Terminator::Switch { value, cases, otherwise: blocks[0] });
+        for (&block, &target) in blocks.iter().zip(targets) {
+            self.switch_to(block);
+            let result = self.call_target(target, Some(closure), call);
+            self.jump_to(join, result);
+        }
+        Some(self.continue_at(join))
     }
 
     /// One target for each shape, in order. Closures that inference has merged share a shape.

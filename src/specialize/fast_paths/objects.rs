@@ -5,8 +5,8 @@
 
 use super::tables::shape_field;
 use crate::infer::types::{ClosureSetId, Kinds, Type};
-use crate::ir::{GlobalId, Prim, ScriptClassId, StrId};
-use crate::lir::{Comparison, IntOp, Region, Terminator, ValueId};
+use crate::ir::{FuncId, GlobalId, Method, Prim, Program, ScriptClassId, StrId};
+use crate::lir::{Comparison, Function, IntOp, Region, Terminator, ValueId};
 use crate::specialize::emitter::{Emitter, Typed, boolean};
 use crate::specialize::layouts::TypedField;
 use crate::specialize::primitives::PrimCall;
@@ -36,7 +36,7 @@ pub fn find_method(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
         return Some(emitter.null());
     }
     let subject = call.args[0];
-    let shapes = emitter.shared.layouts.object_shapes(subject.ty.dict)?;
+    let shapes = emitter.possible_shapes(subject)?;
     let program = emitter.shared.program;
     let key = call.key?;
     let global_of = |class: ScriptClassId| program.classes[class].method(key).map(|method| method.global);
@@ -94,6 +94,15 @@ pub fn part_count(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     Some(Typed { value, ty: call.ty })
 }
 
+/// The method that a function is, and the class that declares it. It is only ever called on an object of that class or
+/// of one that extends it, and a call of its closure passes the very object that the closure was found in.
+pub fn method_declared_as(program: &Program, function: FuncId) -> Option<(ScriptClassId, Method)> {
+    // A base comes before the classes that inherit from it.
+    program.classes.iter().find_map(|(id, class)| {
+        class.methods.iter().find(|method| method.function == function).map(|&method| (id, method))
+    })
+}
+
 impl Emitter<'_, '_> {
     /// The field that a `GetPart` with these operands reads, if its class is known.
     pub fn key_of_part(&self, args: &[Typed]) -> Option<StrId> {
@@ -128,9 +137,22 @@ impl Emitter<'_, '_> {
         Some((object.value, field.value))
     }
 
+    /// The classes that an object may be of, each with its shape, if they are known.
+    pub fn possible_shapes(&mut self, object: Typed) -> Option<Vec<(ScriptClassId, u32)>> {
+        let mut shapes = self.shared.layouts.object_shapes(object.ty.dict)?;
+        let program = self.shared.program;
+        // The type of `self` also has the classes that its objects meet elsewhere, but those cannot come here.
+        if self.function.blocks[Function::ENTRY].params.first() == Some(&object.value)
+            && let Some((owner, _)) = method_declared_as(program, self.spec.function)
+        {
+            shapes.retain(|&(class, _)| program.lineage(class).any(|class| class == owner));
+        }
+        Some(shapes)
+    }
+
     /// Whether an object's class passes a test. It writes nothing if the classes that it may be of are not known.
     fn class_passes(&mut self, object: Typed, test: impl Fn(ScriptClassId) -> bool) -> Option<ValueId> {
-        let shapes = self.shared.layouts.object_shapes(object.ty.dict)?;
+        let shapes = self.possible_shapes(object)?;
         let passing: Vec<u32> = shapes.iter().filter(|&&(class, _)| test(class)).map(|&(_, shape)| shape).collect();
         if passing.is_empty() || passing.len() == shapes.len() {
             return Some(self.bool(!passing.is_empty()));

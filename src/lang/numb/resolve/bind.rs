@@ -14,6 +14,7 @@ use super::{FILE_SCOPE, Lookup, Resolution, Setting, Usage, VarId, is_public};
 use crate::ir::entity::Table;
 use crate::lang::numb::MAX_ERRORS;
 use crate::lang::numb::ast::{Ast, FunctionId};
+use crate::lang::numb::classes::parts_of;
 use crate::lang::syntax::quote;
 use crate::source::{Diagnostic, nearest_spelling};
 
@@ -34,7 +35,7 @@ pub fn bind<'s>(
         let is_unknown = declared(resolution, used).next().is_none()
             && (used.role == Role::Assign || !setting.surroundings.is_builtin(name));
         if is_unknown && !lost.contains(name) && errors.len() + resolution.hints.len() < MAX_ERRORS {
-            let hint = hint(setting, resolution, used);
+            let hint = member_hint(ast, resolution, used).unwrap_or_else(|| hint(setting, resolution, used));
             if setting.late_names {
                 resolution.hints.insert(used.name.id, hint);
             } else {
@@ -134,6 +135,18 @@ fn lookup(resolution: &Resolution, trace: &Trace, first_calls: &[Time], used: &U
         }
     }
     lookup
+}
+
+/// For a name in a method that its class has as a member of its own.
+fn member_hint(ast: &Ast, resolution: &Resolution, used: &Use) -> Option<String> {
+    let name = used.name.text;
+    let functions = resolution.scopes_from(used.scope).filter_map(|scope| resolution.scopes[scope].function);
+    let outermost = functions.last()?;
+    let class = ast.classes().find(|class| class.methods.iter().any(|&(_, method)| method == outermost))?;
+    let (_, construction) = parts_of(ast, class);
+    let fields = construction.parameters.iter().chain(&construction.variables);
+    let mut members = fields.chain(class.methods.iter().map(|(method, _)| method));
+    members.any(|member| member.text == name).then(|| format!("in a method, write `self.{name}`"))
 }
 
 fn hint(setting: Setting, resolution: &Resolution, used: &Use) -> String {
