@@ -23,14 +23,15 @@ pub enum Tag {
     Dict = 6,
     Function = 7,
     Tuple = 8,
+    Set = 9,
     /// A value of a type that the library defines, such as `big`.
-    Foreign = 9,
+    Foreign = 10,
     /// What calling a class makes.
-    Object = 10,
+    Object = 11,
     /// The box of a captured variable. Scripts never see one.
-    Cell = 11,
+    Cell = 12,
     /// Not a value: the status of a call that raised. The error itself is pending in the context.
-    Error = 12,
+    Error = 13,
 }
 
 /// A set of tags.
@@ -46,9 +47,12 @@ impl Tags {
     pub const LIST: Tags = Tags::of(Tag::List);
     pub const DICT: Tags = Tags::of(Tag::Dict);
     pub const TUPLE: Tags = Tags::of(Tag::Tuple);
+    pub const SET: Tags = Tags::of(Tag::Set);
     pub const OBJECT: Tags = Tags::of(Tag::Object);
     /// What `x.name` can be asked of.
     pub const WITH_FIELDS: Tags = Tags::DICT.or(Tags::OBJECT);
+    /// What the built-ins that only read through a list take in its place. An object needs a method `iter`.
+    pub const SEQUENCE: Tags = Tags::LIST.or(Tags::TUPLE).or(Tags::SET).or(Tags::OBJECT);
     pub const FUNCTION: Tags = Tags::of(Tag::Function);
     pub const FOREIGN: Tags = Tags::of(Tag::Foreign);
     pub const NUMBER: Tags = Tags::INT.or(Tags::FLOAT);
@@ -160,8 +164,8 @@ pub const fn short_string(bytes: &[u8]) -> Option<u64> {
 }
 
 /// The tags whose values all have one type name, in the order of their numbers.
-pub const NAMED_TAGS: [Tag; 9] =
-    [Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str, Tag::List, Tag::Dict, Tag::Function, Tag::Tuple];
+pub const NAMED_TAGS: [Tag; 10] =
+    [Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str, Tag::List, Tag::Dict, Tag::Function, Tag::Tuple, Tag::Set];
 
 /// What `Prim::TypeName` calls a value with this tag, but that foreign values and objects have names of their own.
 pub const fn type_name(tag: Tag) -> &'static str {
@@ -175,6 +179,7 @@ pub const fn type_name(tag: Tag) -> &'static str {
         Tag::Dict => "dict",
         Tag::Function => "function",
         Tag::Tuple => "tuple",
+        Tag::Set => "set",
         Tag::Foreign => "library value",
         Tag::Object => "object",
         Tag::Cell => "cell",

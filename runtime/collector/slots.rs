@@ -57,7 +57,7 @@ impl Run {
                 let list = List::of(object)?;
                 Some(Run { slots: Slots::of(list.storage())?, start: list.data(), count: list.len() })
             }
-            kind::DICT => {
+            kind::DICT | kind::SET => {
                 let (start, count) = Dict::of(object)?.table_entries()?;
                 Some(Run { slots: Slots::Entries, start, count })
             }

@@ -257,7 +257,7 @@ impl<'a, const FULL: bool> Tracer<'a, FULL> {
         } else {
             let size = match object.kind.get() {
                 kind::CELL => layout::cell::SIZE as usize,
-                kind::DICT => layout::MIN_OBJECT_SIZE as usize,
+                kind::DICT | kind::SET => layout::MIN_OBJECT_SIZE as usize,
                 kind::FOREIGN => ForeignValue::SIZE,
                 other => unreachable!("a stale reference: its header starts with {other:#x}"),
             };

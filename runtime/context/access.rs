@@ -94,8 +94,12 @@ impl Context {
         Some(self.program.strings[class.name as usize])
     }
 
-    /// The elements of a list or a tuple.
+    /// The elements of a list, a tuple or a set.
     pub fn read_list(&self, value: Value) -> Option<Vec<Value>> {
+        if let Some(set) = value.as_set() {
+            let mut cursor = 0;
+            return Some(std::iter::from_fn(|| set.next_key(&mut cursor)).map(|key| key.value).collect());
+        }
         (0..value.element_count()?).map(|index| value.element(&self.shapes, index)).collect()
     }
 

@@ -10,6 +10,8 @@ pub struct LibraryState {
     pub scratch: String,
     pub random: Generator,
     pub started: Instant,
+    /// Until it is true, later runs may be compiled as if there were no sets.
+    pub has_made_sets: bool,
     /// One value of each type. The context names none of those types, so an executable links only those that it uses.
     states: Vec<Box<dyn Any + Send>>,
 }
@@ -20,6 +22,7 @@ impl Default for LibraryState {
             scratch: String::new(),
             random: Generator::default(),
             started: Instant::now(),
+            has_made_sets: false,
             states: Vec::new(),
         }
     }

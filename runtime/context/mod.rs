@@ -102,6 +102,10 @@ impl Context {
         context
     }
 
+    pub fn has_made_sets(&self) -> bool {
+        self.library.has_made_sets
+    }
+
     pub fn has_made_foreign_values(&self) -> bool {
         self.heap.has_had_owners()
     }

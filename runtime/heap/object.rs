@@ -13,6 +13,7 @@ pub mod kind {
     pub const STR: u8 = Tag::Str as u8;
     pub const LIST: u8 = Tag::List as u8;
     pub const DICT: u8 = Tag::Dict as u8;
+    pub const SET: u8 = Tag::Set as u8;
     pub const FOREIGN: u8 = Tag::Foreign as u8;
     pub const CELL: u8 = Tag::Cell as u8;
     /// A block whose references, if it has any, the collector finds through its owner.

@@ -39,6 +39,27 @@ pub fn round(cx: &mut Context, x: Number) -> Result<i64, Raised> {
     rounded(cx, "round", x, f64::round)
 }
 
+/// It works on the decimal digits that `x` prints as. So 2.675 becomes 2.68, although that float is a little less.
+pub fn round_to_digits(_: &mut Context, x: Number, places: i64) -> f64 {
+    let scientific = match x {
+        Number::Int(integer) => format!("{:e}", integer.unsigned_abs()),
+        Number::Float(float) => format!("{:e}", float.abs()),
+    };
+    let x = x.to_float();
+    round_scientific(&scientific, places).map_or(x, |magnitude| magnitude.copysign(x))
+}
+
+/// Rounds a text such as `2.675e0`. `None` if it has no digit to lose, or is not finite.
+fn round_scientific(scientific: &str, places: i64) -> Option<f64> {
+    let (mantissa, exponent) = scientific.split_once('e')?;
+    let digits: Vec<u64> = mantissa.chars().filter_map(|digit| digit.to_digit(10)).map(u64::from).collect();
+    let digits_before_point = exponent.parse::<i64>().ok()? + 1;
+    let Ok(kept) = usize::try_from(digits_before_point.saturating_add(places)) else { return Some(0.0) };
+    let rounds_up = *digits.get(kept)? >= 5;
+    let truncated = digits[..kept].iter().fold(0, |number, digit| 10 * number + digit);
+    format!("{}e{}", truncated + u64::from(rounds_up), -places).parse().ok()
+}
+
 pub fn to_int(cx: &mut Context, value: Value) -> Result<i64, Raised> {
     if let Some(string) = value.as_str() {
         return parse_int(cx, string);
@@ -57,6 +78,16 @@ fn parse_int(cx: &mut Context, string: Str) -> Result<i64, Raised> {
     string.text().trim_ascii().parse::<i64>().map_err(|error| match error.kind() {
         IntErrorKind::PosOverflow | IntErrorKind::NegOverflow => overflow(cx),
         _ => unreadable(cx, string, "an integer"),
+    })
+}
+
+pub fn parse_in_base(cx: &mut Context, string: Str, base: i64) -> Result<i64, Raised> {
+    if !(2..=36).contains(&base) {
+        return fail!(cx, "`int` needs a base from 2 to 36, not {base}");
+    }
+    i64::from_str_radix(string.text().trim_ascii(), base as u32).map_err(|error| match error.kind() {
+        IntErrorKind::PosOverflow | IntErrorKind::NegOverflow => overflow(cx),
+        _ => unreadable(cx, string, &format!("an integer in base {base}")),
     })
 }
 

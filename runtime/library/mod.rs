@@ -3,7 +3,9 @@
 #![forbid(unsafe_code)]
 
 pub mod big;
+pub mod edges;
 pub mod files;
+pub mod indented_json;
 pub mod json;
 pub mod math;
 pub mod sequence;

@@ -1,4 +1,4 @@
-//! The built-ins that make a new list, or a new string in the same way.
+//! The built-ins that make or search a list, or a string in the same way.
 
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::layout::Storage;
@@ -8,6 +8,8 @@ use crate::runtime::context::error::fail;
 use crate::runtime::objects::list::List;
 use crate::runtime::objects::string::Str;
 use crate::runtime::objects::tuple::Tuple;
+use crate::runtime::operations::compare::eq;
+use crate::runtime::text::search::find_text;
 
 pub fn range(cx: &mut Context, from: i64, to: i64, step: i64) -> Result<List, Raised> {
     if step == 0 {
@@ -60,4 +62,33 @@ pub fn reverse(cx: &mut Context, sequence: Value) -> Result<Value, Raised> {
     let list = sequence.as_list().ok_or_else(|| cx.wrong_type("reverse", "a list or a string", sequence))?;
     let element = |index| list.get(list.len() - 1 - index).unwrap_or(Value::NULL);
     List::from_fn(&mut cx.heap, list.storage(), list.len(), element).map(Value::from)
+}
+
+pub fn find_from(cx: &mut Context, sequence: Value, wanted: Value, from: i64) -> Result<i64, Raised> {
+    if let Some(string) = sequence.as_str() {
+        let part = wanted.as_str().ok_or_else(|| cx.wrong_type("find", "a string", wanted))?;
+        return Ok(find_in_string(string, part, from).map_or(-1, |index| index as i64));
+    }
+    let searchable = "a string, a list or a tuple to search from an index";
+    let length = sequence.element_count().ok_or_else(|| cx.wrong_type("find", searchable, sequence))?;
+    let (start, end) = clamped(from, i64::MAX, length);
+    for index in start..end {
+        let element = sequence.element(&cx.shapes, index).unwrap_or(Value::NULL);
+        if eq(cx, element, wanted)? {
+            return Ok(index as i64);
+        }
+    }
+    Ok(-1)
+}
+
+fn find_in_string(string: Str, part: Str, from: i64) -> Option<usize> {
+    let length = string.extent().chars;
+    // Not even the empty string is found past the end, so that a loop over all matches stops.
+    if from > length as i64 {
+        return None;
+    }
+    let (start, _) = clamped(from, i64::MAX, length);
+    let offset = if start == length { string.byte_len() } else { string.offset_of(start) };
+    let distance = find_text(&string.text()[offset..], &part.text())?;
+    Some(string.index_of(offset + distance))
 }

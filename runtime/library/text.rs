@@ -18,24 +18,59 @@ pub fn byte_len(_: &mut Context, string: Str) -> usize {
 }
 
 pub fn split(cx: &mut Context, string: Str, separator: Str) -> Result<List, Raised> {
-    let separator = separator.text();
+    let separator = &*separator.text();
     if separator.is_empty() {
         return chars(cx, string);
     }
-    let text = string.text();
+    cut(cx, string, separator.len(), |rest| find_text(rest, separator))
+}
+
+pub fn split_at_most(cx: &mut Context, string: Str, separator: Str, most_cuts: usize) -> Result<List, Raised> {
+    let separator = &*separator.text();
+    if separator.is_empty() && most_cuts >= string.extent().chars {
+        return chars(cx, string);
+    }
+    let mut cuts_left = most_cuts;
+    cut(cx, string, separator.len(), |rest| {
+        cuts_left = cuts_left.checked_sub(1)?;
+        if separator.is_empty() { rest.chars().next().map(char::len_utf8) } else { find_text(rest, separator) }
+    })
+}
+
+/// The pieces between separators of `gap` bytes. `piece_length` is given the rest, and measures its first piece.
+#[inline(always)]
+fn cut(
+    cx: &mut Context,
+    string: Str,
+    gap: usize,
+    mut piece_length: impl FnMut(&str) -> Option<usize>,
+) -> Result<List, Raised> {
+    let text = &*string.text();
     let heap = &mut cx.heap;
-    let text = &*text;
-    let separator = &*separator;
     let pieces = List::new(heap, Storage::Ref, USUAL_PIECES)?;
     let mut start = 0;
     loop {
-        let end = find_text(&text[start..], separator).map(|length| start + length);
+        let end = piece_length(&text[start..]).map(|length| start + length);
         heap.refuse_if_starved()?;
         let piece = string.slice(heap, start, end.unwrap_or(text.len()))?;
         pieces.push(heap, piece.into())?;
         let Some(end) = end else { return Ok(pieces) };
-        start = end + separator.len();
+        start = end + gap;
     }
+}
+
+pub fn split_lines(cx: &mut Context, string: Str) -> Result<List, Raised> {
+    let heap = &mut cx.heap;
+    let lines = List::new(heap, Storage::Ref, USUAL_PIECES)?;
+    let mut start = 0;
+    for with_end in string.text().split_inclusive('\n') {
+        let text = with_end.strip_suffix("\r\n").or_else(|| with_end.strip_suffix('\n')).unwrap_or(with_end);
+        heap.refuse_if_starved()?;
+        let line = string.slice(heap, start, start + text.len())?;
+        lines.push(heap, line.into())?;
+        start += with_end.len();
+    }
+    Ok(lines)
 }
 
 pub fn split_whitespace(cx: &mut Context, string: Str) -> Result<List, Raised> {
@@ -121,12 +156,6 @@ fn join_any(cx: &mut Context, list: List, separator: Str, separators: Extent) ->
     })
 }
 
-pub fn trim(cx: &mut Context, string: Str) -> Result<Str, Raised> {
-    let text = string.text();
-    let start = text.len() - text.trim_start().len();
-    string.slice(&mut cx.heap, start, start + text[start..].trim_end().len())
-}
-
 pub fn upper(cx: &mut Context, string: Str) -> Result<Str, Raised> {
     change_case(cx, string, str::make_ascii_uppercase, str::to_uppercase)
 }
@@ -190,6 +219,27 @@ pub fn starts_with(_: &mut Context, string: Str, prefix: Str) -> bool {
 
 pub fn ends_with(_: &mut Context, string: Str, suffix: Str) -> bool {
     string.text().ends_with(&*suffix.text())
+}
+
+pub fn find_last(_: &mut Context, string: Str, part: Str) -> i64 {
+    string.text().rfind(&*part.text()).map_or(-1, |offset| string.index_of(offset) as i64)
+}
+
+pub fn is_digit(_: &mut Context, string: Str) -> bool {
+    consists_of(string, |character| character.is_ascii_digit())
+}
+
+pub fn is_alpha(_: &mut Context, string: Str) -> bool {
+    consists_of(string, char::is_alphabetic)
+}
+
+pub fn is_space(_: &mut Context, string: Str) -> bool {
+    consists_of(string, char::is_whitespace)
+}
+
+#[inline]
+fn consists_of(string: Str, is_wanted: impl Fn(char) -> bool) -> bool {
+    string.byte_len() > 0 && string.text().chars().all(is_wanted)
 }
 
 #[inline]

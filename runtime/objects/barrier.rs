@@ -51,7 +51,7 @@ fn remember_range(heap: &mut Heap, object: Object, slots: Range<usize>) {
 pub fn block_with_cards(object: Object) -> Option<LargeBlock> {
     LargeBlock::of(match object.kind.get() {
         kind::LIST => List::of(object)?.own_block()?,
-        kind::DICT => Dict::of(object)?.block()?,
+        kind::DICT | kind::SET => Dict::of(object)?.block()?,
         _ => object,
     })
 }

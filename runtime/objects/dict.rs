@@ -47,12 +47,13 @@ impl From<Dict> for Value {
 }
 
 impl Dict {
+    /// To the collector, a set is a dict too.
     #[inline]
     pub fn of(object: Object) -> Option<Dict> {
-        (object.kind.get() == kind::DICT).then_some(Dict(object))
+        matches!(object.kind.get(), kind::DICT | kind::SET).then_some(Dict(object))
     }
 
-    /// For reading and storing the fields of a record that is no dict. It must not become a value.
+    /// For reading and storing the fields of a record, or the keys of a table, that is no dict. It must not become a value.
     #[inline]
     pub(super) fn viewing(record: Object) -> Dict {
         Dict(record)
@@ -221,6 +222,16 @@ impl Dict {
             _ => self.become_table(heap, shapes, self.len(shapes) / 2)?,
         };
         Ok(table.remove(key.with(shapes)))
+    }
+
+    /// Removes all keys, and gives their room back.
+    pub fn clear(self, heap: &mut Heap, shapes: &Shapes) -> Result<(), Raised> {
+        if self.len(shapes) > 0 {
+            let table = Table::new(heap, USUAL_CAPACITY)?;
+            table.set_changes(self.stamp(shapes) + 1);
+            self.replace_table(heap, table);
+        }
+        Ok(())
     }
 
     /// Gives it a new table without holes.

@@ -22,6 +22,7 @@ pub mod digits;
 pub mod field_cache;
 pub mod foreign;
 pub mod list;
+pub mod set;
 pub mod shapes;
 pub mod string;
 pub mod table;

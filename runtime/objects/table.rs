@@ -150,6 +150,11 @@ impl Entry {
     }
 
     #[inline]
+    pub fn hashed_key(&self) -> Key {
+        Key { value: self.key(), hash: self.hash.get() }
+    }
+
+    #[inline]
     pub fn value(&self) -> Value {
         // SAFETY: the byte was stored from a tag.
         Value { tag: unsafe { tag_from_byte(self.value_tag.get()) }, payload: self.value_payload.get() }
@@ -283,6 +288,12 @@ impl Table {
         self.changes.get()
     }
 
+    /// For a table that takes another's place.
+    #[inline]
+    pub fn set_changes(self, changes: u64) {
+        self.changes.set(changes);
+    }
+
     #[inline]
     pub fn is_full(self) -> bool {
         self.used.get() == self.capacity.get()
@@ -414,9 +425,9 @@ impl Table {
     pub fn rebuilt(self, heap: &mut Heap, spare: usize) -> Result<Table, Raised> {
         let table = Table::new(heap, self.len() + spare)?;
         for entry in self.entries().iter().filter(|entry| !entry.is_removed()) {
-            table.add(Key { value: entry.key(), hash: entry.hash.get() }, entry.value());
+            table.add(entry.hashed_key(), entry.value());
         }
-        table.changes.set(self.changes());
+        table.set_changes(self.changes());
         Ok(table)
     }
 

@@ -72,7 +72,7 @@ fn is_same(a: Value, b: Value) -> bool {
 
 #[inline]
 fn are_alike_containers(a: Value, b: Value) -> bool {
-    a.tag == b.tag && matches!(a.tag(), Tag::List | Tag::Tuple | Tag::Dict)
+    a.tag == b.tag && matches!(a.tag(), Tag::List | Tag::Tuple | Tag::Dict | Tag::Set)
 }
 
 /// Whether they are two lists or two tuples.
@@ -143,7 +143,7 @@ impl Walk {
 
 #[inline(never)]
 fn eq_containers(cx: &mut Context, a: Value, b: Value) -> Result<bool, Raised> {
-    let size = |cx: &Context, value: Value| match value.as_dict() {
+    let size = |cx: &Context, value: Value| match value.as_keyed() {
         Some(dict) => dict.len(&cx.shapes),
         None => value.element_count().unwrap_or(0),
     };
@@ -153,7 +153,7 @@ fn eq_containers(cx: &mut Context, a: Value, b: Value) -> Result<bool, Raised> {
         if *cursor == 0 && size(cx, *a) != size(cx, *b) {
             return Ok(false);
         }
-        let next = match a.as_dict().zip(b.as_dict()) {
+        let next = match a.as_keyed().zip(b.as_keyed()) {
             Some((a, b)) => match a.next_entry(&cx.shapes, cursor) {
                 Some((key, value)) => {
                     let key = cx.key(key)?;

@@ -1,9 +1,10 @@
-//! Reading and changing the elements of lists, tuples and strings, and the keys of dicts.
+//! Reading and changing the elements of lists, tuples and strings, and the keys of dicts and sets.
 
 use std::convert::Infallible;
 
 use super::compare::eq;
 use super::print::brief;
+use super::sets;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::layout::Storage;
 use crate::runtime::abi::value::{Tag, Value};
@@ -23,7 +24,10 @@ pub fn len(cx: &mut Context, value: Value) -> Result<Value, Raised> {
         (Some(length), _) => Ok(Value::int(length as i64)),
         (_, Tag::Bool | Tag::Int | Tag::Float) => Ok(value),
         (_, Tag::Function) => Ok(Value::int(cx.closure_shape(value).arity.least().into())),
-        _ => fail!(cx, "`len` cannot measure {}", described(value)),
+        _ => match value.as_set() {
+            Some(set) => Ok(Value::int(set.len(&cx.shapes) as i64)),
+            None => fail!(cx, "`len` cannot measure {}", described(value)),
+        },
     }
 }
 
@@ -45,6 +49,9 @@ pub fn type_name(cx: &mut Context, value: Value) -> Str {
 }
 
 pub fn copy(cx: &mut Context, value: Value) -> Result<Value, Raised> {
+    if let Some(set) = value.as_set() {
+        return set.copy(&mut cx.heap, &cx.shapes).map(Value::from);
+    }
     match (value.as_list(), value.as_dict()) {
         (Some(list), _) => list.slice(&mut cx.heap, 0..list.len()).map(Value::from),
         (_, Some(dict)) => dict.copy(&mut cx.heap, &cx.shapes).map(Value::from),
@@ -63,6 +70,11 @@ pub fn get_index(cx: &mut Context, container: Value, index: Value) -> Result<Val
         None => container.element(&cx.shapes, index as usize),
     });
     element.ok_or_else(|| bad_index(cx, container, index))
+}
+
+pub fn get_or_default(cx: &mut Context, dict: Dict, key: Value, default: Value) -> Result<Value, Raised> {
+    let key = cx.key(key)?;
+    Ok(dict.get(&cx.shapes, key).unwrap_or(default))
 }
 
 #[inline]
@@ -211,13 +223,28 @@ pub fn remove(cx: &mut Context, container: Value, index: Value) -> Result<Option
 
 #[inline(never)]
 fn remove_element(cx: &mut Context, container: Value, index: Value) -> Result<Value, Raised> {
+    if let Some(set) = container.as_set() {
+        return sets::remove(cx, set, index).map(Value::bool);
+    }
     let list = container.as_list().ok_or_else(|| cx.wrong_type("remove", "a list or a dict", container))?;
     let removed = list.remove(&mut cx.heap, index.as_int().unwrap_or(-1) as usize)?;
     removed.ok_or_else(|| bad_index(cx, container, index))
 }
 
+pub fn clear(cx: &mut Context, container: Value) -> Result<(), Raised> {
+    if let Some(list) = container.as_list() {
+        list.clear();
+        return Ok(());
+    }
+    let keyed = container.as_keyed().ok_or_else(|| cx.wrong_type("clear", "a list, a set or a dict", container))?;
+    keyed.clear(&mut cx.heap, &cx.shapes)
+}
+
 #[inline]
 pub fn contains(cx: &mut Context, container: Value, value: Value) -> Result<bool, Raised> {
+    if let Some(set) = container.as_set() {
+        return sets::contains(cx, set, value);
+    }
     match container.as_dict() {
         Some(dict) => cx.key(value).map(|key| dict.get(&cx.shapes, key).is_some()),
         None => Ok(search(cx, ("contains", "a list, a dict or a string"), container, value)?.is_some()),

@@ -1,7 +1,7 @@
 //! What can be a key, and how it is hashed.
 
 use crate::runtime::abi::Raised;
-use crate::runtime::abi::value::Value;
+use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
 use crate::runtime::context::error::described;
 use crate::runtime::objects::table::Key;
@@ -19,6 +19,18 @@ impl Context {
         match Key::new(value, self.heap.seed) {
             Some(key) => Ok(key),
             None => self.compound_key(value),
+        }
+    }
+
+    /// As [`Context::key`], but an error speaks of sets.
+    #[inline]
+    pub(in crate::runtime) fn key_of_set(&mut self, value: Value) -> Result<Key, Raised> {
+        match value.tag() {
+            Tag::Str | Tag::Int | Tag::Bool | Tag::Tuple | Tag::Object => self.key(value),
+            _ => Err(self.fail(format!(
+                "a set's element must be a string, an integer, a boolean, a tuple or an object, not {}",
+                described(value)
+            ))),
         }
     }
 

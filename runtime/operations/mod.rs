@@ -16,6 +16,7 @@ pub mod iterate;
 mod keys;
 pub mod number;
 pub mod print;
+pub mod sets;
 
 use crate::runtime::abi::Raised;
 

@@ -1,5 +1,6 @@
-//! The operators on numbers.
+//! The operators on numbers. Each hands on the other operands that it takes, such as two sets.
 
+use super::sets;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::{Tag, Value};
 use crate::runtime::context::Context;
@@ -95,6 +96,9 @@ fn add_lists(cx: &mut Context, a: Value, b: Value) -> Result<Value, Raised> {
 
 #[inline]
 pub fn sub(cx: &mut Context, a: Value, b: Value) -> Result<Value, Raised> {
+    if a.tag() == Tag::Set {
+        return sets::combine(cx, sets::DIFFERENCE, a, b);
+    }
     arithmetic(cx, Operator::Subtract, (a, b), i64::checked_sub, |a, b| a - b)
 }
 
@@ -147,6 +151,23 @@ fn integers(cx: &mut Context, operator: &str, a: Value, b: Value) -> Result<(i64
     a.as_int().zip(b.as_int()).ok_or_else(|| cx.wrong_operands(operator, a, b))
 }
 
+macro_rules! on_bits_or_sets {
+    ($($function:ident, $on_bits:expr, $on_sets:expr;)*) => {
+        $(pub fn $function(cx: &mut Context, a: Value, b: Value) -> Result<Value, Raised> {
+            match a.as_int().zip(b.as_int()) {
+                Some((a, b)) => Ok(Value::int($on_bits(a, b))),
+                None => sets::combine(cx, $on_sets, a, b),
+            }
+        })*
+    };
+}
+
+on_bits_or_sets! {
+    bit_and, std::ops::BitAnd::bitand, sets::INTERSECTION;
+    bit_or, std::ops::BitOr::bitor, sets::UNION;
+    bit_xor, std::ops::BitXor::bitxor, sets::SYMMETRIC_DIFFERENCE;
+}
+
 macro_rules! on_two_integers {
     ($($function:ident, $name:literal, $operation:expr;)*) => {
         $(pub fn $function(cx: &mut Context, a: Value, b: Value) -> Result<i64, Raised> {
@@ -156,9 +177,6 @@ macro_rules! on_two_integers {
 }
 
 on_two_integers! {
-    bit_and, "&", std::ops::BitAnd::bitand;
-    bit_or, "|", std::ops::BitOr::bitor;
-    bit_xor, "^", std::ops::BitXor::bitxor;
     wrapping_add, "wrapping_add", i64::wrapping_add;
     wrapping_mul, "wrapping_mul", i64::wrapping_mul;
     saturating_add, "+", i64::saturating_add;

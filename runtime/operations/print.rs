@@ -84,6 +84,11 @@ impl Printer {
 
     fn start(&mut self, cx: &Context, out: &mut String, value: Value) -> Result<(), Halt> {
         let Some(object) = container(value) else { return self.write_scalar(out, value) };
+        // `{}` would read as a dict.
+        if value.as_set().is_some_and(|set| set.len(&cx.shapes) == 0) && !matches!(self.style, Style::Json) {
+            out.push_str("set()");
+            return Ok(());
+        }
         let [opening, closing] = self.brackets(value);
         if let Some(name) = cx.class_name(value).filter(|_| !matches!(self.style, Style::Json)) {
             out.push_str(&name.text());
@@ -103,8 +108,8 @@ impl Printer {
 
     fn brackets(&self, container: Value) -> [char; 2] {
         match (container.tag(), self.style) {
-            (Tag::List, _) | (Tag::Tuple, Style::Json) => ['[', ']'],
-            (Tag::Dict, _) | (_, Style::Json) => ['{', '}'],
+            (Tag::List, _) | (Tag::Tuple | Tag::Set, Style::Json) => ['[', ']'],
+            (Tag::Dict | Tag::Set, _) | (_, Style::Json) => ['{', '}'],
             _ => ['(', ')'],
         }
     }
@@ -122,6 +127,7 @@ impl Printer {
         let is_json = matches!(self.style, Style::Json);
         let (key, next) = match value.tag() {
             Tag::Dict | Tag::Object => value.next_field(shapes, cursor).unzip(),
+            Tag::Set => (None, value.as_set().and_then(|set| set.next_key(cursor)).map(|key| key.value)),
             _ => {
                 *cursor += 1;
                 (None, value.element(shapes, *cursor - 1))
@@ -190,7 +196,7 @@ impl Printer {
 /// The object of a value that holds others.
 fn container(value: Value) -> Option<Object> {
     None.or(value.as_list().map(|list| list.object()))
-        .or(value.as_dict().map(|dict| dict.object()))
+        .or(value.as_keyed().map(|dict| dict.object()))
         .or(value.as_tuple().map(|tuple| tuple.object()))
         .or(value.as_class_instance().map(|instance| instance.object()))
 }

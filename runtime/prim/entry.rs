@@ -37,9 +37,9 @@ pub fn finish<const N: usize>(
     mut operands: [Value; N],
     again: OnValues,
 ) -> Value {
-    // Compiled code is ready for a collection only where the row, or a foreign operand, has told it to be.
-    let is_overloaded =
-        effects.has(Effects::OVERLOADED) && operands.iter().any(|operand| operand.tag() == Tag::Foreign);
+    // Compiled code is ready for a collection only where the row, or an operand that overloads it, has told it to be.
+    let is_overloaded = effects.has(Effects::OVERLOADED)
+        && operands.iter().any(|operand| matches!(operand.tag(), Tag::Foreign | Tag::Set));
     let may_collect = effects.has(Effects::ALLOCATES) || is_overloaded;
     let may_run_again = !effects.has(Effects::EXTERNAL) || effects.has(Effects::RESTARTABLE);
     match result {

@@ -8,6 +8,7 @@ use crate::runtime::abi::value::{Tags, Value};
 use crate::runtime::context::Context;
 use crate::runtime::objects::dict::Dict;
 use crate::runtime::objects::list::List;
+use crate::runtime::objects::set::Set;
 use crate::runtime::objects::string::Str;
 use crate::runtime::operations::number::Number;
 
@@ -51,6 +52,7 @@ operands! {
     Str: STR, "a string", Value::as_str;
     List: LIST, "a list", Value::as_list;
     Dict: DICT, "a dict", Value::as_dict;
+    Set: SET, "a set", Value::as_set;
 }
 
 /// A count.

@@ -42,7 +42,9 @@ pub enum Topic {
     Numbers,
     BigIntegers,
     Lists,
+    Sequences,
     Dicts,
+    Sets,
     Strings,
     Json,
     InputAndOutput,
@@ -83,7 +85,7 @@ impl Effects {
     pub const EXTERNAL: Effects = Effects(16);
     /// As `EXTERNAL`, but if it is refused memory it has changed nothing, and is run again after a collection.
     pub const RESTARTABLE: Effects = Effects(32).and(Effects::EXTERNAL);
-    /// A foreign operand may define it. Then, and only then, it is as if it `ALLOCATES`.
+    /// A foreign operand may define it, or two sets. Then, and only then, it is as if it `ALLOCATES`.
     pub const OVERLOADED: Effects = Effects(64).and(Effects::FAILS);
 
     pub const fn has(self, other: Effects) -> bool {

@@ -67,8 +67,18 @@ pub fn get_field(cx: &mut Context, dict: Value, key: Value) -> Option<Value> {
 }
 
 #[inline(always)]
-pub fn contains(cx: &mut Context, dict: Value, key: Value) -> Option<Value> {
+pub fn has_field(cx: &mut Context, dict: Value, key: Value) -> Option<Value> {
     Some(Value::bool(dict.as_dict()?.quick_get(&cx.heap, key)?.is_some()))
+}
+
+#[inline(always)]
+pub fn get_or_default(cx: &mut Context, dict: Value, key: Value, default: Value) -> Option<Value> {
+    Some(dict.as_dict()?.quick_get(&cx.heap, key)?.unwrap_or(default))
+}
+
+#[inline(always)]
+pub fn contains(cx: &mut Context, keyed: Value, key: Value) -> Option<Value> {
+    Some(Value::bool(keyed.as_keyed()?.quick_get(&cx.heap, key)?.is_some()))
 }
 
 #[inline(always)]
@@ -77,6 +87,14 @@ pub fn set_index(cx: &mut Context, dict: Value, index: Value, value: Value) -> O
 }
 
 #[inline(always)]
-pub fn remove(cx: &mut Context, dict: Value, key: Value) -> Option<Value> {
-    Some(dict.as_dict()?.quick_remove(&mut cx.heap, key)?.unwrap_or(Value::NULL))
+pub fn remove(cx: &mut Context, keyed: Value, key: Value) -> Option<Value> {
+    match keyed.as_dict() {
+        Some(dict) => Some(dict.quick_remove(&mut cx.heap, key)?.unwrap_or(Value::NULL)),
+        None => keyed.as_set()?.quick_remove(&mut cx.heap, key).map(Value::bool),
+    }
+}
+
+#[inline(always)]
+pub fn add_to_set(cx: &mut Context, set: Value, key: Value) -> Option<Value> {
+    set.as_set()?.quick_add(&mut cx.heap, key).map(Value::bool)
 }

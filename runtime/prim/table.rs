@@ -3,7 +3,7 @@
 //! ```text
 //! /// What it does. For a built-in, this is its help and its line in the manual.
 //! @builtin("trim", Strings)
-//! Trim(s: Str) -> Str, [ALLOCATES] = text::trim;
+//! Trim(s: Str) -> Str, [ALLOCATES] = edges::trim;
 //! ```
 //!
 //! - The line with `@` is its [`Role`], and is left out if only front ends use it.
@@ -29,12 +29,13 @@ use crate::runtime::abi::value::{Tag, Tags, Value};
 use crate::runtime::context::Context;
 use crate::runtime::languages::{cloris, fldw, lachesis, monkey, ve};
 use crate::runtime::library::big::{self, Big};
-use crate::runtime::library::{files, json, math, sequence, sort, text, world};
+use crate::runtime::library::{edges, files, indented_json, json, math, sequence, sort, text, world};
 use crate::runtime::objects::dict::Dict;
 use crate::runtime::objects::list::List;
+use crate::runtime::objects::set::Set;
 use crate::runtime::objects::string::Str;
 use crate::runtime::operations::number::{self, Number};
-use crate::runtime::operations::{call, classes, compare, container, errors, format, iterate, print};
+use crate::runtime::operations::{call, classes, compare, container, errors, format, iterate, print, sets};
 
 const RULE: Returns = Returns::ByRule;
 const STRINGS: Returns = Returns::Strings;
@@ -61,11 +62,11 @@ primitives! {
     /// Whether a value is falsy.
     Not(a: Value) -> bool, [] = number::not;
     @operator("&")
-    BitAnd(a: Value, b: Value) -> i64, [FAILS] = number::bit_and;
+    BitAnd(a: Value, b: Value) -> Value as RULE, [OVERLOADED] = number::bit_and;
     @operator("|")
-    BitOr(a: Value, b: Value) -> i64, [FAILS] = number::bit_or;
+    BitOr(a: Value, b: Value) -> Value as RULE, [OVERLOADED] = number::bit_or;
     @operator("^")
-    BitXor(a: Value, b: Value) -> i64, [FAILS] = number::bit_xor;
+    BitXor(a: Value, b: Value) -> Value as RULE, [OVERLOADED] = number::bit_xor;
     @operator("<<")
     Shl(a: Value, b: Value) -> i64, [FAILS] = number::shl;
     @operator(">>")
@@ -87,7 +88,8 @@ primitives! {
     /// boolean, the value itself.
     @builtin("len", AnyValue)
     Len(v: Value) -> Value as RULE, [FAILS READS] = container::len;
-    /// `"null"`, `"boolean"`, `"integer"`, `"float"`, `"big"`, `"string"`, `"list"`, `"tuple"`, `"dict"`, `"function"`,
+    /// `"null"`, `"boolean"`, `"integer"`, `"float"`, `"big"`, `"string"`, `"list"`, `"tuple"`, `"dict"`,
+    /// `"set"`, `"function"`,
     /// or the name of an object's class.
     @builtin("type", AnyValue)
     TypeName(v: Value) -> Str, [] = container::type_name;
@@ -107,9 +109,12 @@ primitives! {
     Format(value: Value, specification: Str) -> Str, [ALLOCATES READS] = format::format;
 
     // Numbers.
-    /// The number without its fraction, or the integer that a string spells.
+    /// The number without its fraction, or the integer that a string spells,
     @builtin("int", Numbers)
     ToInt(v: Value) -> i64, [FAILS] = math::to_int;
+    /// in a base from 2 to 36 if one is given. A prefix such as `0x` is an error.
+    @builtin("int", Numbers)
+    ToIntInBase(v: Str, base: i64) -> i64, [] = math::parse_in_base;
     /// The number as a float, or the float that a string spells.
     @builtin("float", Numbers)
     ToFloat(v: Value) -> f64, [FAILS] = math::to_float;
@@ -125,6 +130,9 @@ primitives! {
     /// The nearest integer. A half goes away from zero.
     @builtin("round", Numbers)
     Round(x: Number) -> i64, [] = math::round;
+    /// With `digits`, a float: `x` as it prints, rounded to that many places after the point.
+    @builtin("round", Numbers)
+    RoundToDigits(x: Number, digits: i64) -> f64, [] = math::round_to_digits;
     /// The square root.
     @builtin("sqrt", Numbers)
     Sqrt(x: f64) -> f64, [] = math::sqrt;
@@ -168,6 +176,8 @@ primitives! {
     // Containers.
     /// An element of a list, a tuple or a string, or a dict's value, which is `null` for a missing key.
     GetIndex(subject: Value, index: Value) -> Value as RULE, [FAILS READS] = container::get_index, after get_index;
+    GetOrDefault(dict: Dict, key: Value, default: Value) -> Value as RULE, [READS]
+        = container::get_or_default, after get_or_default;
     SetIndex(subject: Value, index: Value, value: Value) -> () as RULE, [ALLOCATES WRITES]
         = container::set_index, after set_index;
     /// A dict's value or an object's field, which must be there. The key of these five is a constant string.
@@ -175,7 +185,7 @@ primitives! {
     SetField(dict: Value, key: Value, value: Value) -> () as RULE, [ALLOCATES WRITES]
         = container::set_field, after set_index;
     /// Whether a value is a dict with this key, or an object with this field.
-    HasField(value: Value, key: Value) -> bool, [READS] = container::has_field, after contains;
+    HasField(value: Value, key: Value) -> bool, [READS] = container::has_field, after has_field;
     /// The index of a key's entry in a table, `offset << 8 | storage` of its field in a record, or else -1.
     FindField(dict: Value, key: Value) -> i64, [READS] = container::find_field;
     /// The closure of an object's method, which takes the object first. It is `null` if the value has no such method.
@@ -200,14 +210,21 @@ primitives! {
     @builtin("insert", Lists)
     Insert(xs: List, i: Value, v: Value) -> () as RULE, [ALLOCATES WRITES] = container::insert;
     /// Takes an index out of a list, or a key out of a dict, and returns its value. A missing key returns `null`.
+    /// For a set, it returns whether the element was there.
     @builtin("remove", Lists)
     Remove(xs: Value, i: Value) -> Option<Value> as RULE, [ALLOCATES WRITES] = container::remove, after remove;
-    /// Whether a list has an element that is `== v`, a dict the key `v`, or a string the substring `v`.
+    /// Takes everything out of a list, a set or a dict.
+    @builtin("clear", Lists)
+    Clear(v: Value) -> () as RULE, [ALLOCATES WRITES] = container::clear;
+    /// Whether a list has an element that is `== v`, a dict or a set the key `v`, or a string the substring `v`.
     @builtin("contains", Lists)
     Contains(xs: Value, v: Value) -> bool, [FAILS READS] = container::contains, after contains;
     /// The first index of an element that is `== v`, or of a substring. It is -1 if there is none.
     @builtin("find", Lists)
     Find(xs: Value, v: Value) -> i64, [FAILS READS] = container::find;
+    /// With `from`, the search of a string, a list or a tuple starts at that index, which counts from the end if it is negative.
+    @builtin("find", Lists)
+    FindFrom(xs: Value, v: Value, from: i64) -> i64, [READS] = sequence::find_from;
     @behind("range")
     Range(from: i64, to: i64, step: i64) -> List as RULE, [ALLOCATES] = sequence::range;
     /// A list of `n` times the same `v`.
@@ -233,8 +250,12 @@ primitives! {
     /// A new list of the values.
     @builtin("values", Dicts)
     Values(d: Dict) -> List as RULE, [ALLOCATES READS] = container::values;
+    NewSet() -> Value as RULE, [ALLOCATES] = sets::new_set;
+    /// Puts `k` at the end of the set unless it is there, and returns whether it was new.
+    @builtin("add", Sets)
+    AddToSet(s: Set, k: Value) -> bool as RULE, [ALLOCATES WRITES] = sets::add, after add_to_set;
 
-    // A loop over a list, a tuple, a string or a dict is:
+    // A loop over a list, a tuple, a string, a dict or a set is:
     //     stamp = IterStart(v); cursor = 0; count = 0
     //     loop { at = IterSeek(v, cursor, stamp); if !(at < IterEnd(v)) break
     //            IterItem(v, at), or IterKey(v, at, count) and IterValue(v, at)
@@ -262,12 +283,57 @@ primitives! {
     /// or the parts between separators.
     @builtin("split", Strings)
     Split(s: Str, separator: Str) -> List as STRINGS, [ALLOCATES] = text::split;
+    /// After `most_cuts` cuts, the rest stays whole.
+    @builtin("split", Strings)
+    SplitAtMost(s: Str, separator: Str, most_cuts: usize) -> List as STRINGS, [ALLOCATES] = text::split_at_most;
+    /// The lines of `s`, without their ends, as `lines` reads them.
+    @builtin("split_lines", Strings)
+    SplitLines(s: Str) -> List as STRINGS, [ALLOCATES] = text::split_lines;
+    /// The index at which the last `part` in `s` starts, or -1.
+    @builtin("find_last", Strings)
+    FindLast(s: Str, part: Str) -> i64, [] = text::find_last;
+    /// Whether `s` is not empty, and has only the digits 0 to 9.
+    @builtin("is_digit", Strings)
+    IsAllDigits(s: Str) -> bool, [] = text::is_digit;
+    /// Whether `s` is not empty, and has only letters, of any script.
+    @builtin("is_alpha", Strings)
+    IsAllLetters(s: Str) -> bool, [] = text::is_alpha;
+    /// Whether `s` is not empty, and has only white space.
+    @builtin("is_space", Strings)
+    IsAllSpace(s: Str) -> bool, [] = text::is_space;
     /// A list of the code points, each as a string.
     @builtin("chars", Strings)
     Chars(s: Str) -> List as STRINGS, [ALLOCATES] = text::chars;
-    /// `s` without white space at its ends.
+    /// `s` without white space at its ends,
     @builtin("trim", Strings)
-    Trim(s: Str) -> Str, [ALLOCATES] = text::trim;
+    Trim(s: Str) -> Str, [ALLOCATES] = edges::trim;
+    /// or without any of `chars` there.
+    @builtin("trim", Strings)
+    TrimChars(s: Str, chars: Str) -> Str, [ALLOCATES] = edges::trim_chars;
+    /// `s` without white space at its start,
+    @builtin("trim_start", Strings)
+    TrimStart(s: Str) -> Str, [ALLOCATES] = edges::trim_start;
+    /// or without any of `chars` there.
+    @builtin("trim_start", Strings)
+    TrimStartChars(s: Str, chars: Str) -> Str, [ALLOCATES] = edges::trim_start_chars;
+    /// `s` without white space at its end,
+    @builtin("trim_end", Strings)
+    TrimEnd(s: Str) -> Str, [ALLOCATES] = edges::trim_end;
+    /// or without any of `chars` there.
+    @builtin("trim_end", Strings)
+    TrimEndChars(s: Str, chars: Str) -> Str, [ALLOCATES] = edges::trim_end_chars;
+    /// `s` after as many spaces as it lacks to have `width` characters.
+    @builtin("pad_left", Strings)
+    PadLeft(s: Str, width: i64) -> Str, [ALLOCATES] = edges::pad_left;
+    /// `fill` is a character to use instead.
+    @builtin("pad_left", Strings)
+    PadLeftWith(s: Str, width: i64, fill: Str) -> Str, [ALLOCATES] = edges::pad_left_with;
+    /// `s` before as many spaces as it lacks to have `width` characters.
+    @builtin("pad_right", Strings)
+    PadRight(s: Str, width: i64) -> Str, [ALLOCATES] = edges::pad_right;
+    /// `fill` is a character to use instead.
+    @builtin("pad_right", Strings)
+    PadRightWith(s: Str, width: i64, fill: Str) -> Str, [ALLOCATES] = edges::pad_right_with;
     /// `s` in upper case.
     @builtin("upper", Strings)
     Upper(s: Str) -> Str, [ALLOCATES] = text::upper;
@@ -298,6 +364,9 @@ primitives! {
     /// The value as JSON, without spaces. A function is an error.
     @builtin("to_json", Json)
     ToJson(v: Value) -> Str, [ALLOCATES READS] = print::to_json;
+    /// With `indent`, each element has a line of its own, and each level that many more spaces.
+    @builtin("to_json", Json)
+    ToIndentedJson(v: Value, indent: usize) -> Str, [ALLOCATES READS] = indented_json::to_json;
 
     // Input and output. A path that is `null` means standard input.
     /// Writes `ToStr` of a value to standard output.

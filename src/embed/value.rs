@@ -169,7 +169,7 @@ impl CopyOut<'_> {
             Tag::Int => Value::Int(value.payload as i64),
             Tag::Float => Value::Float(f64::from_bits(value.payload)),
             Tag::Str => Value::String(text),
-            Tag::List | Tag::Tuple => {
+            Tag::List | Tag::Tuple | Tag::Set => {
                 Value::List(cx.read_list(value).into_iter().flatten().map(part).collect::<Result<_, _>>()?)
             }
             Tag::Dict | Tag::Object => {

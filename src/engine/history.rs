@@ -24,8 +24,8 @@ impl History for Unknown {
         Vec::new()
     }
 
-    fn has_foreign_values(&self) -> bool {
-        true
+    fn overloading_kinds(&self) -> Kinds {
+        Kinds::FOREIGN | Kinds::SET
     }
 }
 
@@ -45,8 +45,10 @@ impl History for Context {
         let mut seen = FxHashSet::default();
         let mut pending = contents(self, Context::global(self, global.0));
         while let Some(value) = pending.pop() {
-            if matches!(value.tag, Tag::List | Tag::Tuple | Tag::Dict | Tag::Object | Tag::Function | Tag::Cell)
-                && seen.insert(value.payload)
+            if matches!(
+                value.tag,
+                Tag::List | Tag::Tuple | Tag::Set | Tag::Dict | Tag::Object | Tag::Function | Tag::Cell
+            ) && seen.insert(value.payload)
             {
                 if value.tag == Tag::Function {
                     functions.insert(FuncId(self.closure_shape(value).function));
@@ -57,15 +59,15 @@ impl History for Context {
         functions.into_iter().collect()
     }
 
-    fn has_foreign_values(&self) -> bool {
-        self.has_made_foreign_values()
+    fn overloading_kinds(&self) -> Kinds {
+        Kinds::FOREIGN.when(self.has_made_foreign_values()) | Kinds::SET.when(self.has_made_sets())
     }
 }
 
 /// The values that an object holds.
 fn contents(context: &Context, object: Value) -> Vec<Value> {
     match object.tag {
-        Tag::List | Tag::Tuple => context.read_list(object).unwrap_or_default(),
+        Tag::List | Tag::Tuple | Tag::Set => context.read_list(object).unwrap_or_default(),
         Tag::Dict | Tag::Object => {
             context.read_dict(object).into_iter().flatten().flat_map(<[Value; 2]>::from).collect()
         }

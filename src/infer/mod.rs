@@ -117,8 +117,8 @@ pub trait History {
     fn global(&self, global: GlobalId) -> EarlierValue;
     /// The functions of the closures that can be reached from a global's value, apart from that value itself.
     fn functions_within(&self, global: GlobalId) -> Vec<FuncId>;
-    /// Whether an earlier run may have left a foreign value anywhere.
-    fn has_foreign_values(&self) -> bool;
+    /// Whether an earlier run may have left a foreign value anywhere, and whether a set.
+    fn overloading_kinds(&self) -> types::Kinds;
 }
 
 /// What a global holds when the run starts.
@@ -137,8 +137,8 @@ pub struct Inference {
     pub main: SpecId,
     /// For each function that escapes, the specialisation that takes any arguments.
     pub generic_specs: Vec<SpecId>,
-    /// If not, no value is foreign, whatever its type allows.
-    pub has_foreign_values: bool,
+    /// No value is foreign or a set unless that kind is here, whatever its type allows.
+    pub overloading_kinds: types::Kinds,
     /// Whether later runs may find its objects, and store anything in them.
     pub outlives_run: bool,
 }

@@ -25,8 +25,8 @@ pub struct Solver<'a> {
     pub globals: FxHashMap<GlobalId, SlotId>,
     /// Everything that is thrown. Any `catch` may receive it.
     pub thrown: SlotId,
-    /// Empty until the program is found to make a foreign value. See [`super::overloads`].
-    pub foreign_values: SlotId,
+    /// Which of the kinds that overload operators the program makes: foreign values and sets.
+    pub overloading_kinds: SlotId,
     /// The class of what each instruction allocates.
     pub allocations: FxHashMap<Task, ClassId>,
     /// Only those that the analysis has met. See [`Solver::function_state`].
@@ -58,15 +58,15 @@ impl<'a> Solver<'a> {
     pub fn new(program: &'a Program, history: Option<&'a dyn History>) -> Solver<'a> {
         let mut heap = Heap::new();
         let thrown = heap.new_slot(Type::NEVER);
-        let has_foreign_values = history.is_some_and(History::has_foreign_values);
-        let foreign_values = heap.new_slot(Type::of(Kinds::FOREIGN.when(has_foreign_values)));
+        let earlier_kinds = history.map_or(Kinds::NONE, History::overloading_kinds);
+        let overloading_kinds = heap.new_slot(Type::of(earlier_kinds));
         Solver {
             program,
             history,
             heap,
             globals: FxHashMap::default(),
             thrown,
-            foreign_values,
+            overloading_kinds,
             allocations: FxHashMap::default(),
             functions: FxHashMap::default(),
             specs: Table::new(),
@@ -100,7 +100,7 @@ impl<'a> Solver<'a> {
         }
 
         let generic_specs = self.escapes.generic_specs;
-        let has_foreign_values = !self.heap.slot_type(self.foreign_values).is_never();
+        let overloading_kinds = self.heap.slot_type(self.overloading_kinds).kinds;
         Inference {
             outlives_run: self.history.is_some(),
             specs: self.specs,
@@ -108,7 +108,7 @@ impl<'a> Solver<'a> {
             globals: self.globals,
             main,
             generic_specs,
-            has_foreign_values,
+            overloading_kinds,
         }
     }
 

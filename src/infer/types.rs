@@ -53,7 +53,8 @@ impl Kinds {
     pub const TUPLE: Kinds = Kinds(1 << 13);
     /// An object of a class that the script declares.
     pub const OBJECT: Kinds = Kinds(1 << 14);
-    pub const ALL: Kinds = Kinds((1 << 15) - 1);
+    pub const SET: Kinds = Kinds(1 << 15);
+    pub const ALL: Kinds = Kinds((1 << 16) - 1);
 
     pub const BOOL: Kinds = Kinds(Kinds::FALSE.0 | Kinds::TRUE.0);
     pub const FALSY: Kinds = Kinds(Kinds::NULL.0 | Kinds::FALSE.0);
@@ -62,9 +63,11 @@ impl Kinds {
     pub const STR: Kinds = Kinds(Kinds::SHORT_STR.0 | Kinds::LONG_STR.0);
     pub const WITH_FIELDS: Kinds = Kinds::of_tags(Tags::WITH_FIELDS);
     /// The kinds whose class is [`Type::dict`].
-    pub const RECORD: Kinds = Kinds(Kinds::DICT.0 | Kinds::TUPLE.0 | Kinds::OBJECT.0);
+    pub const RECORD: Kinds = Kinds(Kinds::DICT.0 | Kinds::TUPLE.0 | Kinds::OBJECT.0 | Kinds::SET.0);
+    /// Those that may be tables.
+    pub const KEYED: Kinds = Kinds(Kinds::DICT.0 | Kinds::SET.0);
 
-    const BY_TAG: [(Tag, Kinds); 12] = [
+    const BY_TAG: [(Tag, Kinds); 13] = [
         (Tag::Int, Kinds::INT),
         (Tag::Float, Kinds::FLOAT),
         (Tag::Bool, Kinds::BOOL),
@@ -72,6 +75,7 @@ impl Kinds {
         (Tag::List, Kinds::LIST),
         (Tag::Tuple, Kinds::TUPLE),
         (Tag::Dict, Kinds::DICT),
+        (Tag::Set, Kinds::SET),
         (Tag::Object, Kinds::OBJECT),
         (Tag::Function, Kinds::FUNCTION),
         (Tag::Foreign, Kinds::FOREIGN),
@@ -151,7 +155,7 @@ pub struct Type {
     pub range: Range,
     /// The class of its lists, or of its cells.
     pub list: ClassId,
-    /// The class of its dicts, tuples and objects.
+    /// The class of its dicts, sets, tuples and objects.
     pub dict: ClassId,
     pub functions: ClosureSetId,
 }

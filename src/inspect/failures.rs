@@ -276,7 +276,14 @@ fn wrong_operands(prim: Prim, args: &[Type]) -> Option<String> {
         Prim::IsA => format!("`is_a` needs a class, not {}", name_of(args[1])),
         Prim::IterStart => format!("a loop cannot walk {}", name_of(subject)),
         Prim::Slice if subject.may_be(Kinds::LIST | Kinds::STR) => format!("a bound of `{name}` must be an integer"),
-        Prim::Len | Prim::Remove | Prim::Slice | Prim::Reverse | Prim::Push | Prim::Pop | Prim::Insert => {
+        Prim::Len
+        | Prim::Remove
+        | Prim::Slice
+        | Prim::Reverse
+        | Prim::Push
+        | Prim::Pop
+        | Prim::Insert
+        | Prim::Clear => {
             format!("`{name}` cannot be applied to {}", name_of(subject))
         }
         _ => match prim.row().role {

@@ -44,7 +44,7 @@ impl Effects {
     fn of_primitive(prim: Prim, writes: Regions) -> Effects {
         let effects = prim.effects();
         let may_raise = effects.has(PrimEffects::FAILS);
-        // An operator that may meet a foreign value is said to write, because it then allocates.
+        // An operator that may meet a foreign value or sets is said to write, because it then allocates.
         let is_plain_operator = effects == PrimEffects::OVERLOADED && writes == Regions::NONE;
         let depends_on_operands_alone =
             effects == PrimEffects::NONE || effects == PrimEffects::FAILS || is_plain_operator;

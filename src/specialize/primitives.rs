@@ -184,7 +184,7 @@ impl Emitter<'_, '_> {
         writes
     }
 
-    /// Whether an operand may be a foreign value that defines the operator.
+    /// Whether an operand may be a foreign value or a set that defines the operator.
     pub fn may_be_overloaded(&self, call: &PrimCall) -> bool {
         self.shared.inference.may_be_overloaded(call.prim, call.args.iter().map(|arg| arg.ty))
     }
@@ -201,11 +201,14 @@ fn often_needs_runtime(call: &PrimCall) -> bool {
     // A type that holds every kind says nothing of which are usual. Any other holds a kind for a reason.
     let is_likely = |ty: Type, kinds: Kinds| ty.may_be(kinds) && ty.kinds != Kinds::ALL;
     // Only a value of unknown origin may be a cell, even after a test has ruled some kinds out.
-    let is_foreign = |ty: Type| ty.may_be(Kinds::FOREIGN) && !ty.may_be(Kinds::CELL);
+    let is_known = |ty: Type, kinds: Kinds| ty.may_be(kinds) && !ty.may_be(Kinds::CELL);
     let all_are_likely = |kinds: Kinds| call.args.iter().all(|arg| is_likely(arg.ty, kinds));
     let subject = call.args[0].ty;
     match call.prim {
-        _ if call.args.iter().any(|arg| is_foreign(arg.ty)) => true,
+        _ if call.args.iter().any(|arg| is_known(arg.ty, Kinds::FOREIGN)) => true,
+        Prim::Sub | Prim::BitAnd | Prim::BitOr | Prim::BitXor => {
+            call.args.iter().all(|arg| is_known(arg.ty, Kinds::SET))
+        }
         Prim::Add => all_are_likely(Kinds::STR),
         Prim::Eq | Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => {
             all_are_likely(Kinds::BUILT_STR) || all_are_likely(Kinds::LIST | Kinds::TUPLE)

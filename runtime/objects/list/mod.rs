@@ -247,6 +247,10 @@ impl List {
         Some(last)
     }
 
+    pub fn clear(self) {
+        self.length.set(0);
+    }
+
     /// # Safety
     /// The elements must be in use and fit `storage`, and there must be room for them at `to`.
     #[inline]

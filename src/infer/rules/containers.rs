@@ -30,6 +30,7 @@ impl Solver<'_> {
             // Every element lies between the two bounds, whichever way the range runs.
             Prim::Range => self.new_list(task, Type::int(args[0].range.union(args[1].range))),
             Prim::NewTable => self.new_table(task),
+            Prim::NewSet => self.new_set(task),
             Prim::ListToTuple => {
                 let element = self.element_of(task, subject);
                 self.tuple_from_list(task, element)
@@ -56,16 +57,22 @@ impl Solver<'_> {
 
             // Reading.
             Prim::GetIndex => self.get_index(task, subject, key),
+            Prim::GetOrDefault => {
+                let value = self.values_under(task, subject, key);
+                self.heap.join(value, args[2])
+            }
             Prim::GetField => self.values_under(task, as_dict(subject), key),
             Prim::HasField => self.has_key(task, as_dict(subject), key),
             Prim::IterItem => {
                 let element = self.element_of(task, subject);
                 let key = self.keys_of(task, subject);
                 let part = self.tuple_elements(task, subject, Range::LENGTH);
-                self.heap.join_all([character_of(subject), element, part, key])
+                let member = self.set_elements(task, subject);
+                self.heap.join_all([character_of(subject), element, part, key, member])
             }
             Prim::IterKey => {
-                let index = Type::int(Range::LENGTH).when(subject.may_be(Kinds::LIST | Kinds::TUPLE | Kinds::STR));
+                let index =
+                    Type::int(Range::LENGTH).when(subject.may_be(Kinds::LIST | Kinds::TUPLE | Kinds::STR | Kinds::SET));
                 let key = self.keys_of(task, subject);
                 self.heap.join(index, key)
             }
@@ -73,7 +80,8 @@ impl Solver<'_> {
                 let element = self.element_of(task, subject);
                 let value = self.values_under(task, subject, Key::ANY);
                 let part = self.tuple_elements(task, subject, Range::LENGTH);
-                self.heap.join_all([character_of(subject), element, part, value])
+                let member = self.set_elements(task, subject);
+                self.heap.join_all([character_of(subject), element, part, value, member])
             }
 
             // Changing.
@@ -87,6 +95,8 @@ impl Solver<'_> {
             Prim::Insert => self.store_element(subject, args[2]),
             Prim::Pop => self.element_of(task, subject),
             Prim::Remove => self.remove(task, subject, key),
+            Prim::Clear => self.clear(subject),
+            Prim::AddToSet => self.add_to_set(subject, args[1]),
             _ => return None,
         })
     }
@@ -126,7 +136,14 @@ impl Solver<'_> {
         }
         let element = self.element_of(task, subject);
         let value = self.values_or_null_under(task, subject, key);
-        self.heap.join(element, value)
+        self.heap.join(element, value).or(Kinds::BOOL.when(subject.may_be(Kinds::SET)))
+    }
+
+    fn clear(&mut self, subject: Type) -> Type {
+        if subject.may_be(Kinds::DICT) {
+            self.heap.allow_removal(subject.dict);
+        }
+        Type::NULL.when(subject.may_be(Kinds::LIST | Kinds::KEYED))
     }
 
     fn element_of(&mut self, task: Task, list: Type) -> Type {

@@ -105,6 +105,6 @@ impl Solver<'_> {
 }
 
 /// Storing under any other key raises an error.
-fn valid_keys(keys: Type) -> Type {
+pub(super) fn valid_keys(keys: Type) -> Type {
     keys.only(Kinds::STR | Kinds::INT | Kinds::BOOL | Kinds::TUPLE | Kinds::OBJECT)
 }

@@ -11,6 +11,7 @@ mod containers;
 mod dicts;
 mod objects;
 mod scalars;
+mod sets;
 mod tuples;
 
 use super::Task;

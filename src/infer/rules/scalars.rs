@@ -43,9 +43,9 @@ pub fn rule(prim: Prim, args: &[Type]) -> Option<Type> {
         }
 
         Prim::Len => length_of(first),
-        Prim::IterStart => Type::INT.when(first.may_be(Kinds::LIST | Kinds::TUPLE | Kinds::STR | Kinds::DICT)),
+        Prim::IterStart => Type::INT.when(first.may_be(Kinds::LIST | Kinds::TUPLE | Kinds::STR | Kinds::KEYED)),
         Prim::ByteLen | Prim::IterSeek | Prim::IterEnd | Prim::IterStep => Type::int(Range::LENGTH),
-        Prim::Find => Type::int(Range::new(-1, Range::LENGTH.high)),
+        Prim::Find | Prim::FindFrom | Prim::FindLast => Type::int(Range::new(-1, Range::LENGTH.high)),
         Prim::Ord => Type::int(Range::new(0, char::MAX as i64)),
         Prim::Chr => Type::of(Kinds::SHORT_STR),
         _ => return None,
@@ -82,7 +82,7 @@ fn may_be_equal(a: Type, b: Type) -> bool {
 }
 
 fn length_of(subject: Type) -> Type {
-    let has_length = subject.may_be(Kinds::LIST | Kinds::TUPLE | Kinds::STR | Kinds::DICT | Kinds::FUNCTION);
+    let has_length = subject.may_be(Kinds::LIST | Kinds::TUPLE | Kinds::STR | Kinds::KEYED | Kinds::FUNCTION);
     let length = Type::int(Range::LENGTH).when(has_length);
     // The length of a number or a boolean is the value itself.
     let itself = subject.only(Kinds::NUMBER | Kinds::BOOL);

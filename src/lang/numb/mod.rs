@@ -33,8 +33,12 @@ use crate::ir::{FuncId, GlobalId, Program};
 use crate::source::{Diagnostic, FileId, SourceFile, Sources};
 
 /// The built-ins of both dialects that are written in NumbLang.
-pub(super) const PRELUDE: &str =
-    concat!(include_str!("prelude.numb"), include_str!("patterns/prelude.numb"), include_str!("monkey.numb"));
+pub(super) const PRELUDE: &str = concat!(
+    include_str!("prelude.numb"),
+    include_str!("collections.numb"),
+    include_str!("patterns/prelude.numb"),
+    include_str!("monkey.numb")
+);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
@@ -91,8 +95,8 @@ impl FrontEnd for NumbFrontEnd {
     }
 
     fn builtins(&self) -> Vec<Builtin> {
-        let describe = |builtin: &builtins::Builtin| Builtin::new(builtin.name(), builtin.usage, builtin.help);
-        builtins::all(self.loader.dialect).iter().map(describe).collect()
+        let describe = |builtin: &builtins::Builtin| Builtin::new(builtin.name(), &builtin.usage(), &builtin.help());
+        builtins::by_topic(self.loader.dialect).into_iter().map(describe).collect()
     }
 
     fn globals(&self) -> Vec<(&str, GlobalId)> {

@@ -33,7 +33,7 @@ impl Prelude {
 
     /// The function whose closure is a built-in's value. A constant has none.
     pub fn adapter(&mut self, program: &mut Program, builtin: &'static Builtin) -> FuncId {
-        if let Some(&function) = self.adapters.get(builtin.usage) {
+        if let Some(&function) = self.adapters.get(builtin.name()) {
             return function;
         }
         let (arity, forms) = match builtin.meaning {
@@ -52,7 +52,7 @@ impl Prelude {
             self.choose_form(program, &mut builder, builtin.name(), forms);
         }
         builder.finish(program);
-        self.adapters.insert(builtin.usage, function);
+        self.adapters.insert(builtin.name(), function);
         function
     }
 

@@ -12,7 +12,7 @@
 //! - another function of the source;
 //! - a primitive by its name in [`Prim`], such as `Fail("no")`, which can only be called;
 //! - one of the type tests `IsNull IsBoolean IsInteger IsFloat IsNumber IsString IsList IsTuple IsDict IsObject
-//!   IsFunction`;
+//!   IsSet IsSequence IsFunction`;
 //! - a built-in of NumbLang. As a value it has no lasting identity.
 //!
 //! Operators mean what they do in NumbLang. A mistake in the source is a panic, so test it with `lower_all`.
@@ -46,7 +46,7 @@ pub struct Prelude {
     definitions: Vec<FxHashMap<&'static str, PreludeFunction>>,
     /// Declared, but without a body yet.
     pending: Vec<(FileId, Range<usize>, FuncId)>,
-    /// The functions that stand for built-ins used as values, by their usage.
+    /// The functions that stand for built-ins used as values, by their names.
     adapters: FxHashMap<&'static str, FuncId>,
 }
 

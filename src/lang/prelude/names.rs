@@ -6,7 +6,7 @@ use super::PreludeFunction;
 use crate::ir::{Op, Prim, Tags};
 use crate::lang::numb::{Dialect, Surroundings, builtins};
 
-const TYPE_TESTS: [(&str, Tags); 11] = [
+const TYPE_TESTS: [(&str, Tags); 13] = [
     ("IsNull", Tags::NULL),
     ("IsBoolean", Tags::BOOL),
     ("IsInteger", Tags::INT),
@@ -16,6 +16,8 @@ const TYPE_TESTS: [(&str, Tags); 11] = [
     ("IsList", Tags::LIST),
     ("IsTuple", Tags::TUPLE),
     ("IsDict", Tags::DICT),
+    ("IsSet", Tags::SET),
+    ("IsSequence", Tags::SEQUENCE),
     ("IsObject", Tags::OBJECT),
     ("IsFunction", Tags::FUNCTION),
 ];

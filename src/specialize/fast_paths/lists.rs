@@ -83,7 +83,7 @@ pub fn pop(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     Some(emitter.load_element(list, last))
 }
 
-/// `IterStart`. Only a dict must notice changes during a loop, so the stamp of a list or a string is 0.
+/// `IterStart`. Only a dict or a set must notice changes during a loop, so the stamp of a list or a string is 0.
 pub fn start(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let sequence = call.args[0].ty;
     let kinds = Kinds::LIST | Kinds::STR | Kinds::TUPLE.when(sequence.kinds != Kinds::ALL);
@@ -94,9 +94,9 @@ pub fn start(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 /// `IterSeek`. A list or a string has no holes, so the cursor is the next position.
 pub fn seek(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let sequence = call.args[0];
-    if sequence.ty.may_be(Kinds::DICT) {
+    if sequence.ty.may_be(Kinds::KEYED) {
         // What may be anything is seldom a string, and the loop's other primitives test only for a list.
-        let kinds = if sequence.ty.kinds == Kinds::ALL { Kinds::LIST } else { !Kinds::DICT & INDEXABLE };
+        let kinds = if sequence.ty.kinds == Kinds::ALL { Kinds::LIST } else { !Kinds::KEYED & INDEXABLE };
         emitter.guard_kind(sequence, kinds)?;
     }
     Some(emitter.narrow(call.args[1], Kinds::INT))

@@ -18,8 +18,8 @@ pub fn same_bits(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let may_meet = |first: Kinds, second: Kinds| {
         (a.ty.may_be(first) && b.ty.may_be(second)) || (a.ty.may_be(second) && b.ty.may_be(first))
     };
-    let may_compare_containers =
-        call.prim == Prim::Eq && [Kinds::LIST, Kinds::TUPLE, Kinds::DICT].into_iter().any(|kind| may_meet(kind, kind));
+    let may_compare_containers = call.prim == Prim::Eq
+        && [Kinds::LIST, Kinds::TUPLE, Kinds::DICT, Kinds::SET].into_iter().any(|kind| may_meet(kind, kind));
     // `1.0` equals `1`, and NaN does not equal itself.
     let may_compare_floats = may_meet(Kinds::FLOAT, Kinds::NUMBER);
     // Equal short strings are one word, and equal literals one object. A string that was built may be a second copy.

@@ -31,7 +31,7 @@ use crate::ir::Tags;
 use crate::lir::{Op, Repr, Terminator, ValueId};
 
 /// What can be indexed or iterated over.
-const INDEXABLE: Kinds = Kinds::of_tags(Tags::LIST.or(Tags::TUPLE).or(Tags::STR).or(Tags::DICT));
+const INDEXABLE: Kinds = Kinds::of_tags(Tags::LIST.or(Tags::TUPLE).or(Tags::STR).or(Tags::DICT).or(Tags::SET));
 /// What `Len` may accept.
 const HAS_LENGTH: Kinds = Kinds::of_tags(Tags(Tags::ALL.0 & !Tags::NULL.0));
 

@@ -56,7 +56,8 @@ pub fn compare_floats(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 
 /// The operations on two integers that cannot overflow.
 pub fn bit_operation(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
-    let [a, b] = emitter.require_integers(call)?;
+    let may_be_sets = emitter.may_be_overloaded(call);
+    let [a, b] = if may_be_sets { emitter.integer_operands(call)? } else { emitter.require_integers(call)? };
     let op = match call.prim {
         Prim::BitAnd => IntOp::And,
         Prim::BitOr => IntOp::Or,
@@ -221,7 +222,7 @@ impl Emitter<'_, '_> {
         Some([a, b])
     }
 
-    /// Equality takes anything. Other operators may take two strings, two lists or a foreign value.
+    /// Equality takes anything. Other operators may take two strings, two lists, two sets or a foreign value.
     fn may_succeed_without_numbers(&self, call: &PrimCall) -> bool {
         matches!(call.prim, Prim::Eq | Prim::Same)
             || self.may_be_overloaded(call)

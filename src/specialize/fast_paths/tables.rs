@@ -1,4 +1,4 @@
-//! The fast paths that measure and iterate over a dict which is a hash table. Hashing is left to the runtime.
+//! The fast paths that measure and iterate over a set, or a dict which is a hash table. Hashing is left to the runtime.
 //!
 //! A table points to a *block*, which holds its entries in the order of insertion. A removed entry leaves a hole.
 
@@ -71,9 +71,14 @@ pub fn seek(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 /// `IterItem`, `IterKey` and `IterValue`, at a position that `IterSeek` has found.
 pub fn item(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let (block, region) = emitter.table_operand(call)?;
+    let is_set = call.args[0].ty.may_be(Kinds::SET);
+    // The key of a set's element is the loop's own count.
+    if is_set && call.prim == Prim::IterKey {
+        return Some(emitter.narrow(call.args[2], Kinds::INT));
+    }
     let position = emitter.narrow(call.args[1], Kinds::INT).value;
     let entry = emitter.entry_offset(position);
-    let field = if call.prim == Prim::IterValue { value_field(region) } else { KEY };
+    let field = if call.prim == Prim::IterValue && !is_set { value_field(region) } else { KEY };
     let value = emitter.load_at(field, block, entry);
     Some(emitter.convert(Typed { value, ty: Type::ANY }, call.ty))
 }
@@ -92,14 +97,14 @@ impl Emitter<'_, '_> {
     }
 
     /// Guards that the first operand is a table, and returns its block and its region. That is worth the code only for
-    /// what is known to be a dict, and not to be a record.
+    /// what is known to be a set, or to be a dict and no record.
     fn table_operand(&mut self, call: &PrimCall) -> Option<(ValueId, Region)> {
         let subject = call.args[0];
-        let is_dict = subject.ty.kinds & !Kinds::NULL == Kinds::DICT;
-        if !is_dict || self.shared.layouts.record(subject.ty.dict).is_some() {
+        let kind = subject.ty.kinds & !Kinds::NULL;
+        if !matches!(kind, Kinds::DICT | Kinds::SET) || self.shared.layouts.record(subject.ty.dict).is_some() {
             return None;
         }
-        let dict = self.guard_kind(subject, Kinds::DICT)?.value;
+        let dict = self.guard_kind(subject, kind)?.value;
         let region = self.shared.layouts.dict_region(subject.ty.dict);
         let shape = self.load(shape_field(region), dict);
         let block = self.guard_table(dict, shape)?;

@@ -5,7 +5,7 @@
 use std::path::Path;
 use std::{env, fs};
 
-use super::{Builtin, Dialect, Meaning, Topic, all};
+use super::{Builtin, Dialect, Meaning, Topic, all, by_topic};
 
 fn heading(topic: Topic) -> &'static str {
     match topic {
@@ -13,7 +13,9 @@ fn heading(topic: Topic) -> &'static str {
         Topic::Numbers => "## Numbers",
         Topic::BigIntegers => "## Big integers",
         Topic::Lists => "## Lists",
+        Topic::Sequences => "## Sequences",
         Topic::Dicts => "## Dicts",
+        Topic::Sets => "## Sets",
         Topic::Strings => "## Strings",
         Topic::Json => "## JSON",
         Topic::InputAndOutput => "## Input and output",
@@ -23,7 +25,7 @@ fn heading(topic: Topic) -> &'static str {
 
 /// In the order of their topics, without those that only tests have.
 fn published() -> Vec<&'static Builtin> {
-    all(Dialect::Numb).iter().filter(|builtin| !builtin.name().starts_with("test_")).collect()
+    by_topic(Dialect::Numb).into_iter().filter(|builtin| !builtin.name().starts_with("test_")).collect()
 }
 
 fn keep_up_to_date(file: &str, update: impl FnOnce(&str) -> String) {
@@ -50,9 +52,9 @@ fn the_manual_lists_every_built_in() {
     keep_up_to_date("docs/builtins.md", |page| {
         let mut page = page.to_owned();
         for builtins in published().chunk_by(|a, b| a.topic == b.topic) {
-            let line = |builtin: &&Builtin| format!("| `{}` | {} |", builtin.usage, builtin.help.trim_end_matches('.'));
-            let mut lines: Vec<String> = builtins.iter().map(line).collect();
-            lines.sort();
+            let line =
+                |builtin: &&Builtin| format!("| `{}` | {} |", builtin.usage(), builtin.help().trim_end_matches('.'));
+            let lines: Vec<String> = builtins.iter().map(line).collect();
             page = replace_between(&page, heading(builtins[0].topic), ["|---|---|\n", "\n\n"], &lines.join("\n"));
         }
         page
@@ -73,7 +75,7 @@ fn the_editors_grammar_lists_every_built_in_function() {
 fn no_two_built_ins_share_a_name_and_each_has_help() {
     let builtins = all(Dialect::Numb);
     for (index, builtin) in builtins.iter().enumerate() {
-        assert!(builtins[..index].iter().all(|earlier| earlier.name() != builtin.name()), "{}", builtin.usage);
-        assert!(builtin.help.ends_with('.'), "{}", builtin.usage);
+        assert!(builtins[..index].iter().all(|earlier| earlier.name() != builtin.name()), "{}", builtin.usage());
+        assert!(builtin.help().ends_with('.'), "{}", builtin.usage());
     }
 }

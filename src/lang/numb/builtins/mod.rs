@@ -12,11 +12,18 @@ use crate::runtime::prim::Topic::{self, *};
 
 #[derive(Clone, Copy)]
 pub struct Builtin {
-    /// Starts with the name.
-    pub usage: &'static str,
-    pub help: &'static str,
+    text: Text,
     pub topic: Topic,
     pub meaning: Meaning,
+}
+
+/// Where its name, usage and help come from. Every run looks names up, and few need the rest, so that is made on demand.
+#[derive(Clone, Copy)]
+enum Text {
+    /// The usage starts with the name.
+    Written { usage: &'static str, help: &'static str },
+    /// A row for each of its forms, fewest operands first.
+    Rows(&'static [Prim]),
 }
 
 #[derive(Clone, Copy)]
@@ -55,7 +62,40 @@ pub enum Unrolled {
 
 impl Builtin {
     pub fn name(&self) -> &'static str {
-        self.usage.split_once('(').map_or(self.usage, |(name, _)| name)
+        match self.text {
+            Text::Written { usage, .. } => usage.split_once('(').map_or(usage, |(name, _)| name),
+            Text::Rows(prims) => prims[0].blamed_name(),
+        }
+    }
+
+    fn is_named(&self, name: &str) -> bool {
+        match self.text {
+            Text::Written { usage, .. } => {
+                usage.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
+            }
+            Text::Rows(_) => self.name() == name,
+        }
+    }
+
+    /// Such as `split(s, [separator])`.
+    pub fn usage(&self) -> String {
+        let prims = match self.text {
+            Text::Written { usage, .. } => return usage.to_owned(),
+            Text::Rows(prims) => prims,
+        };
+        let longest = prims[prims.len() - 1];
+        let parameters = longest.row().parameters.iter().enumerate().map(|(index, parameter)| {
+            let is_optional = index >= prims[0].arity();
+            if is_optional { format!("[{}]", parameter.name) } else { parameter.name.to_owned() }
+        });
+        format!("{}({})", self.name(), parameters.collect::<Vec<_>>().join(", "))
+    }
+
+    pub fn help(&self) -> String {
+        match self.text {
+            Text::Written { help, .. } => help.to_owned(),
+            Text::Rows(prims) => prims.iter().map(|prim| prim.row().help).collect::<Vec<_>>().join(" "),
+        }
     }
 }
 
@@ -66,39 +106,34 @@ pub fn all(dialect: Dialect) -> &'static [Builtin] {
     }
 }
 
+/// In the order in which help lists them.
+pub fn by_topic(dialect: Dialect) -> Vec<&'static Builtin> {
+    let mut builtins: Vec<&Builtin> = all(dialect).iter().collect();
+    builtins.sort_by_key(|builtin| (builtin.topic as u8, builtin.name()));
+    builtins
+}
+
 pub fn find(dialect: Dialect, name: &str) -> Option<&'static Builtin> {
-    let has_name = |builtin: &&Builtin| {
-        builtin.usage.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
-    };
-    all(dialect).iter().find(has_name)
+    all(dialect).iter().find(|builtin| builtin.is_named(name))
 }
 
 static NUMB: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
     let have_one_role = |a: &Prim, b: &Prim| a.row().role == b.row().role;
     let mut all: Vec<Builtin> = Prim::ALL.chunk_by(have_one_role).filter_map(from_rows).collect();
     all.extend(FROM_PRELUDE);
-    all.sort_by_key(|builtin| builtin.topic as u8);
     all
 });
 
 /// The built-in whose forms these primitives are, if they are any.
-fn from_rows(prims: &[Prim]) -> Option<Builtin> {
-    let shortest = prims.first()?;
-    let longest = prims.last()?;
-    let Role::Builtin(name, topic) = shortest.row().role else { return None };
-    let parameters = longest.row().parameters.iter().enumerate().map(|(index, parameter)| {
-        let is_optional = index >= shortest.arity();
-        if is_optional { format!("[{}]", parameter.name) } else { parameter.name.to_owned() }
-    });
-    let usage = format!("{name}({})", parameters.collect::<Vec<_>>().join(", "));
-    let help = prims.iter().map(|prim| prim.row().help).collect::<Vec<_>>().join(" ");
+fn from_rows(prims: &'static [Prim]) -> Option<Builtin> {
+    let Role::Builtin(_, topic) = prims[0].row().role else { return None };
     let forms: Vec<Form> = prims.iter().copied().map(Form::Prim).collect();
     // The table is made once, and lasts as long as the process.
-    Some(Builtin { usage: usage.leak(), help: help.leak(), topic, meaning: Meaning::Forms(forms.leak()) })
+    Some(Builtin { text: Text::Rows(prims), topic, meaning: Meaning::Forms(forms.leak()) })
 }
 
 const fn row(topic: Topic, usage: &'static str, meaning: Meaning, help: &'static str) -> Builtin {
-    Builtin { usage, help, topic, meaning }
+    Builtin { text: Text::Written { usage, help }, topic, meaning }
 }
 
 const fn variadic(least: u32, all: &'static str, unrolled: Unrolled) -> Meaning {
@@ -140,7 +175,45 @@ const FROM_PRELUDE: &[Builtin] = &[
         "`f(f(start, xs[0]), xs[1])` and so on."),
     row(Lists, "sum(xs)", Forms(&[Prelude("sum")]),
         "The sum of the elements, which is 0 for none."),
+    row(Lists, "list(v)", Forms(&[Prelude("list")]),
+        "A new list of what `for` finds in `v`."),
+    row(Lists, "tuple(v)", Forms(&[Prelude("tuple")]),
+        "A tuple of what `for` finds in `v`."),
+    row(Lists, "get(v, key, [default])", Forms(&[Prelude("get_or_null"), Prelude("get_or")]),
+        "`v[key]` of a list, a tuple, a string or a dict, or `default` (`null`) if it has no such index or key."),
+    row(Lists, "extend(xs, more)", Forms(&[Prelude("extend")]),
+        "Adds the elements of a sequence to a list or a set, or the entries of a dict to a dict."),
 
+    row(Sequences, "any(xs, f)", Forms(&[Prelude("any")]),
+        "Whether `f(x)` is truthy for some `x`. It stops at the first such."),
+    row(Sequences, "all(xs, f)", Forms(&[Prelude("all")]),
+        "Whether `f(x)` is truthy for every `x`. It stops at the first for which it is not."),
+    row(Sequences, "count(xs, f)", Forms(&[Prelude("count")]),
+        "For how many `x` `f(x)` is truthy."),
+    row(Sequences, "min_by(xs, key)", Forms(&[Prelude("min_by")]),
+        "The first element with the least `key(x)`. There must be one."),
+    row(Sequences, "max_by(xs, key)", Forms(&[Prelude("max_by")]),
+        "The first element with the greatest `key(x)`. There must be one."),
+    row(Sequences, "flat_map(xs, f)", Forms(&[Prelude("flat_map")]),
+        "The elements of each sequence `f(x)`, in turn."),
+    row(Sequences, "take(xs, n)", Forms(&[Prelude("take")]),
+        "The first `n` elements, or all if there are fewer."),
+    row(Sequences, "chunks(xs, n)", Forms(&[Prelude("chunks")]),
+        "The elements in lists of `n`. The last list may be shorter."),
+    row(Sequences, "zip(xs, ys)", Forms(&[Prelude("zip")]),
+        "A list of the tuples `(x, y)`, to the end of the shorter sequence."),
+    row(Sequences, "unique(xs)", Forms(&[Prelude("unique")]),
+        "A list of the elements, which must be keys, without repeats."),
+    row(Sequences, "group_by(xs, key)", Forms(&[Prelude("group_by")]),
+        "A dict from each `key(x)` to the list of the elements that have it."),
+    row(Sequences, "counts(xs)", Forms(&[Prelude("counts")]),
+        "A dict from each element to how often it occurs."),
+
+    row(Sets, "set([xs])", Forms(&[Primitive(Prim::NewSet), Prelude("set_of")]),
+        "A new set, empty or of the elements of a sequence."),
+
+    row(Dicts, "dict(pairs)", Forms(&[Prelude("dict")]),
+        "A new dict from a sequence of `(key, value)` tuples or lists. A later key wins."),
     row(Dicts, "items(d)", Forms(&[Prelude("items")]),
         "A new list of the `[key, value]` pairs."),
 
