@@ -252,6 +252,9 @@ pub fn contains(cx: &mut Context, container: Value, value: Value) -> Result<bool
 }
 
 pub fn find(cx: &mut Context, container: Value, value: Value) -> Result<i64, Raised> {
+    if let Some(set) = container.as_set() {
+        return sets::find(cx, set, value);
+    }
     let Some(position) = search(cx, ("find", "a list or a string"), container, value)? else { return Ok(-1) };
     Ok(container.as_str().map_or(position, |string| string.index_of(position)) as i64)
 }

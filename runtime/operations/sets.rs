@@ -1,5 +1,6 @@
 //! Making sets, adding to them, and their operators.
 
+use super::compare::eq;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::Value;
 use crate::runtime::context::Context;
@@ -26,6 +27,20 @@ pub fn remove(cx: &mut Context, set: Set, element: Value) -> Result<bool, Raised
 pub fn contains(cx: &mut Context, set: Set, element: Value) -> Result<bool, Raised> {
     let key = cx.key_of_set(element)?;
     Ok(set.contains(&cx.shapes, key))
+}
+
+/// How many elements come before the one that is `== value`, or else -1.
+#[inline(never)]
+pub fn find(cx: &mut Context, set: Set, value: Value) -> Result<i64, Raised> {
+    let mut cursor = 0;
+    let mut index = 0;
+    while let Some(key) = set.next_key(&mut cursor) {
+        if eq(cx, key.value, value)? {
+            return Ok(index);
+        }
+        index += 1;
+    }
+    Ok(-1)
 }
 
 /// Which elements an operator keeps, by the operands that have them.
