@@ -137,6 +137,11 @@ impl Emitter<'_, '_> {
         match call.prim {
             Prim::Len if subject.is(Kinds::FUNCTION) => call.ty.only_integer().is_some(),
             Prim::PartCount => call.ty.only_integer().is_some(),
+            Prim::Len if subject.is(Kinds::LIST) => true,
+            // Only the bounds are left to check, and folding drops that where the script has just done so.
+            Prim::GetIndex | Prim::SetIndex if subject.is(Kinds::LIST) => {
+                call.args[1].ty.is(Kinds::INT) && self.shared.layouts.list(subject.list).storage.is_some()
+            }
             Prim::HasField => call.ty.kinds != Kinds::BOOL,
             Prim::FindMethod => call.ty.is(Kinds::NULL) || subject.is(Kinds::OBJECT),
             Prim::GetField => {
