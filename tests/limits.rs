@@ -247,6 +247,8 @@ fn width() -> Vec<Case> {
             format!("{function}\nlet fs = parse_json(\"[]\")\nfs.push(f)\nprint(fs[0]({arguments}))"),
             expected,
         ),
+        prints("fields", format!("class Wide {{\n{}}}\nprint(Wide().f254)", numbered("let f@ = @\n", 255)), 254),
+        fails("too_many_fields", format!("class Wide {{\n{}}}", numbered("let f@ = @\n", 256)), &["up to 255 fields"]),
         prints("captures", captures, (0..LONG / 5).sum::<usize>()),
     ]
 }

@@ -9,10 +9,20 @@ use crate::runtime::objects::dict::Dict;
 
 #[inline]
 pub fn find_method(cx: &mut Context, value: Value, key: Value) -> Option<Value> {
+    let global = method_global(cx, value, key)?;
+    Some(cx.global(global))
+}
+
+pub fn find_method_global(cx: &mut Context, value: Value, key: Value) -> i64 {
+    method_global(cx, value, key).map_or(-1, i64::from)
+}
+
+#[inline]
+fn method_global(cx: &Context, value: Value, key: Value) -> Option<u32> {
     let class = &cx.program.classes[value.as_class_instance()?.class(&cx.shapes)];
     // Both are constants of the program, so equal ones are one word.
     let method = class.methods.iter().find(|method| cx.string(method.key).payload() == key.payload())?;
-    Some(cx.global(method.global))
+    Some(method.global)
 }
 
 /// The function that a value is a closure of.

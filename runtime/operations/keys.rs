@@ -6,6 +6,7 @@ use crate::runtime::context::Context;
 use crate::runtime::context::error::described;
 use crate::runtime::objects::table::Key;
 use crate::runtime::objects::tuple::Tuple;
+use crate::runtime::system::hash::Seed;
 
 /// Why a tuple was not hashed.
 enum Refusal {
@@ -36,6 +37,22 @@ impl Context {
 
     #[inline(never)]
     fn compound_key(&mut self, value: Value) -> Result<Key, Raised> {
+        match value.as_tuple().and_then(|tuple| self.hash_flat_tuple(tuple)) {
+            Some(hash) => Ok(Key::compound(value, hash)),
+            None => self.rare_key(value),
+        }
+    }
+
+    /// What [`Self::hash_tuple`] returns, for a literal of integers, booleans and short strings.
+    #[inline(always)]
+    fn hash_flat_tuple(&self, tuple: Tuple) -> Option<u32> {
+        let seed = self.heap.seed;
+        let mut elements = tuple.fields(&self.shapes)?;
+        elements.try_fold(0, |hash, element| Some(mix(seed, hash, word_of(element)?)))
+    }
+
+    #[inline(never)]
+    fn rare_key(&mut self, value: Value) -> Result<Key, Raised> {
         if let Some(object) = value.as_class_instance() {
             return Ok(object.key(&self.heap, &self.shapes));
         }
@@ -50,21 +67,25 @@ impl Context {
     }
 
     fn hash_tuple(&self, tuple: Tuple) -> Result<u32, Refusal> {
-        let seed = self.heap.seed;
-        let mut hash = tuple.len() as u32;
+        let mut hash = 0;
         for part in tuple.parts(&self.shapes) {
-            let word = match part.as_tuple() {
-                // Tuples that share their parts can stand for a vast tree.
-                Some(_) if self.must_stop() => return Err(Refusal::Stopped),
-                Some(inner) => !(inner.len() as u32),
-                None => {
-                    let of_object = || Some(part.as_class_instance()?.key(&self.heap, &self.shapes));
-                    Key::new(part, seed).or_else(of_object).ok_or(Refusal::Part(part))?.hash()
-                }
+            let word = match word_of(part) {
+                Some(word) => word,
+                None => self.hash_part(part)?.into(),
             };
-            hash = seed.hash_word(u64::from(hash) << 32 | u64::from(word));
+            hash = mix(self.heap.seed, hash, word);
         }
         Ok(hash)
+    }
+
+    /// A tuple counts by its length, since its elements come next.
+    fn hash_part(&self, part: Value) -> Result<u32, Refusal> {
+        if let Some(inner) = part.as_tuple() {
+            // Tuples that share their parts can stand for a vast tree.
+            return if self.must_stop() { Err(Refusal::Stopped) } else { Ok(!(inner.len() as u32)) };
+        }
+        let of_object = || Some(part.as_class_instance()?.key(&self.heap, &self.shapes));
+        Key::new(part, self.heap.seed).or_else(of_object).map(Key::hash).ok_or(Refusal::Part(part))
     }
 
     #[cold]
@@ -75,4 +96,16 @@ impl Context {
             value.as_list().map(|_| "in NumbLang, a tuple such as `(x, y)` is a key too".into()),
         )
     }
+}
+
+/// The payload of a key that is no more than that.
+#[inline(always)]
+fn word_of(key: Value) -> Option<u64> {
+    let is_short_string = key.as_str().is_some_and(|string| string.long().is_none());
+    (matches!(key.tag(), Tag::Int | Tag::Bool) || is_short_string).then_some(key.payload())
+}
+
+#[inline(always)]
+fn mix(seed: Seed, hash: u32, word: u64) -> u32 {
+    seed.hash_two_words([word, hash.into()], 0)
 }

@@ -190,6 +190,8 @@ primitives! {
     FindField(dict: Value, key: Value) -> i64, [READS] = container::find_field;
     /// The closure of an object's method, which takes the object first. It is `null` if the value has no such method.
     FindMethod(value: Value, key: Value) -> Option<Value> as RULE, [READS] = classes::find_method;
+    /// The index of the global in which `FindMethod` finds that closure, or else -1.
+    FindMethodGlobal(value: Value, key: Value) -> i64, [] = classes::find_method_global;
     /// The number of the class that a value is, or `null` if it is no class.
     ClassNumber(value: Value) -> Option<usize>, [] = classes::class_number;
     /// How many parameters a class has, or `null` for what is no class.

@@ -11,12 +11,13 @@
 //! runtime does the work, and the cache is filled.
 //!
 //! A store that adds a field to a record of a proved layout has a cache too. Its number is the record's next shape.
+//! So has the look-up of a method in an object of an unknown class. Its number is the global that holds the closure.
 
 use super::tables::{self, HALF_WORD, shape_field};
-use crate::infer::types::{ClassId, Type};
+use crate::infer::types::{ClassId, Kinds, Type};
 use crate::ir::{Prim, Tag};
 use crate::lir::{Comparison, Field, Format, IntOp, Op, Region, Repr, ValueId};
-use crate::runtime::abi::layout::{Storage, dict};
+use crate::runtime::abi::layout::{Storage, context, dict};
 use crate::specialize::emitter::{Emitter, Join, Typed};
 use crate::specialize::layouts::RecordField;
 use crate::specialize::primitives::PrimCall;
@@ -103,6 +104,31 @@ pub fn set_field(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     emitter.jump_if(is_table, join, |emitter| emitter.call_runtime(call));
     let result = emitter.handle_miss(call, lookup);
     Some(emitter.finish_join(join, result))
+}
+
+pub fn find_method(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
+    let subject = call.args[0];
+    let cache = emitter.shared.new_cache(LINES)?;
+    let join = emitter.new_join(call.ty);
+    let is_no_object = emitter.has_kind(subject, !Kinds::OBJECT);
+    emitter.jump_if(is_no_object, join, Emitter::null);
+    let object = emitter.narrow(subject, Kinds::OBJECT).value;
+    let lookup = emitter.look_up(cache, object, subject.ty.dict);
+    emitter.jump_if_hit(lookup, join, |emitter, global| {
+        let first_global = Field { offset: context::GLOBALS, format: Format::TAGGED, region: Region::UNKNOWN };
+        let offset = emitter.integer_with(IntOp::Mul, global, Storage::Tagged.field_size().into());
+        let context = emitter.context();
+        let closure = Typed { value: emitter.load_at(first_global, context, offset), ty: Type::ANY };
+        emitter.narrow(closure, Kinds::FUNCTION)
+    });
+
+    emitter.mark_cold();
+    let global = emitter.call_runtime(&PrimCall::new(Prim::FindMethodGlobal, call.args, Type::INT)).value;
+    let is_missing = emitter.compare_with(Comparison::Less, global, 0);
+    emitter.jump_if(is_missing, join, Emitter::null);
+    emitter.fill_line(lookup, lookup.shape, global);
+    let closure = emitter.call_runtime(call);
+    Some(emitter.finish_join(join, closure))
 }
 
 impl Emitter<'_, '_> {

@@ -36,7 +36,9 @@ pub fn find_method(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
         return Some(emitter.null());
     }
     let subject = call.args[0];
-    let shapes = emitter.possible_shapes(subject)?;
+    let Some(shapes) = emitter.possible_shapes(subject) else {
+        return super::inline_caches::find_method(emitter, call);
+    };
     let program = emitter.shared.program;
     let key = call.key?;
     let global_of = |class: ScriptClassId| program.classes[class].method(key).map(|method| method.global);
