@@ -167,6 +167,9 @@ pub const fn short_string(bytes: &[u8]) -> Option<u64> {
 pub const NAMED_TAGS: [Tag; 10] =
     [Tag::Null, Tag::Bool, Tag::Int, Tag::Float, Tag::Str, Tag::List, Tag::Dict, Tag::Function, Tag::Tuple, Tag::Set];
 
+/// The name of the class of iterators. No class of a script has it.
+pub const ITERATOR: &str = "iterator";
+
 /// What `Prim::TypeName` calls a value with this tag, but that foreign values and objects have names of their own.
 pub const fn type_name(tag: Tag) -> &'static str {
     match tag {

@@ -4,7 +4,7 @@ use super::Context;
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::image::{Arity, ClosureShape};
 use crate::runtime::abi::layout::{Storage, cell, closure, header_word};
-use crate::runtime::abi::value::{Tag, Value};
+use crate::runtime::abi::value::{ITERATOR, Tag, Value};
 use crate::runtime::heap::Heap;
 use crate::runtime::heap::object::Object;
 use crate::runtime::objects::barrier;
@@ -85,6 +85,11 @@ impl Context {
     /// This and the other readers return `None` for a value of another type.
     pub fn read_string(&self, value: &Value) -> Option<String> {
         Some(value.as_str()?.text().to_owned())
+    }
+
+    /// An iterator is stored as an object, but a script sees no fields in it.
+    pub fn is_iterator(&self, value: Value) -> bool {
+        self.class_name(value).is_some_and(|name| &*name.text() == ITERATOR)
     }
 
     /// The name of an object's class.

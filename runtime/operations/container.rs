@@ -55,6 +55,7 @@ pub fn copy(cx: &mut Context, value: Value) -> Result<Value, Raised> {
     match (value.as_list(), value.as_dict()) {
         (Some(list), _) => list.slice(&mut cx.heap, 0..list.len()).map(Value::from),
         (_, Some(dict)) => dict.copy(&mut cx.heap, &cx.shapes).map(Value::from),
+        _ if cx.is_iterator(value) => Ok(value),
         _ => Ok(value.as_class_instance().map_or(value, |object| object.copy(&mut cx.heap, &cx.shapes).into())),
     }
 }

@@ -83,7 +83,9 @@ impl Printer {
     }
 
     fn start(&mut self, cx: &Context, out: &mut String, value: Value) -> Result<(), Halt> {
-        let Some(object) = container(value) else { return self.write_scalar(out, value) };
+        let Some(object) = container(value).filter(|_| !cx.is_iterator(value)) else {
+            return self.write_scalar(out, value);
+        };
         // `{}` would read as a dict.
         if value.as_set().is_some_and(|set| set.len(&cx.shapes) == 0) && !matches!(self.style, Style::Json) {
             out.push_str("set()");
@@ -187,6 +189,7 @@ impl Printer {
                 write_float(out, f64::from_bits(value.payload));
             }
             _ if is_json => return Err(Halt::NotJson(value)),
+            (Tag::Object, _) => out.push_str("<iterator>"),
             _ => out.push_str("<function>"),
         }
         Ok(())
@@ -226,6 +229,9 @@ pub fn write_value(cx: &mut Context, out: &mut String, value: Value, style: Styl
             Err(Halt::NoMemory) => return Err(cx.heap.refuse()),
             Err(Halt::Cycle) => return fail!(cx, "cannot make JSON of data that contains itself: nested too deeply"),
             Err(Halt::NotJsonKey(key)) => return fail!(cx, "JSON cannot hold {} as a key", described(key)),
+            Err(Halt::NotJson(value)) if value.tag() == Tag::Object => {
+                return fail!(cx, "JSON cannot hold an iterator");
+            }
             Err(Halt::NotJson(value)) => {
                 let what = if value.tag == Tag::Float { brief(cx, value) } else { described(value) };
                 return fail!(cx, "JSON cannot hold {what}");

@@ -91,7 +91,7 @@ use crate::ir::{BlockId, FuncId, GlobalId, Program, ValueId};
 use body::{Body, NodeId};
 use heap::{Heap, SlotId};
 pub use rules::accepts;
-pub use transfer::accepts_undefined;
+pub use transfer::lacks_operand;
 use types::{ClosureId, Type};
 
 entity!(SpecId, "spec");

@@ -16,9 +16,13 @@ use super::{EarlierValue, SpecId, Task};
 use crate::ir::range::Range;
 use crate::ir::{Constant, GlobalId, Inst, KeysId, Op, Program, RecordKind, ScriptClassId, Terminator};
 
-/// Whether an operation runs although an operand has no value. Any other with such an operand is never reached.
-pub fn accepts_undefined(op: Op) -> bool {
-    matches!(op, Op::NewCell | Op::Closure(_))
+/// Whether an operation is never reached, because an operand has no value. Those that only keep one run all the same.
+pub fn lacks_operand(op: Op, mut operands: impl Iterator<Item = Type>) -> bool {
+    match op {
+        Op::NewCell | Op::Closure(_) => false,
+        Op::SetCell => operands.next().is_some_and(Type::is_never),
+        _ => operands.any(Type::is_never),
+    }
 }
 
 impl Solver<'_> {
@@ -34,8 +38,7 @@ impl Solver<'_> {
                 let args: SmallVec<[Type; 4]> = inst.args.iter().map(|&arg| types[arg]).collect();
                 // An operand has no values while the code that makes it is not known to return. If it gets some, this
                 // node is evaluated again.
-                let lacks_operand = args.iter().any(|arg| arg.is_never());
-                if lacks_operand && !accepts_undefined(inst.op) {
+                if lacks_operand(inst.op, args.iter().copied()) {
                     return;
                 }
                 let result = self.evaluate_inst(task, &body, inst, &args);

@@ -59,7 +59,7 @@ fn signatures(typed: TypedProgram) -> Vec<Note> {
     let called: FxHashSet<Place> =
         definitions.iter().filter(|(function, _)| specs.contains_key(function)).map(|&(_, place)| place).collect();
     let mut notes = Vec::new();
-    for &(function, place) in definitions {
+    for &(function, place) in definitions.iter().filter(|(function, _)| !typed.program.steps.contains(function)) {
         let name = &typed.program.strings[typed.program.functions[function].name];
         for spec in specs.get(&function).into_iter().flatten() {
             let params: Vec<String> = argument_types(typed, spec).into_iter().map(|ty| typed.describe(ty)).collect();

@@ -66,7 +66,13 @@ impl<'a> Checker<'a> {
     }
 
     fn failures(&self, is_wanted: impl Fn(&Spec) -> bool) -> Vec<Failure> {
-        let is_guarded = |spec: &Spec, node: NodeId| spec.body.blocks[spec.body.nodes[node].block].on_error.is_some();
+        let is_guarded = |spec: &Spec, node: NodeId| {
+            let blocks = &spec.body.blocks;
+            // The outermost handler of a generator's step only passes its error on.
+            let is_step = self.typed.program.steps.contains(&spec.function);
+            let handler = blocks[spec.body.nodes[node].block].on_error;
+            handler.is_some_and(|handler| !is_step || blocks[handler].on_error.is_some())
+        };
         let unguarded = self.typed.specs_called(|spec, node| !is_guarded(spec, node));
         let mut verdicts: BTreeMap<(FuncId, NodeId), Option<Failure>> = BTreeMap::new();
         // A front end may lower one operation to several, of which a test picks one. Then all of them must fail.

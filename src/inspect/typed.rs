@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::infer::body::{Action, NodeId};
 use crate::infer::types::{ClassId, Kinds, Type};
-use crate::infer::{Inference, Spec, SpecId, accepts_undefined};
+use crate::infer::{Inference, Spec, SpecId, lacks_operand};
 use crate::ir::{FunctionKind, Inst, Program, Tag};
 use crate::runtime::abi::value::type_name;
 
@@ -124,5 +124,5 @@ pub fn running_insts(spec: &Spec) -> impl Iterator<Item = (NodeId, &Inst)> {
 }
 
 pub fn has_operands(spec: &Spec, inst: &Inst) -> bool {
-    accepts_undefined(inst.op) || inst.args.iter().all(|&arg| !spec.types[arg].is_never())
+    !lacks_operand(inst.op, inst.args.iter().map(|&arg| spec.types[arg]))
 }

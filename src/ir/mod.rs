@@ -12,6 +12,7 @@
 mod builder;
 pub mod cfg;
 pub mod entity;
+pub mod generator;
 pub mod loops;
 mod print;
 pub mod range;
@@ -20,7 +21,7 @@ mod verify;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 pub use builder::{Builder, Variable};
@@ -60,6 +61,9 @@ pub struct Program {
     pub exports: Vec<Export>,
     /// The functions that stand in the source, and where. A front end makes others for its own ends.
     pub definitions: Vec<(FuncId, Place)>,
+    pub generators: FxHashSet<FuncId>,
+    /// The step functions that [`generator`] has made.
+    pub steps: FxHashSet<FuncId>,
     string_ids: FxHashMap<Arc<str>, StrId>,
     keys_ids: FxHashMap<(RecordKind, Vec<StrId>), KeysId>,
 }
@@ -221,7 +225,7 @@ pub enum Constant {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Op {
     Const(Constant),
-    /// The value of a variable that is not set. It may be passed to a block, put in a new cell or captured, but a
+    /// The value of a variable that is not set. It may be passed to a block, put in a cell or captured, but a
     /// flag of the front end's own must keep anything else from using it. It adds nothing to a type.
     Undef,
     GetGlobal(GlobalId),

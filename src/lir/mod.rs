@@ -145,6 +145,8 @@ pub struct Function {
     /// Set if it is the generic entry of that function's closures. It then takes a closure and an argument count.
     pub entry_of: Option<FuncId>,
     pub runs_once: bool,
+    /// Whether it makes or steps a generator. Only if both are inlined can the generator's state live in registers.
+    pub is_part_of_generator: bool,
     /// Set by the optimiser, from the tiers of the blocks.
     pub tier: Tier,
     /// Whether it does one operation for baseline code. Its frame is small, and it calls no generated code.
@@ -218,6 +220,7 @@ impl Function {
             values: Table::new(),
             entry_of: None,
             runs_once: false,
+            is_part_of_generator: false,
             tier: Tier::Optimized,
             is_helper: false,
             writes: Regions::ALL,

@@ -21,6 +21,7 @@ mod hoist;
 mod inline;
 mod passes;
 mod peel;
+mod rethrow;
 mod rotate;
 mod scalars;
 mod select;

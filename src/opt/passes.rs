@@ -19,6 +19,7 @@ pub const MIDDLE: &[Pass] = &[
     pass("scalars", scalars::run, Cleanup::Full),
     pass("thread", thread::run, Cleanup::Full),
     pass("scalars", scalars::run, Cleanup::Full),
+    pass("rethrow", rethrow::run, Cleanup::Full),
 ];
 
 /// The passes that trade size for speed.

@@ -24,13 +24,21 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     loops.retain(|found| {
         let writes = found.writes(function, &context.module.functions);
         let saved = invariant_size(function, &graph, found, writes);
-        saved * MIN_SAVED_FRACTION > found.size(function) || carries_a_box(function, found)
+        saved * MIN_SAVED_FRACTION > found.size(function)
+            || carries_a_box(function, found)
+            || settles_a_test(function, found)
     });
+    let settles = loops.iter().any(|found| settles_a_test(function, found));
     let mut duplicator = Duplicator::default();
     for found in &loops {
         duplicator.copy_for(function, &found.blocks, &found.entries);
     }
-    duplicator.finish(function)
+    let changed = duplicator.finish(function);
+    if settles {
+        // This makes one value of the equal constants. Only then can the cleanup drop the parameter and fold its test.
+        super::fold::run(function, context);
+    }
+    changed
 }
 
 /// The size of the instructions that folding will remove from the loop once it is peeled.
@@ -54,6 +62,16 @@ fn invariant_size(function: &Function, graph: &Graph, found: &Loop, writes: Regi
         }
     }
     size
+}
+
+/// Whether the header compares a parameter that is one constant from the second iteration on, as a generator's state is.
+fn settles_a_test(function: &Function, found: &Loop) -> bool {
+    let header = &function.blocks[found.header];
+    header.params.iter().enumerate().any(|(index, param)| {
+        let mut carried = found.latches.iter().map(|&latch| function.constant(function.jump_argument(latch, index)));
+        let is_constant = carried.next().is_some_and(|first| first.is_some() && carried.all(|other| other == first));
+        is_constant && header.insts.iter().any(|inst| matches!(inst.op, Op::Compare(_)) && inst.args[0] == *param)
+    })
 }
 
 /// Whether the loop boxes a value for its next iteration. After the first one, `unbox` may find that needless.

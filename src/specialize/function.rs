@@ -9,7 +9,7 @@ use super::emitter::{Emitter, Typed};
 use super::{Shared, Variant};
 use crate::infer::body::{Action, NodeId};
 use crate::infer::types::{Kinds, Type};
-use crate::infer::{SpecId, accepts_undefined};
+use crate::infer::{SpecId, lacks_operand};
 use crate::ir::entity::Table;
 use crate::ir::{self, FunctionKind};
 use crate::lir::{BlockId, Function, Operands, Terminator, ValueId};
@@ -34,6 +34,8 @@ pub fn translate(shared: &mut Shared, variant: Variant) -> Function {
 
     let mut function = emitter.function;
     function.runs_once = original.kind == FunctionKind::TopLevel;
+    function.is_part_of_generator =
+        program.steps.contains(&spec.function) || program.generators.contains(&spec.function);
     function.normalize();
     // Most blocks are tiny, so their spare room would be much of the module's memory.
     function.blocks.values_mut().iter_mut().for_each(|block| block.insts.shrink_to_fit());
@@ -82,7 +84,7 @@ impl Emitter<'_, '_> {
             Action::Inst(inst) => {
                 let args: SmallVec<[Typed; 4]> = inst.args.iter().map(|&arg| self.operand(arg, low)).collect();
                 // An operand with the empty type is never computed, so this instruction is never reached.
-                if !accepts_undefined(inst.op) && args.iter().any(|arg| arg.ty.is_never()) {
+                if lacks_operand(inst.op, args.iter().map(|arg| arg.ty)) {
                     return self.end(Terminator::Unreachable);
                 }
                 self.site = inst.place.map(|place| self.shared.site(place));

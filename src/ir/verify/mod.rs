@@ -4,7 +4,7 @@
 //!   arguments, one for each parameter, and only a jump leads to a block that has another predecessor.
 //! - **Values.** Each is defined once, and its definition dominates its uses.
 //! - **Variables.** One that is read is set, or a branch on its flag has shown it to be. [`registers`] proves that for
-//!   values and captures, and [`memory`] for cells and globals.
+//!   values and captures, and [`memory`] for cells and globals. The step functions of generators are trusted.
 //! - **Handlers.** A handler belongs to one `Try` and starts with `Catch` or `ReportCaught`, which stand nowhere else.
 //!   The blocks that it serves are reached only through that `Try`'s body.
 //! - **Operations.** Each has the operands that it takes, and its ids exist. The keys of a record all differ, and a
@@ -66,7 +66,10 @@ fn verified_bodies(program: &Program, first: FuncId) -> Result<Vec<Body<'_>>, St
         if function.blocks.len() > 0 {
             verify_function(program, function)
                 .map_err(|complaint| format!("{complaint}, in\n{}", program.display_function(id)))?;
-            bodies.push(Body::new(id, function)?);
+            // What a step function may read follows from its state, which is no flag that the proofs could follow.
+            if !program.steps.contains(&id) {
+                bodies.push(Body::new(id, function)?);
+            }
         }
         called_directly.extend(operations(function).filter_map(|op| match op {
             Op::CallDirect { function, .. } => Some(function),

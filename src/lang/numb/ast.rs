@@ -25,6 +25,7 @@ pub struct Ast<'s> {
     pub exprs: Vec<(Expr<'s>, Span)>,
     pub functions: Vec<Function<'s>>,
     pub name_count: u32,
+    pub has_yield: bool,
     /// Names that statements with syntax errors may declare. Those statements are not in the tree.
     pub lost_names: Vec<&'s str>,
 }
@@ -66,6 +67,7 @@ pub enum StmtKind<'s> {
     Continue,
     Return(Option<ExprId>),
     Throw(ExprId),
+    Yield(ExprId),
     Import {
         path: Cow<'s, str>,
         name: Name<'s>,

@@ -22,6 +22,11 @@ pub struct Parameter<'s> {
 }
 
 impl<'s> Builder<'s> {
+    pub fn yield_value(&mut self, value: ExprId) -> StmtKind<'s> {
+        self.ast.has_yield = true;
+        StmtKind::Yield(value)
+    }
+
     pub fn span(&self, start: usize, end: usize) -> Span {
         self.file.span(start..end)
     }

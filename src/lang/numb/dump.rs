@@ -52,6 +52,7 @@ impl Printer<'_> {
                 StmtKind::Break => self.exprs(format_args!("break"), &[]),
                 StmtKind::Continue => self.exprs(format_args!("continue"), &[]),
                 StmtKind::Return(value) => self.exprs(format_args!("return"), value.as_slice()),
+                StmtKind::Yield(value) => self.exprs(format_args!("yield"), &[*value]),
                 StmtKind::Throw(value) => self.exprs(format_args!("throw"), &[*value]),
                 StmtKind::Import { path, name } => self.exprs(format_args!("import {path:?} as {}", name.text), &[]),
                 StmtKind::Class(class) => self.node(format_args!("class {}", class.name.text), |this| {

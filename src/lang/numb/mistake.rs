@@ -22,7 +22,7 @@ const GROUPS: &[Group] = &[
     },
     Group {
         phrase: "a statement",
-        terminals: &["let", "while", "for", "break", "continue", "return", "throw", "import", "export", "class"],
+        terminals: &["let", "while", "for", "break", "continue", "return", "throw", "yield", "import", "export", "class"],
     },
     Group {
         phrase: "an operator",
@@ -137,6 +137,9 @@ impl Mistake<'_> {
             (_, "...") => Some("`...` spreads into a list or a dict, as in `[...xs, 1]`"),
             ("?.", "(" | "[") => Some("`?.` stands before the name of a field or a method"),
             (_, "not") if word(self.from.get(1)) == "in" => Some("write `!in`"),
+            (_, "yield") if token(self.from.first()) == Some(Token::Yield) && !could_end => {
+                Some("`yield` is a statement, and has no value")
+            }
             (_, "and") => Some("write `&&`"),
             (_, "or") => Some("write `||`"),
             (_, "{" | "else" | "catch" | "finally") => None,

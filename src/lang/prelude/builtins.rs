@@ -46,7 +46,7 @@ impl Prelude {
         let mut builder = Builder::new(program, function);
         if let &[form] = forms {
             let params: Vec<ValueId> = (0..self.arity(form)).map(|index| builder.param(index)).collect();
-            let result = builder.emit(self.operation(program, form), &params);
+            let result = self.apply(program, &mut builder, form, &params);
             builder.return_value(result);
         } else {
             self.choose_form(program, &mut builder, builtin.name(), forms);
@@ -73,7 +73,7 @@ impl Prelude {
                 builder.prim(Prim::GetIndex, &[list, index])
             };
             let arguments: Vec<ValueId> = (0..self.arity(form)).map(element).collect();
-            let result = builder.emit(self.operation(program, form), &arguments);
+            let result = self.apply(program, builder, form, &arguments);
             builder.return_value(result);
             builder.switch_to(next);
         }

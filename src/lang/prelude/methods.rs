@@ -9,6 +9,7 @@ pub struct MethodNames {
     names: FxHashSet<String>,
     /// Whether later inputs may declare classes, whose objects then reach the code that is lowered now.
     allows_any: bool,
+    has_generators: bool,
 }
 
 impl MethodNames {
@@ -18,6 +19,15 @@ impl MethodNames {
 
     pub fn allow_any(&mut self) {
         self.allows_any = true;
+    }
+
+    pub fn note_generator(&mut self) {
+        self.has_generators = true;
+    }
+
+    /// Whether any value may be an iterator. Only then does a loop ask.
+    pub fn has_iterators(&self) -> bool {
+        self.allows_any || self.has_generators
     }
 
     /// Whether a class that has been seen has such a method.

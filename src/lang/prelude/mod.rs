@@ -21,6 +21,7 @@ mod builtins;
 mod headers;
 mod methods;
 mod names;
+mod sequences;
 
 use std::ops::Range;
 
@@ -29,6 +30,7 @@ use rustc_hash::FxHashMap;
 use self::headers::Header;
 pub use self::methods::MethodNames;
 pub use self::names::{Names, intrinsic};
+pub use self::sequences::STEP_KEY;
 use super::numb;
 use crate::ir::{Arity, Builder, FuncId, FunctionKind, GlobalId, Op, Program};
 use crate::source::{Diagnostic, FileId, Sources};
@@ -48,6 +50,7 @@ pub struct Prelude {
     pending: Vec<(FileId, Range<usize>, FuncId)>,
     /// The functions that stand for built-ins used as values, by their names.
     adapters: FxHashMap<&'static str, FuncId>,
+    iterator_constructor: Option<FuncId>,
 }
 
 struct PreludeFunction {
@@ -101,6 +104,7 @@ impl Prelude {
             definitions: Vec::new(),
             pending: Vec::new(),
             adapters: FxHashMap::default(),
+            iterator_constructor: None,
         };
         prelude.add(numb::PRELUDE);
         prelude

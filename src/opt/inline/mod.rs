@@ -40,7 +40,9 @@ pub fn run(function: &mut Function, context: &mut Context) -> bool {
     inline_calls(function, &mut context.module.sites, &blocks, |block, callee| {
         let template = context.templates.get(callee)?.for_callers()?;
         let mut max_size = if depths[block] > 0 { MAX_SIZE_IN_LOOP } else { max_size_outside_loops };
-        if template.has_loop {
+        if template.function.is_part_of_generator {
+            max_size = max_size.max(MAX_SIZE);
+        } else if template.has_loop {
             max_size = max_size.min(MAX_SIZE_WITH_LOOP);
         }
         if template.size > max_size.min(allowance) {

@@ -168,9 +168,9 @@ const FROM_PRELUDE: &[Builtin] = &[
     row(Lists, "sort(xs, [key])", Forms(&[Prelude("sort"), Prelude("sort_by")]),
         "A new list in rising order, of the elements or of `key(x)`, with `nan` last. Equal ones keep their order, and `key` is called once for each."),
     row(Lists, "map(xs, f)", Forms(&[Prelude("map")]),
-        "A new list of each `f(x)`."),
+        "A new list of each `f(x)`. For an iterator, an iterator of them."),
     row(Lists, "filter(xs, f)", Forms(&[Prelude("filter")]),
-        "A new list of each `x` for which `f(x)` is truthy."),
+        "A new list of each `x` for which `f(x)` is truthy. For an iterator, an iterator of them."),
     row(Lists, "reduce(xs, start, f)", Forms(&[Prelude("reduce")]),
         "`f(f(start, xs[0]), xs[1])` and so on."),
     row(Lists, "sum(xs)", Forms(&[Prelude("sum")]),
@@ -213,7 +213,9 @@ const FROM_PRELUDE: &[Builtin] = &[
         "A new set, empty or of the elements of a sequence."),
 
     row(Dicts, "dict(pairs)", Forms(&[Prelude("dict")]),
-        "A new dict from a sequence of `(key, value)` tuples or lists. A later key wins."),
+        "A new dict from a sequence of `(key, value)` tuples or lists. A later key wins."),    row(Lists, "next(it, [default])", Forms(&[Prelude("next"), Prelude("next_or")]),
+        "The next value of an iterator. At its end, `default` or `null`."),
+
     row(Dicts, "items(d)", Forms(&[Prelude("items")]),
         "A new list of the `[key, value]` pairs."),
 

@@ -19,7 +19,7 @@ use crate::ir::{
     Arity, Builder, FuncId, FunctionKind, MAX_OBJECT_FIELDS, Method, Op, Program, ScriptClass, ScriptClassId,
 };
 use crate::lang::syntax::quote;
-use crate::runtime::abi::value::{NAMED_TAGS, type_name};
+use crate::runtime::abi::value::{ITERATOR, NAMED_TAGS, type_name};
 use crate::source::Diagnostic;
 
 /// The classes that may be extended, by `Name` or `module.Name`.
@@ -124,7 +124,7 @@ impl<'a, 's> Plan<'a, 's> {
             let error = Diagnostic::error("the base of a class must be a class that is set earlier", span);
             errors.push(error.with_hint("name a class of this file, or write `module.Class`"));
         }
-        if NAMED_TAGS.into_iter().any(|tag| type_name(tag) == class.name.text) {
+        if class.name.text == ITERATOR || NAMED_TAGS.into_iter().any(|tag| type_name(tag) == class.name.text) {
             let message = format!("a class cannot have the name of the type {}", quote(class.name.text));
             errors.push(Diagnostic::error(message, class.name.span));
         }

@@ -1,4 +1,4 @@
-//! Finds the names of all the methods of a program before any of it is lowered.
+//! Finds the names of all the methods of a program, and whether it has generators, before any of it is lowered.
 //!
 //! An imported file is lowered before its importer, and before the files that are imported later. Yet it may be given
 //! their objects.
@@ -16,6 +16,9 @@ pub fn note_methods(ast: &Ast, methods: &mut MethodNames) {
     for (name, _) in ast.classes().flat_map(|class| &class.methods) {
         methods.add(name.text);
     }
+    if ast.has_yield {
+        methods.note_generator();
+    }
 }
 
 /// Notes those of every file that this one leads to. A file with errors is reported when it is loaded in earnest.
@@ -30,7 +33,7 @@ pub fn note_imported_methods(file: &SourceFile, ast: &Ast, methods: &mut MethodN
         let mut sources = Sources::default();
         let Ok(id) = sources.load(&path) else { continue };
         let file = &sources[id];
-        if file.text.contains("class") || file.text.contains("import") {
+        if ["class", "yield", "import"].iter().any(|word| file.text.contains(word)) {
             let (ast, _) = parser::parse(file, 0..file.text.len(), Dialect::Numb, &|_| false);
             note_methods(&ast, methods);
             pending.extend(imported_paths(file, &ast));

@@ -31,6 +31,7 @@ impl<'s> Lowering<'_, 's> {
             StmtKind::Continue => self.leave_pass(Exit::Continue),
             StmtKind::Return(Some(value)) => self.deliver(*value, Goal::Return),
             StmtKind::Return(None) => self.block(&[], Goal::Return),
+            StmtKind::Yield(value) => self.yield_value(*value, statement.span),
             StmtKind::Throw(value) => self.throw(*value, statement.span),
             StmtKind::Import { name, .. } => self.import(name, statement.span),
             StmtKind::Class(class) => self.class(class),
@@ -171,6 +172,7 @@ impl<'s> Lowering<'_, 's> {
         self.builder.enter_try(body_block, handler_block);
         let outer = self.builder.set_handler(Some(handler_block));
         self.builder.switch_to(body_block);
+        let earlier_yields = self.yield_count();
         self.try_depth += 1;
         body(self);
         self.try_depth -= 1;
@@ -178,7 +180,8 @@ impl<'s> Lowering<'_, 's> {
         self.builder.set_handler(outer);
         self.builder.switch_to(handler_block);
         let error = self.prim(catch, &[], span);
-        if let Some(handle) = last_handle {
+        // While a generator was suspended, its caller may have opened files that it still reads.
+        if let Some(handle) = last_handle.filter(|_| self.yield_count() == earlier_yields) {
             self.builder.prim(Prim::CloseLinesAfter, &[handle]);
         }
         handler(self, error);

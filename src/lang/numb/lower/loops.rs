@@ -107,24 +107,80 @@ impl<'s> Lowering<'_, 's> {
         let container = self.value(walk.source);
         let source = self.ast.span(walk.source);
         let container = self.iterated(container, source);
+        if let Some(stepper) = self.stepper(container) {
+            return self.walk_or_step(walk, container, stepper, span);
+        }
         let stamp = self.prim(Prim::IterStart, &[container], source);
         let cursor = self.variable_from_zero();
         let passes = self.variable_from_zero();
         let blocks = self.start_loop();
+        let at = self.seek(container, cursor, stamp, blocks, source);
+        let index = self.next_index(walk, passes, source);
+        let entry = self.entry_at(container, at, index);
+        self.for_body(walk, entry, blocks, None, span);
+        self.advance(container, cursor, at);
+        self.end_loop(blocks);
+    }
+
+    /// One loop for an iterator and for a container. Where inference knows which it is, the other's code goes.
+    fn walk_or_step(&mut self, walk: &For<'s>, container: ValueId, stepper: ValueId, span: Span) {
+        let source = self.ast.span(walk.source);
+        let stamp =
+            self.choice(stepper, |this| this.integer(0), |this| this.prim(Prim::IterStart, &[container], source));
+        let cursor = self.variable_from_zero();
+        let passes = self.variable_from_zero();
+        let key = self.builder.new_variable();
+        let item = self.builder.new_variable();
+        let blocks = self.start_loop();
+        let set_entry = |this: &mut Self, (found_key, found_item): (Option<ValueId>, ValueId)| {
+            found_key.into_iter().for_each(|found| this.builder.assign(key, found));
+            this.builder.assign(item, found_item);
+        };
+        self.either(
+            stepper,
+            |this| {
+                let value = this.next_value(stepper, blocks.exit, source);
+                let index = this.next_index(walk, passes, source);
+                set_entry(this, (index, value));
+            },
+            |this| {
+                let at = this.seek(container, cursor, stamp, blocks, source);
+                this.builder.assign(cursor, at);
+                let index = this.next_index(walk, passes, source);
+                let entry = this.entry_at(container, at, index);
+                set_entry(this, entry);
+            },
+        );
+        let entry = (walk.key.is_some().then(|| self.builder.read(key)), self.builder.read(item));
+        self.for_body(walk, entry, blocks, None, span);
+        self.unless(stepper, |this| {
+            let at = this.builder.read(cursor);
+            this.advance(container, cursor, at);
+        });
+        self.end_loop(blocks);
+    }
+
+    /// Leaves the loop at the container's end. Else it continues in the body, and returns the position.
+    fn seek(&mut self, container: ValueId, cursor: Variable, stamp: ValueId, blocks: Blocks, source: Span) -> ValueId {
         let from = self.builder.read(cursor);
         let at = self.prim(Prim::IterSeek, &[container, from, stamp], source);
         let end = self.builder.prim(Prim::IterEnd, &[container]);
         let goes_on = self.prim(Prim::Lt, &[at, end], source);
         self.builder.branch(goes_on, blocks.body, blocks.exit);
         self.builder.switch_to(blocks.body);
-        let key = self
-            .next_index(walk, passes, source)
-            .map(|index| self.builder.prim(Prim::IterKey, &[container, at, index]));
+        at
+    }
+
+    /// The key at a position, if the loop counts its iterations, and the item.
+    fn entry_at(&mut self, container: ValueId, at: ValueId, index: Option<ValueId>) -> (Option<ValueId>, ValueId) {
+        let key = index.map(|index| self.builder.prim(Prim::IterKey, &[container, at, index]));
         let item = self.builder.prim(if key.is_some() { Prim::IterValue } else { Prim::IterItem }, &[container, at]);
-        self.for_body(walk, (key, item), blocks, None, span);
+        (key, item)
+    }
+
+    fn advance(&mut self, container: ValueId, cursor: Variable, at: ValueId) {
         let next = self.builder.prim(Prim::IterStep, &[container, at]);
         self.builder.assign(cursor, next);
-        self.end_loop(blocks);
     }
 
     fn variable_from(&mut self, value: ValueId) -> Variable {

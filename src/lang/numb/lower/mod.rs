@@ -9,6 +9,7 @@ mod control;
 mod decisions;
 mod expressions;
 mod finally;
+mod generators;
 mod loops;
 mod parameters;
 mod patterns;
@@ -157,6 +158,8 @@ struct Lowering<'a, 's> {
     /// By the handler's variable.
     caught: FxHashMap<VarId, Caught>,
     try_depth: u32,
+    /// In the body of a generator: what each `yield` so far makes its step return.
+    yields: Option<Vec<ValueId>>,
     transcript: Transcript,
 }
 
@@ -177,6 +180,7 @@ impl<'a, 's> Lowering<'a, 's> {
             cleanups: Vec::new(),
             caught: FxHashMap::default(),
             try_depth: 0,
+            yields: None,
             transcript: Transcript::default(),
         }
     }
@@ -186,6 +190,10 @@ impl<'a, 's> Lowering<'a, 's> {
         self.function = Some(function);
         self.enter_function(id, function.span);
         self.parameters(function);
+        if self.unit.names.functions[id.0 as usize].is_generator {
+            let generator = self.unit.functions[id.0 as usize];
+            return self.generator(function, generator);
+        }
         self.block(&function.body, Goal::Return);
         self.builder.finish(self.program);
     }
@@ -276,12 +284,16 @@ impl<'a, 's> Lowering<'a, 's> {
 
     /// Emits an operation that may fail, and that a report then shows at `span`.
     fn emit(&mut self, op: Op, args: &[ValueId], span: Span) -> ValueId {
-        let place =
-            (self.unit.usage != Usage::PreludeFunction).then(|| self.program.places.push(place(span, self.name)));
-        self.builder.set_place(place);
+        self.set_place(span);
         let result = self.builder.emit(op, args);
         self.builder.set_place(None);
         result
+    }
+
+    fn set_place(&mut self, span: Span) {
+        let place =
+            (self.unit.usage != Usage::PreludeFunction).then(|| self.program.places.push(place(span, self.name)));
+        self.builder.set_place(place);
     }
 
     fn prim(&mut self, prim: Prim, args: &[ValueId], span: Span) -> ValueId {
@@ -289,8 +301,10 @@ impl<'a, 's> Lowering<'a, 's> {
     }
 
     fn apply(&mut self, form: Form, args: &[ValueId], span: Span) -> ValueId {
-        let op = self.prelude.operation(self.program, form);
-        self.emit(op, args, span)
+        self.set_place(span);
+        let result = self.prelude.apply(self.program, &mut self.builder, form, args);
+        self.builder.set_place(None);
+        result
     }
 
     fn null(&mut self) -> ValueId {

@@ -126,6 +126,7 @@ pub struct FunctionInfo {
     pub captures: Vec<VarId>,
     /// The variable by which a local function refers to itself. It holds the running closure.
     pub own_name: Option<VarId>,
+    pub is_generator: bool,
 }
 
 pub const FILE_SCOPE: ScopeId = ScopeId(0);

@@ -133,6 +133,7 @@ struct Frame {
     function: Option<FunctionId>,
     in_loop: bool,
     in_class_body: bool,
+    in_parameters: bool,
     repeats: bool,
     try_body: Option<u32>,
     /// Whether no path leads here.
@@ -225,6 +226,7 @@ impl<'s> Walk<'_, 's> {
                 }
                 self.frame.has_left = true;
             }
+            StmtKind::Yield(value) => self.yield_value(*value, statement.span),
             StmtKind::Throw(value) => {
                 self.expr(*value);
                 if let Expr::Name(name) = self.ast.ungrouped(*value)
@@ -243,6 +245,17 @@ impl<'s> Walk<'_, 's> {
                 self.declare(class.name, None);
             }
             StmtKind::Expr(value) => self.expr(*value),
+        }
+    }
+
+    fn yield_value(&mut self, value: ExprId, span: Span) {
+        self.expr(value);
+        match self.frame.function {
+            None => self.misplaced("`yield` may stand only inside a function", span),
+            _ if self.frame.in_parameters => self.misplaced("`yield` cannot stand in a parameter's default", span),
+            _ if self.frame.in_class_body => self.misplaced("`yield` cannot stand in the body of a class", span),
+            Some(id) if self.ast[id].export.is_some() => self.misplaced("an exported function cannot yield", span),
+            Some(id) => self.resolution.functions[id.0 as usize].is_generator = true,
         }
     }
 
@@ -333,7 +346,9 @@ impl<'s> Walk<'_, 's> {
         let frame = std::mem::replace(&mut self.frame, Frame { function: Some(id), ..Frame::default() });
         let function = &self.ast[id];
         let scope = self.scoped(|this| {
+            this.frame.in_parameters = true;
             this.parameters(function);
+            this.frame.in_parameters = false;
             this.block(&function.body);
         });
         self.frame = frame;
