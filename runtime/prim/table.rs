@@ -98,6 +98,8 @@ primitives! {
     ToStr(v: Value) -> Str, [ALLOCATES READS] = print::to_str, after to_str;
     /// Whether two containers are one object. For other values, `a == b`.
     Same(a: Value, b: Value) -> bool, [] = compare::same;
+    /// As `Same`, for a pattern's test of a length or a `PartCount`. Inference also proves it false by their ranges.
+    SameCount(count: Value, wanted: Value) -> bool, [] = compare::same;
     /// A new list, dict or object with the same elements or fields. Any other value is itself.
     @builtin("copy", AnyValue)
     Copy(v: Value) -> Value as RULE, [ALLOCATES READS] = container::copy;

@@ -50,6 +50,7 @@ impl Emitter<'_, '_> {
             ir::Op::NewList => self.new_list(args, ty),
             ir::Op::NewRecord(keys) => self.new_record(keys, args, ty),
             ir::Op::Is(tags) => boolean(self.has_kind(args[0], Kinds::of_tags(tags))),
+            ir::Op::Prim(ir::Prim::SameCount) => self.primitive(&PrimCall::new(ir::Prim::Same, args, ty)),
             ir::Op::Prim(prim) => {
                 let key = inst.args.get(1).and_then(|&key| self.spec.body.strings[key]);
                 self.result_hint = Hint::for_value(self.spec, inst.result);

@@ -34,7 +34,10 @@ pub fn rule(prim: Prim, args: &[Type]) -> Option<Type> {
         Prim::SaturatingAdd => on_integers(args, |a, b| a.add(b).range),
 
         Prim::Not => Type::bool(first.may_be(Kinds::FALSY), first.may_be(!Kinds::FALSY)),
-        Prim::Same if are_one_integer(first, args[1]) => Type::of(Kinds::TRUE),
+        Prim::Same | Prim::SameCount if are_one_integer(first, args[1]) => Type::of(Kinds::TRUE),
+        Prim::SameCount => {
+            Type::bool(first.may_be(Kinds::INT) && !first.range.intersection(args[1].range).is_empty(), true)
+        }
         Prim::Eq | Prim::Same => Type::bool(may_be_equal(first, args[1]), true),
         Prim::Lt | Prim::Le | Prim::Gt | Prim::Ge => {
             let may_be_ordered =

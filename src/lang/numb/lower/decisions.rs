@@ -25,7 +25,7 @@ use crate::lang::numb::patterns::{Field, LiteralKey, Object, Pattern, PatternKin
 use crate::lang::syntax::quote;
 use crate::source::Span;
 
-const SEQUENCES: Tags = Tags::LIST.or(Tags::TUPLE);
+pub const SEQUENCES: Tags = Tags::LIST.or(Tags::TUPLE);
 
 /// With this many integers to compare with, it pays to test the tag once before them all.
 const MANY_INTEGERS: usize = 3;
@@ -312,7 +312,12 @@ impl<'s> Lowering<'_, 's> {
             let count = first.parts.len();
             let before = first.rest.map_or(count, |rest| rest.position);
             let other_length = self.builder.new_block();
-            self.pass_if_length(length, if first.rest.is_some() { Prim::Ge } else { Prim::Same }, count, other_length);
+            self.pass_if_length(
+                length,
+                if first.rest.is_some() { Prim::Ge } else { Prim::SameCount },
+                count,
+                other_length,
+            );
             let mut elements = self.first_elements(value, before);
             elements.extend(self.last_elements(value, length, count - before));
 
@@ -354,7 +359,7 @@ impl<'s> Lowering<'_, 's> {
         let class = self.value(object.class);
         let count = object.parts.len();
         let operands = [self.builder.prim(Prim::PartCount, &[class]), self.integer(count as i64)];
-        let has_that_many = self.builder.prim(Prim::Same, &operands);
+        let has_that_many = self.builder.prim(Prim::SameCount, &operands);
         let plural = if count == 1 { "" } else { "s" };
         let name = quote(object.class_text);
         let message =
@@ -384,11 +389,11 @@ impl<'s> Lowering<'_, 's> {
         rows_of(run)
     }
 
-    /// The elements of a list or a tuple that has this many. For any other value it goes to `misfit`.
-    pub(super) fn exact_elements(&mut self, value: ValueId, count: usize, misfit: BlockId) -> Vec<ValueId> {
-        self.pass_if_tagged(value, SEQUENCES, misfit);
+    /// The elements of a sequence with one of the tags that has this many. For any other value it goes to `misfit`.
+    pub(super) fn exact_elements(&mut self, value: ValueId, tags: Tags, count: usize, misfit: BlockId) -> Vec<ValueId> {
+        self.pass_if_tagged(value, tags, misfit);
         let length = self.builder.prim(Prim::Len, &[value]);
-        self.pass_if_length(length, Prim::Same, count, misfit);
+        self.pass_if_length(length, Prim::SameCount, count, misfit);
         self.first_elements(value, count)
     }
 

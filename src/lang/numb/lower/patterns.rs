@@ -1,15 +1,16 @@
 //! Lowers the forms that use patterns: `match`, declarations, and assignment to several targets.
 //! [`decisions`](super::decisions) makes their tests.
 
-use super::decisions::{Destination, Row};
+use super::decisions::{Destination, Row, SEQUENCES};
 use super::{Goal, Lowering};
-use crate::ir::{Op, Prim, ValueId};
+use crate::ir::{Op, Prim, Tags, ValueId};
 use crate::lang::numb::ast::{Expr, ExprId};
 use crate::lang::numb::patterns::{Arm, Match, Pattern, PatternKind, Sequence};
 use crate::lang::numb::resolve::Known;
 use crate::source::Span;
 
 const MISFIT: &str = "the pattern does not match";
+const NO_ARM: &str = "no arm matches";
 
 /// What patterns are tried on.
 enum Subject {
@@ -49,7 +50,7 @@ impl<'a, 's> Lowering<'a, 's> {
             _ => {
                 let value = self.value(value);
                 let misfit = self.builder.new_block();
-                let values = self.exact_elements(value, targets.len(), misfit);
+                let values = self.exact_elements(value, SEQUENCES, targets.len(), misfit);
                 let after = self.builder.new_block();
                 self.mark_fit(span);
                 self.builder.jump(after);
@@ -78,7 +79,7 @@ impl<'a, 's> Lowering<'a, 's> {
         }
         self.decide_or_go_on(sharing);
         let head = choice.span.to(self.ast.span(choice.subject));
-        self.mismatch("no arm matches", &subject, head);
+        self.no_arm_matches(choice, &subject, head);
 
         let after = self.builder.new_block();
         for (arm, destination) in choice.arms.iter().zip(&destinations) {
@@ -88,6 +89,21 @@ impl<'a, 's> Lowering<'a, 's> {
             self.builder.jump(after);
         }
         self.builder.switch_to(after);
+    }
+
+    /// A tuple of the length that the arms expect is reported by a copy. So one that has just been made does not escape
+    /// through the error, and need not be allocated.
+    fn no_arm_matches(&mut self, choice: &Match<'s>, subject: &Subject, span: Span) {
+        let may_be_new = matches!(self.ast.ungrouped(choice.subject), Expr::Tuple(_) | Expr::Postfix(..));
+        let first = choice.arms.first().filter(|_| may_be_new).map(|arm| &arm.pattern.alternatives()[0].kind);
+        if let (&Subject::Whole(value), Some(PatternKind::Sequence(Sequence { parts, rest: None }))) = (subject, first)
+        {
+            let other = self.builder.new_block();
+            let elements = self.exact_elements(value, Tags::TUPLE, parts.len(), other);
+            self.mismatch(NO_ARM, &Subject::Parts(elements), span);
+            self.builder.switch_to(other);
+        }
+        self.mismatch(NO_ARM, subject, span);
     }
 
     /// Continues where no row has fitted.
