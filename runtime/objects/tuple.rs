@@ -82,7 +82,7 @@ impl Tuple {
 
     #[inline]
     fn load(self, slot: Slot) -> Value {
-        // SAFETY: the slots that are passed are those of its shape.
+        // SAFETY: the slots that are passed are those of its shape, or words of those read as integers.
         unsafe { slot.storage.load(self.0.address() + slot.offset as usize) }
     }
 
@@ -117,14 +117,21 @@ impl Tuple {
     /// Whether two tuples of keys are equal.
     #[inline(never)]
     pub(super) fn is_same_key(self, shapes: &Shapes, other: Tuple) -> bool {
-        let are_identical = |(a, b): (Value, Value)| a.tag() == b.tag() && a.payload() == b.payload();
-        if let Some((own, others)) = self.fields(shapes).zip(other.fields(shapes))
-            && self.0.detail == other.0.detail
-            && own.zip(others).all(are_identical)
-        {
-            return true;
-        }
-        self.has_same_parts(shapes, other)
+        self.has_same_words(shapes, other) || self.has_same_parts(shapes, other)
+    }
+
+    /// Whether they have one shape, and the same bits in each field. That settles most searches.
+    #[inline(always)]
+    fn has_same_words(self, shapes: &Shapes, other: Tuple) -> bool {
+        let is_same_at = |offset: u32| {
+            let word = Slot { offset, storage: Storage::Int };
+            self.load(word).payload() == other.load(word).payload()
+        };
+        let is_same = |Slot { offset, storage }| {
+            is_same_at(offset) && (storage != Storage::Tagged || is_same_at(offset + size_of::<u64>() as u32))
+        };
+        let shape = self.0.shape.get();
+        shape == other.0.shape.get() && shapes.record(shape).fields.iter().all(|field| is_same(field.slot))
     }
 
     #[inline(never)]

@@ -24,6 +24,8 @@ use crate::specialize::primitives::PrimCall;
 use crate::specialize::representation::may_be_young;
 
 const LINES: u32 = 4;
+/// A call of a method often meets many classes.
+const METHOD_LINES: u32 = 16;
 /// A line is one word.
 const LOG_LINE_SIZE: i64 = 3;
 /// No dict has this shape. It is what a line starts with.
@@ -108,12 +110,12 @@ pub fn set_field(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
 
 pub fn find_method(emitter: &mut Emitter, call: &PrimCall) -> Option<Typed> {
     let subject = call.args[0];
-    let cache = emitter.shared.new_cache(LINES)?;
+    let cache = emitter.shared.new_cache(METHOD_LINES)?;
     let join = emitter.new_join(call.ty);
     let is_no_object = emitter.has_kind(subject, !Kinds::OBJECT);
     emitter.jump_if(is_no_object, join, Emitter::null);
     let object = emitter.narrow(subject, Kinds::OBJECT).value;
-    let lookup = emitter.look_up(cache, object, subject.ty.dict);
+    let lookup = emitter.look_up(cache, METHOD_LINES, object, subject.ty.dict);
     emitter.jump_if_hit(lookup, join, |emitter, global| {
         let first_global = Field { offset: context::GLOBALS, format: Format::TAGGED, region: Region::UNKNOWN };
         let offset = emitter.integer_with(IntOp::Mul, global, Storage::Tagged.field_size().into());
@@ -141,7 +143,7 @@ impl Emitter<'_, '_> {
             let result = self.call_runtime(call);
             return self.jump_to(done, result);
         };
-        let lookup = self.look_up(cache, record, class);
+        let lookup = self.look_up(cache, LINES, record, class);
         self.jump_if_hit(lookup, done, |this, next_shape| {
             let old_bits = this.load(layout.presence_bits, record);
             let new_bits = this.integer_with(IntOp::Or, old_bits, field.presence_bit.into());
@@ -169,13 +171,13 @@ impl Emitter<'_, '_> {
         let owner = self.require_kind(call, subject, kinds)?;
         // To a cache, an object is a record like any other.
         let dict = self.convert(owner, Type::dict(subject.ty.dict)).value;
-        Some(self.look_up(cache, dict, subject.ty.dict))
+        Some(self.look_up(cache, LINES, dict, subject.ty.dict))
     }
 
-    fn look_up(&mut self, cache: Field, dict: ValueId, class: ClassId) -> Lookup {
+    fn look_up(&mut self, cache: Field, lines: u32, dict: ValueId, class: ClassId) -> Lookup {
         let region = self.shared.layouts.dict_region(class);
         let shape = self.load(shape_field(region), dict);
-        let index = self.integer_with(IntOp::And, shape, i64::from(LINES - 1));
+        let index = self.integer_with(IntOp::And, shape, i64::from(lines - 1));
         let context = self.context();
         let offset = self.integer_with(IntOp::Shl, index, LOG_LINE_SIZE);
         let line = self.integer(IntOp::Add, context, offset);
