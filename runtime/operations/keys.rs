@@ -14,6 +14,8 @@ enum Refusal {
     Stopped,
 }
 
+const NO_ITERATORS: &str = "an iterator cannot be a key";
+
 impl Context {
     #[inline(always)]
     pub(in crate::runtime) fn key(&mut self, value: Value) -> Result<Key, Raised> {
@@ -53,12 +55,16 @@ impl Context {
 
     #[inline(never)]
     fn rare_key(&mut self, value: Value) -> Result<Key, Raised> {
+        if self.is_iterator(value) {
+            return Err(self.fail(NO_ITERATORS.to_owned()));
+        }
         if let Some(object) = value.as_class_instance() {
             return Ok(object.key(&self.heap, &self.shapes));
         }
         let Some(tuple) = value.as_tuple() else { return Err(self.wrong_key(value)) };
         match self.hash_tuple(tuple) {
             Ok(hash) => Ok(Key::compound(value, hash)),
+            Err(Refusal::Part(part)) if self.is_iterator(part) => Err(self.fail(NO_ITERATORS.to_owned())),
             Err(Refusal::Part(part)) => {
                 Err(self.fail(format!("a tuple is a key only if its elements are, and {} is not", described(part))))
             }
@@ -84,7 +90,8 @@ impl Context {
             // Tuples that share their parts can stand for a vast tree.
             return if self.must_stop() { Err(Refusal::Stopped) } else { Ok(!(inner.len() as u32)) };
         }
-        let of_object = || Some(part.as_class_instance()?.key(&self.heap, &self.shapes));
+        let of_object =
+            || Some(part.as_class_instance().filter(|_| !self.is_iterator(part))?.key(&self.heap, &self.shapes));
         Key::new(part, self.heap.seed).or_else(of_object).map(Key::hash).ok_or(Refusal::Part(part))
     }
 
