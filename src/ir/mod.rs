@@ -169,7 +169,7 @@ pub struct Export {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FunctionKind {
-    /// A file's top level, or a part of one. It runs once, so only its loops are worth optimising.
+    /// A file's top level. It runs once, so only its loops are worth optimising.
     TopLevel,
     Script,
     /// Part of the language's definition. It has no places, so that reports show its caller, and it is specialised

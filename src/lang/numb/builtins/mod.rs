@@ -117,6 +117,20 @@ pub fn find(dialect: Dialect, name: &str) -> Option<&'static Builtin> {
     all(dialect).iter().find(|builtin| builtin.is_named(name))
 }
 
+/// Whether reading a variable of this name that is not set yields the built-in.
+///
+/// That holds only for the built-ins of the first release. Otherwise each new one would turn some script's error
+/// `not defined yet` into a function. So this list never grows.
+pub fn stands_in_for_unset_variable(dialect: Dialect, name: &str) -> bool {
+    const FIRST_RELEASE: &str = "\
+        abs append_file args assert atan2 ceil chars chr clock contains copy cos ends_with env eprint exit exp \
+        file_exists fill filter find float floor insert int items join keys len lines log lower map max min ord \
+        parse_json pi pop pow print push random random_seed range read_file read_line reduce remove repeat replace \
+        reverse round same sin slice sort split sqrt starts_with str sum tan time to_json trim type upper values \
+        wrapping_add wrapping_mul write write_file";
+    dialect == Dialect::Monkey || FIRST_RELEASE.split(' ').any(|first| first == name)
+}
+
 static NUMB: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
     let have_one_role = |a: &Prim, b: &Prim| a.row().role == b.row().role;
     let mut all: Vec<Builtin> = Prim::ALL.chunk_by(have_one_role).filter_map(from_rows).collect();

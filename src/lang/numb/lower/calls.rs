@@ -386,7 +386,11 @@ impl<'a, 's> Lowering<'a, 's> {
 
     /// The value that a name has when it means no variable, if any.
     pub(super) fn builtin_value(&mut self, name: &Name) -> Option<ValueId> {
-        self.outside(name.text).map(|outside| self.outside_value(outside, name.text, name.span))
+        let outside = self.outside(name.text)?;
+        let is_hidden = matches!(outside, Outside::Builtin(_))
+            && self.unit.names.lookup(name).is_declared
+            && !builtins::stands_in_for_unset_variable(self.unit.dialect, name.text);
+        (!is_hidden).then(|| self.outside_value(outside, name.text, name.span))
     }
 
     fn outside_value(&mut self, outside: Outside, name: &str, span: Span) -> ValueId {

@@ -124,6 +124,7 @@ fn first_calls(setting: Setting, resolution: &Resolution, trace: &Trace) -> Vec<
 fn lookup(resolution: &Resolution, trace: &Trace, first_calls: &[Time], used: &Use) -> Lookup {
     let mut lookup = Lookup { certain: used.certain, ..Lookup::default() };
     for variable in declared(resolution, used).filter(|&variable| Some(variable) != used.certain) {
+        lookup.is_declared |= resolution.variables[variable].is_declared;
         let Declarations { first, settled, .. } = trace.declarations[variable];
         match resolution.functions_between(variable, used.scope).last() {
             Some(function) if settled < first_calls[function.0 as usize] => {

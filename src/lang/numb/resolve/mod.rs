@@ -77,6 +77,8 @@ pub struct Lookup {
     pub maybe: SmallVec<[VarId; 2]>,
     /// What the name means if none of those is set. With `None` it is a built-in, or not defined.
     pub certain: Option<VarId>,
+    /// Whether a scope around it, in this file, has a variable of its name, even one that cannot be set yet.
+    pub is_declared: bool,
 }
 
 pub struct Variable<'s> {
