@@ -96,7 +96,7 @@ fn instance(stdin: Input) -> Instance {
 /// Returns nothing if the primitive raises an error, which must have a message.
 fn call(context: &mut Context, prim: Prim, operands: &[Value]) -> Option<Value> {
     let result = prim.call(context, operands);
-    if result.tag != Tag::Error {
+    if result.tag() != Tag::Error {
         return Some(result);
     }
     assert!(matches!(context.take_failure(), Failure::Error(error) if !error.message.is_empty()));

@@ -78,11 +78,13 @@ impl Tags {
 }
 
 /// A value of any type. The payload of `null` is 0, and that of a boolean 0 or 1.
+///
+/// Its fields are private, so that safe code cannot pair a tag with a word that is no such object.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct Value {
-    pub tag: Tag,
-    pub payload: u64,
+    tag: Tag,
+    payload: u64,
 }
 
 impl Value {
@@ -94,6 +96,20 @@ impl Value {
     #[inline(always)]
     pub const unsafe fn from_words(tag: Tag, payload: u64) -> Value {
         Value { tag, payload }
+    }
+
+    /// Reads the two words one by one. One wide read of words that have just been written apart stalls the processor.
+    ///
+    /// # Safety
+    /// A value must lie at `address`.
+    #[inline(always)]
+    pub unsafe fn read_by_words(address: *const Value) -> Value {
+        // SAFETY: the caller vouches for the address. The reads are volatile only so that they are not merged.
+        unsafe {
+            let tag = (&raw const (*address).tag).read_volatile();
+            let payload = (&raw const (*address).payload).read_volatile();
+            Value { tag, payload }
+        }
     }
 
     #[inline(always)]

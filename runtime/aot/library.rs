@@ -163,19 +163,20 @@ impl Script {
                     Err(_) => return fail!(cx, "argument {} of `{}` is not UTF-8", index + 1, export.name),
                 },
                 Tag::Bool => Value::bool(word != 0),
-                _ => Value { tag, payload: word },
+                Tag::Float => Value::float(f64::from_bits(word)),
+                _ => Value::int(word as i64),
             };
             cx.set_argument(index, argument);
         }
         // SAFETY: the callee takes this many arguments, and as a host call it has a generic entry.
-        let result = unsafe { call(cx, callee.payload, words.len() as u64) };
+        let result = unsafe { call(cx, callee.payload(), words.len() as u64) };
         cx.heap.engine.leave_machine_code();
         raised_if_error(result)
     }
 }
 
 fn raised_if_error(value: Value) -> Result<Value, Raised> {
-    if value.tag == Tag::Error { Err(Raised) } else { Ok(value) }
+    if value.tag() == Tag::Error { Err(Raised) } else { Ok(value) }
 }
 
 /// The word that C gets for a result, and the string that it points to.
@@ -189,7 +190,7 @@ fn hand_out(cx: &mut Context, export: &ExportedFunction, value: Value) -> Result
             Ok(text) => Ok((text.as_ptr() as u64, Some(text))),
             Err(_) => fail!(cx, "the result of `{name}` holds a NUL character, at which C would take it to end"),
         },
-        _ if value.tag == tag => Ok((value.payload, None)),
+        _ if value.tag() == tag => Ok((value.payload(), None)),
         _ => fail!(cx, "the result of `{name}` must be of type {}, but is {}", type_name(tag), described(value)),
     }
 }

@@ -60,7 +60,8 @@ impl Context {
             // SAFETY: the closure has the slots of its shape.
             unsafe { slot.storage.store_field(address + slot.offset as usize, value) };
         }
-        Value { tag: Tag::Function, payload: address as u64 }
+        // SAFETY: the object is new, and has this tag.
+        unsafe { Value::from_words(Tag::Function, address as u64) }
     }
 
     #[inline]
@@ -68,7 +69,8 @@ impl Context {
         let address = self.heap.allocate(header_word(Tag::Cell, 0, 0), cell::SIZE as usize).address();
         // SAFETY: a cell holds a tagged value there.
         unsafe { Storage::Tagged.store_field(address + cell::VALUE as usize, value) };
-        Value { tag: Tag::Cell, payload: address as u64 }
+        // SAFETY: the object is new, and has this tag.
+        unsafe { Value::from_words(Tag::Cell, address as u64) }
     }
 
     /// A table. It raises if a key is not a string, an integer or a boolean.
@@ -145,7 +147,7 @@ impl Context {
     pub fn capture(&self, closure: Value, index: u32) -> Value {
         let slot = self.closure_shape(closure).captures[index as usize];
         // SAFETY: the closure has the slots of its shape.
-        unsafe { slot.storage.load((closure.payload + u64::from(slot.offset)) as usize) }
+        unsafe { slot.storage.load((closure.payload() + u64::from(slot.offset)) as usize) }
     }
 
     /// This and the other fast paths take values of any type. `None` or `false` means that nothing was done, and that
@@ -179,7 +181,7 @@ impl Context {
 
 #[inline]
 fn object(value: Value, tag: Tag) -> Object {
-    assert!(value.tag == tag, "the IR uses a value as a cell or a closure only if it is one");
+    assert!(value.tag() == tag, "the IR uses a value as a cell or a closure only if it is one");
     // SAFETY: the payload of a cell or a closure is its address.
-    unsafe { Object::at(value.payload as usize) }
+    unsafe { Object::at(value.payload() as usize) }
 }

@@ -19,7 +19,7 @@ impl Storage {
     /// The narrowest storage that holds this value.
     #[inline]
     pub fn narrowest(value: Value) -> Storage {
-        match value.tag {
+        match value.tag() {
             Tag::Int => Storage::Int,
             Tag::Float => Storage::Float,
             Tag::Bool => Storage::Bool,
@@ -52,14 +52,14 @@ impl Storage {
         // SAFETY: the caller vouches for the slot, and a reference word in it is that of a live object.
         unsafe {
             match self {
-                Storage::Int => Value { tag: Tag::Int, payload: *(address as *const u64) },
-                Storage::Float => Value { tag: Tag::Float, payload: *(address as *const u64) },
-                Storage::Bool => Value { tag: Tag::Bool, payload: u64::from(*(address as *const u8)) },
+                Storage::Int => Value::from_words(Tag::Int, *(address as *const u64)),
+                Storage::Float => Value::from_words(Tag::Float, *(address as *const u64)),
+                Storage::Bool => Value::from_words(Tag::Bool, u64::from(*(address as *const u8))),
                 Storage::Tagged => *(address as *const Value),
                 Storage::Ref => match *(address as *const u64) {
                     0 => Value::NULL,
-                    word if word & 1 == 1 => Value { tag: Tag::Str, payload: word },
-                    word => Value { tag: tag_from_byte(*(word as *const u8)), payload: word },
+                    word if word & 1 == 1 => Value::from_words(Tag::Str, word),
+                    word => Value::from_words(tag_from_byte(*(word as *const u8)), word),
                 },
             }
         }
@@ -74,7 +74,7 @@ impl Storage {
         // SAFETY: the caller vouches for the slot.
         unsafe {
             match self {
-                Storage::Bool => *(address as *mut u8) = value.payload as u8,
+                Storage::Bool => *(address as *mut u8) = value.payload() as u8,
                 _ => self.store_field(address, value),
             }
         }
@@ -90,7 +90,7 @@ impl Storage {
         unsafe {
             match self {
                 Storage::Tagged => *(address as *mut Value) = value,
-                _ => *(address as *mut u64) = value.payload,
+                _ => *(address as *mut u64) = value.payload(),
             }
         }
     }

@@ -26,7 +26,7 @@ fn allowed_path(cx: &mut Context, path: Str) -> Result<Text, Raised> {
 }
 
 fn open(cx: &mut Context, name: &str, path: Value) -> Result<i64, Raised> {
-    if path.tag == Tag::Null {
+    if path.tag() == Tag::Null {
         return Ok(Streams::STDIN);
     }
     let path = path.as_str().ok_or_else(|| cx.wrong_type(name, "a string", path))?;
@@ -49,7 +49,7 @@ pub fn open_lines(cx: &mut Context, path: Value) -> Result<i64, Raised> {
 }
 
 pub fn next_line(cx: &mut Context, handle: Value) -> Result<Option<Str>, Raised> {
-    let line = read(cx, handle.payload as i64, Amount::Line);
+    let line = read(cx, handle.payload() as i64, Amount::Line);
     if !matches!(line, Ok(Some(_))) && !cx.heap.refused {
         close_lines(cx, handle);
     }
@@ -57,7 +57,7 @@ pub fn next_line(cx: &mut Context, handle: Value) -> Result<Option<Str>, Raised>
 }
 
 pub fn close_lines(cx: &mut Context, handle: Value) {
-    cx.streams.close(handle.payload as i64);
+    cx.streams.close(handle.payload() as i64);
 }
 
 pub fn last_handle(cx: &mut Context) -> i64 {
@@ -65,7 +65,7 @@ pub fn last_handle(cx: &mut Context) -> i64 {
 }
 
 pub fn close_lines_after(cx: &mut Context, handle: Value) {
-    cx.streams.close_after(handle.payload as i64);
+    cx.streams.close_after(handle.payload() as i64);
 }
 
 pub fn read_file(cx: &mut Context, path: Value) -> Result<Str, Raised> {

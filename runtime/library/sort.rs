@@ -48,10 +48,10 @@ fn sort(cx: &mut Context, keys: List, ranked: &mut [Ranked], column: Option<usiz
         None => Some(key(ranked)),
     };
 
-    let tag = part(first).map(|part| part.tag).filter(|_| column != Some(COLUMNS));
+    let tag = part(first).map(|part| part.tag()).filter(|_| column != Some(COLUMNS));
     let mut says_all = true;
     for entry in ranked.iter_mut() {
-        let Some((rank, is_exact)) = part(*entry).filter(|part| Some(part.tag) == tag).and_then(rank) else {
+        let Some((rank, is_exact)) = part(*entry).filter(|part| Some(part.tag()) == tag).and_then(rank) else {
             return merge_sort(cx, keys, ranked);
         };
         *entry = Ranked::from(rank) << 64 | index_of(*entry) as Ranked;
@@ -73,8 +73,8 @@ fn sort(cx: &mut Context, keys: List, ranked: &mut [Ranked], column: Option<usiz
 /// The rank of a key among those of its type, and whether any key with that rank and such an answer is equal to it.
 #[inline]
 fn rank(key: Value) -> Option<(u64, bool)> {
-    match (key.tag, key.as_str()) {
-        (Tag::Int, _) => Some((key.payload ^ SIGN, true)),
+    match (key.tag(), key.as_str()) {
+        (Tag::Int, _) => Some((key.payload() ^ SIGN, true)),
         (Tag::Float, _) => {
             let float = key.to_float()?;
             if float.is_nan() {

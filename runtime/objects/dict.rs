@@ -35,14 +35,15 @@ impl Value {
     #[inline]
     pub fn as_dict(self) -> Option<Dict> {
         // SAFETY: the payload of a dict is its address.
-        (self.tag == Tag::Dict).then(|| Dict(unsafe { Object::at(self.payload as usize) }))
+        (self.tag() == Tag::Dict).then(|| Dict(unsafe { Object::at(self.payload() as usize) }))
     }
 }
 
 impl From<Dict> for Value {
     #[inline]
     fn from(dict: Dict) -> Value {
-        Value { tag: Tag::Dict, payload: dict.0.address() as u64 }
+        // SAFETY: the object is a dict.
+        unsafe { Value::from_words(Tag::Dict, dict.0.address() as u64) }
     }
 }
 

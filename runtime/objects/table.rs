@@ -36,9 +36,9 @@ impl Key {
     /// The key for a string, an integer or a boolean.
     #[inline(always)]
     pub fn new(value: Value, seed: Seed) -> Option<Key> {
-        let hash = match (value.tag, long_string(value)) {
+        let hash = match (value.tag(), long_string(value)) {
             (_, Some(long)) => long.hash(seed),
-            (Tag::Str | Tag::Int | Tag::Bool, _) => seed.hash_word(value.payload),
+            (Tag::Str | Tag::Int | Tag::Bool, _) => seed.hash_word(value.payload()),
             _ => return None,
         };
         Some(Key { value, hash })
@@ -146,7 +146,7 @@ impl Entry {
     #[inline]
     pub fn key(&self) -> Value {
         // SAFETY: the byte was stored from a tag.
-        Value { tag: unsafe { tag_from_byte(self.key_tag.get()) }, payload: self.key_word.get() }
+        unsafe { Value::from_words(tag_from_byte(self.key_tag.get()), self.key_word.get()) }
     }
 
     #[inline]
@@ -157,7 +157,7 @@ impl Entry {
     #[inline]
     pub fn value(&self) -> Value {
         // SAFETY: the byte was stored from a tag.
-        Value { tag: unsafe { tag_from_byte(self.value_tag.get()) }, payload: self.value_payload.get() }
+        unsafe { Value::from_words(tag_from_byte(self.value_tag.get()), self.value_payload.get()) }
     }
 
     #[inline]
@@ -168,7 +168,7 @@ impl Entry {
     /// Whether the key is this very value. An equal long string may be another object.
     #[inline]
     pub fn has_identical_key(&self, key: Value) -> bool {
-        self.key_word.get() == key.payload && self.key_tag.get() == key.tag as u8
+        self.key_word.get() == key.payload() && self.key_tag.get() == key.tag() as u8
     }
 
     #[inline(always)]
@@ -184,16 +184,16 @@ impl Entry {
 
     #[inline]
     fn write_key(&self, key: Key) {
-        self.key_word.set(key.value.payload);
-        self.key_tag.set(key.value.tag as u8);
+        self.key_word.set(key.value.payload());
+        self.key_tag.set(key.value.tag() as u8);
         self.hash.set(key.hash);
     }
 
     /// Stores without a barrier.
     #[inline]
     pub fn write_value(&self, value: Value) {
-        self.value_payload.set(value.payload);
-        self.value_tag.set(value.tag as u8);
+        self.value_payload.set(value.payload());
+        self.value_tag.set(value.tag() as u8);
     }
 
     /// `owner` is the dict whose table this is in.

@@ -52,7 +52,7 @@ fn order_foreign(a: Value, b: Value) -> Option<Option<Ordering>> {
 fn is_same_foreign(a: Value, b: Value) -> bool {
     match order_foreign(a, b) {
         Some(ordering) => ordering == Some(Ordering::Equal),
-        None => a.tag == b.tag && a.payload == b.payload,
+        None => a.tag() == b.tag() && a.payload() == b.payload(),
     }
 }
 
@@ -61,18 +61,18 @@ fn is_same_foreign(a: Value, b: Value) -> bool {
 fn is_same(a: Value, b: Value) -> bool {
     if let (Some(a), Some(b)) = (a.as_str(), b.as_str()) {
         a.equals(b)
-    } else if a.tag == Tag::Foreign || b.tag == Tag::Foreign {
+    } else if a.tag() == Tag::Foreign || b.tag() == Tag::Foreign {
         is_same_foreign(a, b)
-    } else if a.tag == Tag::Float || b.tag == Tag::Float {
+    } else if a.tag() == Tag::Float || b.tag() == Tag::Float {
         order_numbers(a, b) == Some(Ordering::Equal)
     } else {
-        a.tag == b.tag && a.payload == b.payload
+        a.tag() == b.tag() && a.payload() == b.payload()
     }
 }
 
 #[inline]
 fn are_alike_containers(a: Value, b: Value) -> bool {
-    a.tag == b.tag && matches!(a.tag(), Tag::List | Tag::Tuple | Tag::Dict | Tag::Set)
+    a.tag() == b.tag() && matches!(a.tag(), Tag::List | Tag::Tuple | Tag::Dict | Tag::Set)
 }
 
 /// Whether they are two lists or two tuples.
@@ -118,7 +118,7 @@ impl Walk {
             cx.check_stop()?;
             cx.heap.reserve_in(&mut self.outer, 1)?;
             self.noted.try_reserve(1).map_err(|_| cx.heap.refuse())?;
-            if !self.noted.insert((a.payload as usize, b.payload as usize)) {
+            if !self.noted.insert((a.payload() as usize, b.payload() as usize)) {
                 return Ok(());
             }
         }
@@ -204,7 +204,7 @@ fn order_scalars(a: Value, b: Value) -> Option<Option<Ordering>> {
     match (a.as_str(), b.as_str()) {
         (Some(a), Some(b)) => Some(Some(a.compare(b))),
         _ if a.to_float().and(b.to_float()).is_some() => Some(order_numbers(a, b)),
-        _ if a.tag == Tag::Foreign || b.tag == Tag::Foreign => order_foreign(a, b),
+        _ if a.tag() == Tag::Foreign || b.tag() == Tag::Foreign => order_foreign(a, b),
         _ => None,
     }
 }

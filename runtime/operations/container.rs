@@ -20,7 +20,7 @@ use crate::runtime::text::spelling::nearest_spelling;
 
 #[inline]
 pub fn len(cx: &mut Context, value: Value) -> Result<Value, Raised> {
-    match (length(cx, value), value.tag) {
+    match (length(cx, value), value.tag()) {
         (Some(length), _) => Ok(Value::int(length as i64)),
         (_, Tag::Bool | Tag::Int | Tag::Float) => Ok(value),
         (_, Tag::Function) => Ok(Value::int(cx.closure_shape(value).arity.least().into())),
@@ -117,7 +117,7 @@ fn set_element(cx: &mut Context, container: Value, index: Value, value: Value) -
     match (container.as_list(), index.as_int()) {
         (Some(list), Some(at)) if (at as usize) < list.len() => list.set(&mut cx.heap, at as usize, value),
         _ if container.tag() == Tag::Tuple => fail!(cx, "cannot assign to an element: a tuple never changes"),
-        _ if container.tag == Tag::Str => fail!(cx, "cannot assign to a character: a string never changes"),
+        _ if container.tag() == Tag::Str => fail!(cx, "cannot assign to a character: a string never changes"),
         _ => Err(bad_index(cx, container, index)),
     }
 }
@@ -168,7 +168,7 @@ fn no_field(cx: &mut Context, object: ClassInstance, name: &str) -> Raised {
 }
 
 pub fn set_field(cx: &mut Context, dict: Value, key: Value, value: Value) -> Result<(), Raised> {
-    if dict.tag == Tag::Dict {
+    if dict.tag() == Tag::Dict {
         return set_index(cx, dict, key, value);
     }
     if let Some(object) = dict.as_class_instance() {
@@ -279,7 +279,7 @@ fn search(
         _ => false,
     };
     if let Some(words) = within.as_list().filter(equal_only_as_words).and_then(|list| list.words(&cx.heap)) {
-        return Ok(words.iter().position(|&word| word == value.payload));
+        return Ok(words.iter().position(|&word| word == value.payload()));
     }
     for index in 0..count {
         let element = within.element(&cx.shapes, index).unwrap_or(Value::NULL);
@@ -306,7 +306,7 @@ fn column(cx: &mut Context, dict: Dict, pick: impl Fn((Value, Value)) -> Value) 
 
 pub fn set_storage(cx: &mut Context, list: Value, storage: Value) -> Result<Value, Raised> {
     if let Some(list) = list.as_list() {
-        list.set_storage(&mut cx.heap, Storage::from_number(storage.payload as usize))?;
+        list.set_storage(&mut cx.heap, Storage::from_number(storage.payload() as usize))?;
     }
     Ok(list)
 }

@@ -8,7 +8,7 @@ use crate::runtime::context::error::{described, fail};
 pub fn start(cx: &mut Context, value: Value) -> Result<i64, Raised> {
     match value.as_keyed() {
         Some(dict) => Ok(dict.stamp(&cx.shapes) as i64),
-        None if matches!(value.tag, Tag::List | Tag::Tuple | Tag::Str) => Ok(0),
+        None if matches!(value.tag(), Tag::List | Tag::Tuple | Tag::Str) => Ok(0),
         None => fail!(cx, "cannot loop over {}: `for` needs a list, a string or a dict", described(value)),
     }
 }
@@ -16,9 +16,9 @@ pub fn start(cx: &mut Context, value: Value) -> Result<i64, Raised> {
 #[inline]
 pub fn seek(cx: &mut Context, value: Value, cursor: Value, stamp: Value) -> Result<usize, Raised> {
     match value.as_keyed() {
-        Some(dict) if dict.stamp(&cx.shapes) != stamp.payload => Err(changed(cx, value)),
-        Some(dict) => Ok(dict.seek(cursor.payload as usize)),
-        None => Ok(cursor.payload as usize),
+        Some(dict) if dict.stamp(&cx.shapes) != stamp.payload() => Err(changed(cx, value)),
+        Some(dict) => Ok(dict.seek(cursor.payload() as usize)),
+        None => Ok(cursor.payload() as usize),
     }
 }
 
@@ -43,7 +43,7 @@ pub fn end(cx: &mut Context, value: Value) -> usize {
 
 #[inline]
 fn element(cx: &Context, sequence: Value, position: Value) -> Option<Value> {
-    let position = position.payload as usize;
+    let position = position.payload() as usize;
     match sequence.as_str() {
         Some(string) => (position < string.byte_len()).then(|| string.char_at(position).into()),
         None => sequence.element(&cx.shapes, position),
@@ -53,27 +53,27 @@ fn element(cx: &Context, sequence: Value, position: Value) -> Option<Value> {
 #[inline]
 pub fn item(cx: &mut Context, value: Value, position: Value) -> Option<Value> {
     match value.as_keyed() {
-        Some(dict) => dict.entry(&cx.shapes, position.payload as usize).map(|(key, _)| key),
+        Some(dict) => dict.entry(&cx.shapes, position.payload() as usize).map(|(key, _)| key),
         None => element(cx, value, position),
     }
 }
 
 #[inline]
 pub fn key(cx: &mut Context, value: Value, position: Value, count: Value) -> Option<Value> {
-    if value.tag == Tag::Dict { item(cx, value, position) } else { Some(count) }
+    if value.tag() == Tag::Dict { item(cx, value, position) } else { Some(count) }
 }
 
 #[inline]
 pub fn value(cx: &mut Context, value: Value, position: Value) -> Option<Value> {
     match value.as_dict() {
-        Some(dict) => dict.entry(&cx.shapes, position.payload as usize).map(|(_, value)| value),
+        Some(dict) => dict.entry(&cx.shapes, position.payload() as usize).map(|(_, value)| value),
         None => item(cx, value, position),
     }
 }
 
 #[inline]
 pub fn step(_: &mut Context, value: Value, position: Value) -> usize {
-    let position = position.payload as usize;
+    let position = position.payload() as usize;
     let string = value.as_str().filter(|string| position < string.byte_len());
     position.wrapping_add(string.map_or(1, |string| string.char_at(position).byte_len()))
 }

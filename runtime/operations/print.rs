@@ -69,7 +69,7 @@ impl Printer {
     fn run(&mut self, cx: &Context, out: &mut String, allowed: usize) -> Result<(), Halt> {
         while out.len() < allowed {
             if let Some(value) = self.next.take() {
-                match (value.tag, self.style) {
+                match (value.tag(), self.style) {
                     (Tag::Dict | Tag::Function, Style::Labelled(write_label)) => write_label(cx, out, value),
                     _ => self.start(cx, out, value)?,
                 }
@@ -154,7 +154,7 @@ impl Printer {
                 *after_key = self.next.replace(key);
                 return if is_json { Err(Halt::NotJsonKey(key)) } else { Ok(()) };
             }
-            let quote = if is_json && key.tag != Tag::Str { "\"" } else { "" };
+            let quote = if is_json && key.tag() != Tag::Str { "\"" } else { "" };
             out.push_str(quote);
             match key.as_str().filter(|_| value.tag() == Tag::Object && !is_json) {
                 Some(name) => out.push_str(&name.text()),
@@ -179,14 +179,14 @@ impl Printer {
         if let Some(string) = value.as_str().filter(|string| string.byte_len() > STEP / LONGEST_ESCAPE) {
             make_room_for(out, &string.text(), is_bare)?;
         }
-        match (value.tag, value.as_str()) {
+        match (value.tag(), value.as_str()) {
             (_, Some(string)) if is_bare => out.push_str(&string.text()),
             (_, Some(string)) => write_quoted(out, &string.text(), is_json),
             (Tag::Null, _) => out.push_str("null"),
             (Tag::Bool, _) => out.push_str(if value.is_truthy() { "true" } else { "false" }),
-            (Tag::Int, _) => write_integer(out, value.payload as i64),
-            (Tag::Float, _) if !is_json || f64::from_bits(value.payload).is_finite() => {
-                write_float(out, f64::from_bits(value.payload));
+            (Tag::Int, _) => write_integer(out, value.payload() as i64),
+            (Tag::Float, _) if !is_json || f64::from_bits(value.payload()).is_finite() => {
+                write_float(out, f64::from_bits(value.payload()));
             }
             _ if is_json => return Err(Halt::NotJson(value)),
             (Tag::Object, _) => out.push_str("<iterator>"),
@@ -233,7 +233,7 @@ pub fn write_value(cx: &mut Context, out: &mut String, value: Value, style: Styl
                 return fail!(cx, "JSON cannot hold an iterator");
             }
             Err(Halt::NotJson(value)) => {
-                let what = if value.tag == Tag::Float { brief(cx, value) } else { described(value) };
+                let what = if value.tag() == Tag::Float { brief(cx, value) } else { described(value) };
                 return fail!(cx, "JSON cannot hold {what}");
             }
         }

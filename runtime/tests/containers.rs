@@ -353,11 +353,11 @@ impl Pair {
         while let Some((value, model)) = pending.pop() {
             let Model::Object(index) = model else {
                 let expected = self.plain(&model);
-                assert_eq!((value.tag, self.machine.show(value)), (expected.tag, self.machine.show(expected)));
+                assert_eq!((value.tag(), self.machine.show(value)), (expected.tag(), self.machine.show(expected)));
                 continue;
             };
-            if let Some(address) = addresses.insert(index, value.payload) {
-                assert_eq!(address, value.payload);
+            if let Some(address) = addresses.insert(index, value.payload()) {
+                assert_eq!(address, value.payload());
                 continue;
             }
             match self.objects[index].clone() {
@@ -371,7 +371,7 @@ impl Pair {
                     assert_eq!(found.len(), entries.len());
                     for ((key, stored), (key_model, model)) in found.into_iter().zip(entries) {
                         let equal_key = self.plain(&key_model);
-                        assert_eq!(self.machine.call(Prim::GetIndex, &[value, equal_key]).payload, stored.payload);
+                        assert_eq!(self.machine.call(Prim::GetIndex, &[value, equal_key]).payload(), stored.payload());
                         pending.extend([(key, key_model), (stored, model)]);
                     }
                 }
@@ -410,12 +410,12 @@ fn a_record_stays_one_while_stores_fit_and_a_walk_survives_its_turning_into_a_ta
     let [count, _, next, _] = NAMES.map(|name| machine.string(name));
     machine.call(Prim::SetField, &[record, next, record]);
     machine.call(Prim::SetField, &[record, count, int(2)]);
-    assert_eq!(machine.call(Prim::FindField, &[record, next]).payload, 32 << 8 | Storage::Ref as u64);
+    assert_eq!(machine.call(Prim::FindField, &[record, next]).payload(), 32 << 8 | Storage::Ref as u64);
 
     let stamp = machine.call(Prim::IterStart, &[record]);
     machine.call(Prim::SetField, &[record, count, Value::float(0.5)]);
-    assert_eq!(machine.call(Prim::FindField, &[record, next]).payload, 2);
-    assert_eq!(machine.call(Prim::IterSeek, &[record, int(1), stamp]).payload, 1);
+    assert_eq!(machine.call(Prim::FindField, &[record, next]).payload(), 2);
+    assert_eq!(machine.call(Prim::IterSeek, &[record, int(1), stamp]).payload(), 1);
     assert_eq!(machine.show(record), r#"{"count": 0.5, "a longer name": null, "next": {...}}"#);
 
     machine.call(Prim::Remove, &[record, next]);

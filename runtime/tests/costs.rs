@@ -12,7 +12,7 @@ const PIECES: [&str; 3] = ["ab", "é世", "a piece of some length, é"];
 /// Calls a primitive on the value in global 0, which goes where `operands` has `null`.
 fn call_on_subject(machine: &mut Machine, prim: Prim, operands: &[Value]) -> Value {
     let subject = machine.get(0);
-    let fill_in = |operand: &Value| if operand.tag == Value::NULL.tag { subject } else { *operand };
+    let fill_in = |operand: &Value| if operand.tag() == Value::NULL.tag() { subject } else { *operand };
     machine.call(prim, &operands.iter().map(fill_in).collect::<Vec<_>>())
 }
 

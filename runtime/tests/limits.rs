@@ -98,7 +98,7 @@ fn nothing_catches_a_request_to_stop() {
     let mut machine = Machine::new(false);
     let handle = machine.0.stop_handle();
     handle.stop(StopReason::TimeLimit);
-    assert_eq!(Prim::StackExhausted.call(machine.0.context(), &[]).tag, Tag::Error);
+    assert_eq!(Prim::StackExhausted.call(machine.0.context(), &[]).tag(), Tag::Error);
     assert_eq!(machine.try_call(Prim::Catch, &[]).unwrap_err(), "time limit");
     machine.0.context().reset_stop();
     assert_eq!(machine.try_call(Prim::StackExhausted, &[]).unwrap_err(), "stack overflow");
@@ -124,7 +124,7 @@ fn frames_of_machine_code_give_roots_and_the_call_stack() {
     let mut stack = vec![[0; 3]; DEPTH];
     let frame = |stack: &mut [[usize; 3]], depth: usize| stack.as_mut_ptr() as usize + 24 * depth + 8;
     for depth in 0..DEPTH {
-        let root = machine.string(&format!("frame number {depth}")).payload as usize;
+        let root = machine.string(&format!("frame number {depth}")).payload() as usize;
         stack[depth] = [root, frame(&mut stack, depth + 1), if depth == DEPTH - 2 { 4104 } else { 4100 }];
     }
     let cx = machine.0.context();
@@ -134,7 +134,9 @@ fn frames_of_machine_code_give_roots_and_the_call_stack() {
     unsafe { cx.collect_fully(&mut []) };
     assert_ne!(stack[0][0], before);
     for (depth, &[root, ..]) in stack.iter().enumerate() {
-        assert_eq!(super::display(cx, Value { tag: Tag::Str, payload: root as u64 }), format!("frame number {depth}"));
+        // SAFETY: the frame's root holds a string.
+        let string = unsafe { Value::from_words(Tag::Str, root as u64) };
+        assert_eq!(super::display(cx, string), format!("frame number {depth}"));
     }
 
     cx.fail("broken".to_owned());

@@ -36,7 +36,7 @@ impl Machine {
 
     fn try_call(&mut self, prim: Prim, operands: &[Value]) -> Result<Value, String> {
         let result = prim.call(self.0.context(), operands);
-        if result.tag != Tag::Error {
+        if result.tag() != Tag::Error {
             return Ok(result);
         }
         match self.0.context().take_failure() {

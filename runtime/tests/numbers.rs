@@ -10,7 +10,7 @@ fn sorted_indices(machine: &mut Machine, keys: &[Value]) -> Vec<usize> {
     let indices: Vec<Value> = (0..keys.len()).map(int).collect();
     let operands = [&indices, keys].map(|values| machine.0.context().new_list(values));
     let sorted = machine.call(Prim::SortBy, &operands);
-    sorted.as_list().unwrap().iter().map(|index| index.payload as usize).collect()
+    sorted.as_list().unwrap().iter().map(|index| index.payload() as usize).collect()
 }
 
 proptest! {

@@ -22,7 +22,7 @@ fn check(machine: &mut Machine, string: Value, text: &str) {
     let fresh = machine.string(text);
     assert_eq!(machine.show(string), text);
     assert!(machine.call(Prim::Eq, &[string, fresh]).is_truthy());
-    assert_eq!(machine.call(Prim::Len, &[string]).payload as usize, text.chars().count());
+    assert_eq!(machine.call(Prim::Len, &[string]).payload() as usize, text.chars().count());
     for (index, character) in text.chars().enumerate().skip(text.len() % 5).step_by(5 + text.len() / 200) {
         let found = machine.call(Prim::GetIndex, &[string, int(index)]);
         assert_eq!(machine.show(found), character.to_string());

@@ -205,7 +205,7 @@ impl Engine {
     /// Flushes the output, and turns what a run gave into the host's terms.
     fn conclude(&mut self, result: script::Value) -> Result<Value, Error> {
         let cx = self.session.context();
-        let failure = (result.tag == Tag::Error).then(|| cx.take_failure());
+        let failure = (result.tag() == Tag::Error).then(|| cx.take_failure());
         match failure.or(cx.flush().err()) {
             Some(failure) => Err(Error::of_run(failure)),
             None => value::from_script(result, cx, self.copy_limit).map_err(Error::of_host),

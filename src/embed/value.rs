@@ -163,11 +163,11 @@ impl CopyOut<'_> {
         self.bytes_left = left.ok_or("out of memory: the value is too large to pass to the host")?;
         let cx = self.cx;
         let mut part = |value| self.value(value, depth + 1);
-        Ok(match value.tag {
+        Ok(match value.tag() {
             Tag::Null | Tag::Cell | Tag::Error => Value::Null,
             Tag::Bool => Value::Bool(value.is_truthy()),
-            Tag::Int => Value::Int(value.payload as i64),
-            Tag::Float => Value::Float(f64::from_bits(value.payload)),
+            Tag::Int => Value::Int(value.payload() as i64),
+            Tag::Float => Value::Float(f64::from_bits(value.payload())),
             Tag::Str => Value::String(text),
             Tag::List | Tag::Tuple | Tag::Set => {
                 Value::List(cx.read_list(value).into_iter().flatten().map(part).collect::<Result<_, _>>()?)

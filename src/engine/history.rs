@@ -32,9 +32,9 @@ impl History for Unknown {
 impl History for Context {
     fn global(&self, global: GlobalId) -> EarlierValue {
         let value = Context::global(self, global.0);
-        match value.tag {
+        match value.tag() {
             Tag::Function => EarlierValue::Closure(FuncId(self.closure_shape(value).function)),
-            Tag::Int => EarlierValue::Other(Type::int(Range::exactly(value.payload as i64))),
+            Tag::Int => EarlierValue::Other(Type::int(Range::exactly(value.payload() as i64))),
             Tag::Bool => EarlierValue::Other(Type::bool(value.is_truthy(), !value.is_truthy())),
             tag => EarlierValue::Other(Type::of(Kinds::of_tags(Tags::of(tag)))),
         }
@@ -46,11 +46,11 @@ impl History for Context {
         let mut pending = contents(self, Context::global(self, global.0));
         while let Some(value) = pending.pop() {
             if matches!(
-                value.tag,
+                value.tag(),
                 Tag::List | Tag::Tuple | Tag::Set | Tag::Dict | Tag::Object | Tag::Function | Tag::Cell
-            ) && seen.insert(value.payload)
+            ) && seen.insert(value.payload())
             {
-                if value.tag == Tag::Function {
+                if value.tag() == Tag::Function {
                     functions.insert(FuncId(self.closure_shape(value).function));
                 }
                 pending.extend(contents(self, value));
@@ -66,7 +66,7 @@ impl History for Context {
 
 /// The values that an object holds.
 fn contents(context: &Context, object: Value) -> Vec<Value> {
-    match object.tag {
+    match object.tag() {
         Tag::List | Tag::Tuple | Tag::Set => context.read_list(object).unwrap_or_default(),
         Tag::Dict | Tag::Object => {
             context.read_dict(object).into_iter().flatten().flat_map(<[Value; 2]>::from).collect()

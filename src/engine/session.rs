@@ -122,7 +122,7 @@ impl Session {
     /// Compiles for calls from the host, of this global and of every other that holds a function now.
     pub fn prepare_calls(&mut self, wanted: GlobalId) -> Result<(), Diagnostic> {
         let mut globals: Vec<GlobalId> = self.compilation.front_end.globals().into_iter().map(|(_, id)| id).collect();
-        globals.retain(|&global| global != wanted && self.global(global).tag == Tag::Function);
+        globals.retain(|&global| global != wanted && self.global(global).tag() == Tag::Function);
         globals.push(wanted);
         let nothing = self.compilation.sequence(&[]);
         self.prepare_with_calls(nothing, &globals).map(drop)

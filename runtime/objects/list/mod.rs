@@ -71,14 +71,15 @@ impl Value {
     #[inline]
     pub fn as_list(self) -> Option<List> {
         // SAFETY: the payload of a list is its address.
-        (self.tag == Tag::List).then(|| List(unsafe { Object::at(self.payload as usize) }))
+        (self.tag() == Tag::List).then(|| List(unsafe { Object::at(self.payload() as usize) }))
     }
 }
 
 impl From<List> for Value {
     #[inline]
     fn from(list: List) -> Value {
-        Value { tag: Tag::List, payload: list.0.address() as u64 }
+        // SAFETY: the object is a list.
+        unsafe { Value::from_words(Tag::List, list.0.address() as u64) }
     }
 }
 

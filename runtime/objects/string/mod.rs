@@ -81,14 +81,15 @@ impl Extent {
 impl Value {
     #[inline]
     pub fn as_str(self) -> Option<Str> {
-        (self.tag == Tag::Str).then_some(Str(self.payload))
+        (self.tag() == Tag::Str).then_some(Str(self.payload()))
     }
 }
 
 impl From<Str> for Value {
     #[inline]
     fn from(string: Str) -> Value {
-        Value { tag: Tag::Str, payload: string.0 }
+        // SAFETY: the word is that of a string.
+        unsafe { Value::from_words(Tag::Str, string.0) }
     }
 }
 

@@ -43,7 +43,7 @@ fn fields_of(path: &str, session: &mut Session) -> Vec<String> {
     let root = session.global(global);
     let cx = session.context();
     let entries =
-        |dict: Value| cx.read_dict(dict).unwrap_or_default().into_iter().filter(|(key, _)| key.tag == Tag::Str);
+        |dict: Value| cx.read_dict(dict).unwrap_or_default().into_iter().filter(|(key, _)| key.tag() == Tag::Str);
     let dict = names.fold(root, |dict, name| {
         entries(dict)
             .find(|(key, _)| cx.read_string(key).as_deref() == Some(name))

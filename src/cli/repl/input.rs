@@ -114,7 +114,7 @@ fn edit_line(editor: &mut Editor<Assistant, FileHistory>, prompt: &str) -> rusty
 
 fn read_line(cx: &mut Context) -> Result<Option<String>, Status> {
     let line = Prim::NextLine.call(cx, &[Value::int(0)]);
-    if line.tag != Tag::Error {
+    if line.tag() != Tag::Error {
         return Ok(cx.read_string(&line));
     }
     let Failure::Error(error) = cx.take_failure() else { return Ok(None) };

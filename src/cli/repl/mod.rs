@@ -135,7 +135,7 @@ impl Repl {
         let timing = Timing { compile, run: started.elapsed() - compile };
 
         let cx = session.context();
-        let failure = (result.tag == Tag::Error).then(|| cx.take_failure());
+        let failure = (result.tag() == Tag::Error).then(|| cx.take_failure());
         let failure = failure.or(cx.flush().err());
         cx.end_open_line();
         match failure {

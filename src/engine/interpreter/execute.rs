@@ -91,7 +91,7 @@ impl<'code> Machine<'_, 'code> {
                     self.jump_if(self.get(condition).is_truthy() == when, target);
                 }
                 Instruction::JumpIfIs { when, tags, value, target } => {
-                    self.jump_if(tags.has(self.get(value).tag) == when, target);
+                    self.jump_if(tags.has(self.get(value).tag()) == when, target);
                 }
                 Instruction::JumpIfEq(test) => self.test(test, Prim::Eq, fast::equal)?,
                 Instruction::JumpIfLt(test) => self.test(test, Prim::Lt, fast::less)?,
@@ -139,7 +139,7 @@ impl<'code> Machine<'_, 'code> {
                     self.construct(result, captures, |cx, captures| cx.new_closure(shape, captures))?;
                 }
                 Instruction::Capture { result, offset } => {
-                    let closure = self.get(Register::CALLEE.into()).payload as *const Value;
+                    let closure = self.get(Register::CALLEE.into()).payload() as *const Value;
                     // SAFETY: a function that has captures runs only as its closure, whose shape has this tagged slot.
                     self.set(result, unsafe { *closure.byte_add(offset as usize) });
                 }
@@ -147,7 +147,9 @@ impl<'code> Machine<'_, 'code> {
                 Instruction::NewRecord { result, shape, values } => {
                     self.construct(result, values, |cx, values| cx.new_record(shape, values))?;
                 }
-                Instruction::Is { tags, result, value } => self.set(result, Value::bool(tags.has(self.get(value).tag))),
+                Instruction::Is { tags, result, value } => {
+                    self.set(result, Value::bool(tags.has(self.get(value).tag())))
+                }
 
                 Instruction::Add(on) => self.on_numbers(on, Prim::Add, i64::checked_add, |a, b| a + b)?,
                 Instruction::Sub(on) => self.on_numbers(on, Prim::Sub, i64::checked_sub, |a, b| a - b)?,
@@ -207,7 +209,7 @@ impl<'code> Machine<'_, 'code> {
                 Instruction::IterSeek { seek, stamp } => {
                     let value = self.get(seek.a);
                     let cursor = self.get(seek.b);
-                    let found = (value.tag == Tag::List).then_some(cursor);
+                    let found = (value.tag() == Tag::List).then_some(cursor);
                     self.finish(seek.result, found, Prim::IterSeek, [value, cursor, self.get(stamp)])?;
                 }
                 Instruction::IterEnd(on) => self.unary(on, Prim::IterEnd, fast::list_length)?,
@@ -237,15 +239,8 @@ impl<'code> Machine<'_, 'code> {
     fn get(&self, operand: Operand) -> Value {
         let base = select_unpredictable(operand.is_constant(), self.constants, self.frame);
         let value = base.wrapping_byte_add(operand.bits());
-        // The reads are volatile only so that they are not merged: one wide read of two words that have just been
-        // written apart stalls the processor.
         // SAFETY: an operand is one of the constants or a register of the running frame.
-        unsafe {
-            Value {
-                tag: (&raw const (*value).tag).read_volatile(),
-                payload: (&raw const (*value).payload).read_volatile(),
-            }
-        }
+        unsafe { Value::read_by_words(value) }
     }
 
     #[inline(always)]
@@ -429,7 +424,7 @@ impl<'code> Machine<'_, 'code> {
         let callee_operand = self.operands(operands)[0];
         let arguments = List { start: operands.start + 1, len: operands.len - 1 };
         let callee = self.get(callee_operand);
-        if callee.tag == Tag::Function {
+        if callee.tag() == Tag::Function {
             let entry = self.entry_of(callee);
             if entry.has_exact_arity && entry.parameter_count == arguments.len {
                 self.pass(operands, frame_size);
@@ -517,10 +512,10 @@ fn passed_count(entry: Entry) -> u32 {
 
 #[inline(always)]
 fn checked(value: Value) -> Result<Value, Raised> {
-    if value.tag == Tag::Error { Err(Raised) } else { Ok(value) }
+    if value.tag() == Tag::Error { Err(Raised) } else { Ok(value) }
 }
 
 #[inline(always)]
 fn element_of_list(cx: &Context, value: Value, position: Value) -> Option<Value> {
-    if value.tag == Tag::List { cx.try_get_index(value, position) } else { None }
+    if value.tag() == Tag::List { cx.try_get_index(value, position) } else { None }
 }

@@ -6,21 +6,21 @@ use crate::runtime::abi::value::{Tag, Tags, Value};
 
 #[inline(always)]
 fn integers(a: Value, b: Value) -> Option<(i64, i64)> {
-    (a.tag == Tag::Int && b.tag == Tag::Int).then_some((a.payload as i64, b.payload as i64))
+    (a.tag() == Tag::Int && b.tag() == Tag::Int).then_some((a.payload() as i64, b.payload() as i64))
 }
 
 #[inline(always)]
 fn as_float(value: Value) -> Option<f64> {
-    match value.tag {
-        Tag::Float => Some(f64::from_bits(value.payload)),
-        Tag::Int => Some(value.payload as i64 as f64),
+    match value.tag() {
+        Tag::Float => Some(f64::from_bits(value.payload())),
+        Tag::Int => Some(value.payload() as i64 as f64),
         _ => None,
     }
 }
 
 #[inline(always)]
 fn is_short_string(value: Value) -> bool {
-    value.tag == Tag::Str && value.payload & 1 != 0
+    value.tag() == Tag::Str && value.payload() & 1 != 0
 }
 
 #[inline(always)]
@@ -49,23 +49,23 @@ pub fn shift(a: Value, b: Value, operation: impl Fn(i64, u32) -> Option<i64>) ->
 
 #[inline(always)]
 pub fn negate(a: Value) -> Option<Value> {
-    match a.tag {
-        Tag::Int => (a.payload as i64).checked_neg().map(Value::int),
-        Tag::Float => Some(Value::float(-f64::from_bits(a.payload))),
+    match a.tag() {
+        Tag::Int => (a.payload() as i64).checked_neg().map(Value::int),
+        Tag::Float => Some(Value::float(-f64::from_bits(a.payload()))),
         _ => None,
     }
 }
 
 #[inline(always)]
 pub fn equal(a: Value, b: Value) -> Option<bool> {
-    if a.tag != b.tag {
-        let may_be_equal = Tags::OVERLOADABLE.has(a.tag) && Tags::OVERLOADABLE.has(b.tag);
+    if a.tag() != b.tag() {
+        let may_be_equal = Tags::OVERLOADABLE.has(a.tag()) && Tags::OVERLOADABLE.has(b.tag());
         return (!may_be_equal).then_some(false);
     }
-    match a.tag {
-        Tag::Null | Tag::Bool | Tag::Int => Some(a.payload == b.payload),
-        Tag::Float => Some(f64::from_bits(a.payload) == f64::from_bits(b.payload)),
-        Tag::Str if a.payload == b.payload => Some(true),
+    match a.tag() {
+        Tag::Null | Tag::Bool | Tag::Int => Some(a.payload() == b.payload()),
+        Tag::Float => Some(f64::from_bits(a.payload()) == f64::from_bits(b.payload())),
+        Tag::Str if a.payload() == b.payload() => Some(true),
         Tag::Str if is_short_string(a) || is_short_string(b) => Some(false),
         _ => None,
     }
@@ -77,10 +77,10 @@ macro_rules! orderings {
         pub fn $name(a: Value, b: Value) -> Option<bool> {
             if let Some((a, b)) = integers(a, b) {
                 Some(a $operator b)
-            } else if a.tag == Tag::Float && b.tag == Tag::Float {
-                Some(f64::from_bits(a.payload) $operator f64::from_bits(b.payload))
+            } else if a.tag() == Tag::Float && b.tag() == Tag::Float {
+                Some(f64::from_bits(a.payload()) $operator f64::from_bits(b.payload()))
             } else {
-                (is_short_string(a) && is_short_string(b)).then_some(a.payload $operator b.payload)
+                (is_short_string(a) && is_short_string(b)).then_some(a.payload() $operator b.payload())
             }
         }
     )*};
@@ -95,13 +95,13 @@ pub fn has_field(value: Value, _key: Value) -> Option<bool> {
 
 #[inline(always)]
 pub fn list_length(value: Value) -> Option<Value> {
-    (value.tag == Tag::List).then(|| {
+    (value.tag() == Tag::List).then(|| {
         // SAFETY: the payload of a list in a register is the address of a live list.
-        Value::int(unsafe { *(value.payload as *const i64).byte_offset(list::LENGTH as isize) })
+        Value::int(unsafe { *(value.payload() as *const i64).byte_offset(list::LENGTH as isize) })
     })
 }
 
 #[inline(always)]
 pub fn step_in_list(value: Value, position: Value) -> Option<Value> {
-    (value.tag == Tag::List).then(|| Value::int(position.payload as i64 + 1))
+    (value.tag() == Tag::List).then(|| Value::int(position.payload() as i64 + 1))
 }

@@ -52,7 +52,7 @@ impl Interpreter {
 
     /// Calls any value. It returns `Value::ERROR` if an error is pending.
     pub fn call(&mut self, program: &Program, cx: &mut Context, callee: Value, arguments: &[Value]) -> Value {
-        if Prim::CheckCall.call(cx, &[callee, Value::int(arguments.len() as i64)]).tag == Tag::Error {
+        if Prim::CheckCall.call(cx, &[callee, Value::int(arguments.len() as i64)]).tag() == Tag::Error {
             return Value::ERROR;
         }
         let function = FuncId(cx.closure_shape(callee).function);

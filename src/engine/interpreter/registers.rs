@@ -295,7 +295,7 @@ impl Lifetimes {
 
     /// Sets the registers that are dead at a position to `null`, so that they keep nothing from being collected.
     pub fn clear_dead(&self, frame: &mut [Value], position: u32) {
-        for (register, value) in (0..).zip(frame).skip(1).filter(|(_, value)| value.tag != Value::NULL.tag) {
+        for (register, value) in (0..).zip(frame).skip(1).filter(|(_, value)| value.tag() != Value::NULL.tag()) {
             let next = self.spans.partition_point(|&(other, span)| (other, span.end) < (register, position));
             if !self.spans.get(next).is_some_and(|&(other, span)| other == register && span.start <= position) {
                 *value = Value::NULL;

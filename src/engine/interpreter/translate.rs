@@ -98,7 +98,7 @@ impl Translator {
     }
 
     fn constant(&mut self, value: Value, code: &mut Bytecode) -> Operand {
-        *self.constants.entry((value.tag, value.payload)).or_insert_with(|| {
+        *self.constants.entry((value.tag(), value.payload())).or_insert_with(|| {
             code.constants.push(value);
             Operand::constant(code.constants.len() as u32 - 1)
         })

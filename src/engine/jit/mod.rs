@@ -64,10 +64,10 @@ impl Jit {
     /// Calls the value of one of the request's `host_calls`. It returns `Value::ERROR` if an error is pending.
     pub fn call(&self, context: &mut Context, callee: Value, arguments: &[Value]) -> Value {
         let checked = Prim::CheckCall.call(context, &[callee, Value::int(arguments.len() as i64)]);
-        let Some(call) = self.call.filter(|_| checked.tag != Tag::Error) else { return checked };
+        let Some(call) = self.call.filter(|_| checked.tag() != Tag::Error) else { return checked };
         context.set_arguments(arguments);
         // SAFETY: as for `run`. The callee takes this many arguments, and as a host call it has a generic entry.
-        unsafe { call(context, callee.payload, arguments.len() as u64) }
+        unsafe { call(context, callee.payload(), arguments.len() as u64) }
     }
 }
 
