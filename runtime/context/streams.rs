@@ -91,6 +91,8 @@ pub struct OpenInput {
     /// How errors name it.
     pub name: String,
     pub reader: TextReader<Box<dyn Read + Send>>,
+    /// Whether a generator reads it, which may go on after an error elsewhere.
+    pub is_kept: bool,
 }
 
 pub struct Streams {
@@ -122,7 +124,7 @@ impl Streams {
     pub fn open_file(&mut self, name: String, file: File) -> i64 {
         self.last_handle += 1;
         let source: Box<dyn Read + Send> = Box::new(Blocking(file));
-        self.inputs.push(OpenInput { handle: self.last_handle, name, reader: TextReader::new(source) });
+        self.inputs.push(OpenInput { handle: self.last_handle, name, reader: TextReader::new(source), is_kept: false });
         self.last_handle
     }
 
@@ -137,12 +139,17 @@ impl Streams {
             Input::Bytes(bytes) => Box::new(Cursor::new(bytes)),
             Input::Denied => return None,
         };
-        self.inputs.push(OpenInput { handle, name: "standard input".to_owned(), reader: TextReader::new(source) });
+        self.inputs.push(OpenInput {
+            handle,
+            is_kept: false,
+            name: "standard input".to_owned(),
+            reader: TextReader::new(source),
+        });
         Some(self.inputs.len() - 1)
     }
 
     pub fn close_after(&mut self, handle: i64) {
-        self.inputs.retain(|input| input.handle <= handle);
+        self.inputs.retain(|input| input.handle <= handle || input.is_kept);
     }
 
     pub fn close(&mut self, handle: i64) {

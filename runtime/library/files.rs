@@ -60,6 +60,12 @@ pub fn close_lines(cx: &mut Context, handle: Value) {
     cx.streams.close(handle.payload() as i64);
 }
 
+pub fn keep_lines(cx: &mut Context, handle: Value) {
+    if let Some(input) = cx.streams.inputs.iter_mut().rfind(|input| input.handle == handle.payload() as i64) {
+        input.is_kept = true;
+    }
+}
+
 pub fn last_handle(cx: &mut Context) -> i64 {
     cx.streams.last_handle
 }

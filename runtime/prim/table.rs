@@ -89,8 +89,7 @@ primitives! {
     @builtin("len", AnyValue)
     Len(v: Value) -> Value as RULE, [FAILS READS] = container::len;
     /// `"null"`, `"boolean"`, `"integer"`, `"float"`, `"big"`, `"string"`, `"list"`, `"tuple"`, `"dict"`,
-    /// `"set"`, `"function"`,
-    /// or the name of an object's class.
+    /// `"set"`, `"function"`, `"iterator"`, or the name of an object's class.
     @builtin("type", AnyValue)
     TypeName(v: Value) -> Str, [] = container::type_name;
     /// The text that `print` writes.
@@ -386,6 +385,8 @@ primitives! {
     NextLine(handle: Value) -> Option<Str>, [ALLOCATES RESTARTABLE] = files::next_line;
     /// Closes a handle before its end.
     CloseLines(handle: Value) -> (), [EXTERNAL] = files::close_lines;
+    /// Exempts a handle from `CloseLinesAfter`.
+    KeepLines(handle: Value) -> (), [EXTERNAL] = files::keep_lines;
     /// The handle that `OpenLines` returned last. Handles only rise.
     LastHandle() -> i64, [EXTERNAL] = files::last_handle;
     /// Closes the handles that are later than this one: those of loops that an error has left.

@@ -84,7 +84,12 @@ impl<'s> Lowering<'_, 's> {
         let open_file = path.map(|path| {
             let path = self.value(path);
             self.require(path, Tags::STR, "`lines` needs a string", source);
-            self.prim(Prim::OpenLines, &[path], source)
+            let handle = self.prim(Prim::OpenLines, &[path], source);
+            // A generator may be resumed after an error has left the `try` in which it opened the file.
+            if self.yields.is_some() {
+                self.builder.prim(Prim::KeepLines, &[handle]);
+            }
+            handle
         });
         let handle = open_file.unwrap_or_else(|| self.integer(0));
         let passes = self.variable_from_zero();
