@@ -8,7 +8,7 @@ impl Prelude {
     pub fn arity(&self, form: Form) -> usize {
         match form {
             Form::Prim(prim) => prim.arity(),
-            Form::Prelude(name) => self.definitions[NUMBLANG_FILE.0 as usize][name].arity as usize,
+            Form::Prelude(name) => self.definitions(NUMBLANG_FILE)[name].arity as usize,
         }
     }
 

@@ -23,6 +23,7 @@ mod methods;
 mod names;
 mod sequences;
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -44,13 +45,21 @@ pub struct Prelude {
     sources: Sources,
     /// The file whose functions [`Prelude::function`] returns.
     own_file: FileId,
-    /// By file, then by name.
-    definitions: Vec<FxHashMap<&'static str, PreludeFunction>>,
+    /// By the id of each.
+    files: Vec<PreludeFile>,
     /// Declared, but without a body yet.
     pending: Vec<(FileId, Range<usize>, FuncId)>,
     /// The functions that stand for built-ins used as values, by their names.
     adapters: FxHashMap<&'static str, FuncId>,
     iterator_constructor: Option<FuncId>,
+}
+
+type Definitions = FxHashMap<&'static str, PreludeFunction>;
+
+struct PreludeFile {
+    source: &'static str,
+    /// Read when a function is first asked for. A script that needs none pays nothing for the prelude's length.
+    definitions: OnceCell<Definitions>,
 }
 
 struct PreludeFunction {
@@ -82,14 +91,14 @@ impl Prelude {
         builder.return_value(value);
         builder.finish(program);
         let definition = PreludeFunction { range: 0..0, arity: 0, function: Some(function) };
-        self.definitions[self.own_file.0 as usize].insert(name, definition);
+        self.definitions_mut(self.own_file).insert(name, definition);
         global
     }
 
     /// Lowers every function, which finds any mistake in the source.
     #[cfg(test)]
     pub fn lower_all(&mut self, program: &mut Program) {
-        for name in self.definitions[self.own_file.0 as usize].keys().copied().collect::<Vec<_>>() {
+        for name in self.definitions(self.own_file).keys().copied().collect::<Vec<_>>() {
             self.declare(program, self.own_file, name);
         }
         self.finish(program);
@@ -101,7 +110,7 @@ impl Prelude {
             methods: MethodNames::default(),
             sources: Sources::default(),
             own_file: NUMBLANG_FILE,
-            definitions: Vec::new(),
+            files: Vec::new(),
             pending: Vec::new(),
             adapters: FxHashMap::default(),
             iterator_constructor: None,
@@ -111,24 +120,39 @@ impl Prelude {
     }
 
     fn add(&mut self, source: &'static str) -> FileId {
-        let file = self.sources.add_verbatim("prelude", source);
+        self.files.push(PreludeFile { source, definitions: OnceCell::new() });
+        self.sources.add_verbatim("prelude", source)
+    }
+
+    fn definitions(&self, file: FileId) -> &Definitions {
+        let PreludeFile { source, definitions } = &self.files[file.0 as usize];
+        definitions.get_or_init(|| self.read_definitions(file, source))
+    }
+
+    fn definitions_mut(&mut self, file: FileId) -> &mut Definitions {
+        self.definitions(file);
+        self.files[file.0 as usize].definitions.get_mut().expect("they have just been read")
+    }
+
+    fn read_definitions(&self, file: FileId, source: &'static str) -> Definitions {
         let headers = headers::read(source).unwrap_or_else(|at| {
             self.refuse(&Diagnostic::error("expected a named function", self.sources[file].span(at..at)))
         });
         let define = |Header { name, arity, range }| (name, PreludeFunction { range, arity, function: None });
-        let definitions = headers.into_iter().map(define).collect();
-        self.definitions.push(definitions);
-        file
+        headers.into_iter().map(define).collect()
     }
 
     /// The id of a function of `file`. It gets its body in [`Self::finish`].
     pub(super) fn declare(&mut self, program: &mut Program, file: FileId, name: &str) -> Option<FuncId> {
-        let definition = self.definitions[file.0 as usize].get_mut(name)?;
-        Some(*definition.function.get_or_insert_with(|| {
-            let function = program.declare(name, FunctionKind::Prelude, Arity::Exactly(definition.arity));
-            self.pending.push((file, definition.range.clone(), function));
-            function
-        }))
+        let definition = self.definitions_mut(file).get_mut(name)?;
+        if definition.function.is_some() {
+            return definition.function;
+        }
+        let function = program.declare(name, FunctionKind::Prelude, Arity::Exactly(definition.arity));
+        definition.function = Some(function);
+        let range = definition.range.clone();
+        self.pending.push((file, range, function));
+        Some(function)
     }
 
     /// Gives a body to each function that has been declared.
@@ -143,7 +167,7 @@ impl Prelude {
 
     /// What the functions of `file` can name.
     pub(super) fn names(&self, file: FileId) -> Names<'_> {
-        Names(&self.definitions[file.0 as usize])
+        Names(self.definitions(file))
     }
 
     /// A prelude is part of the compiler, so no script can lead here.
