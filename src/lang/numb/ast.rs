@@ -73,6 +73,11 @@ pub enum StmtKind<'s> {
         name: Name<'s>,
     },
     Class(Box<Class<'s>>),
+    /// Its body is a function without parameters, which running the script does not call.
+    Test {
+        name: Cow<'s, str>,
+        function: ExprId,
+    },
     Expr(ExprId),
 }
 

@@ -59,6 +59,11 @@ impl<'s> Builder<'s> {
         Expr::Function(FunctionId(self.ast.functions.len() as u32 - 1))
     }
 
+    pub fn test(&mut self, keyword: Span, name: Span, body: Block<'s>) -> StmtKind<'s> {
+        let function = self.function(keyword, Vec::new(), None, body);
+        StmtKind::Test { name: self.string(name), function: self.expr(function, keyword) }
+    }
+
     /// The defaults of the parameters, of which those that have one must come last.
     fn defaults(&mut self, params: &[Parameter]) -> Vec<ExprId> {
         let mut optional = params.iter().skip_while(|param| param.default.is_none());

@@ -55,6 +55,7 @@ impl Printer<'_> {
                 StmtKind::Yield(value) => self.exprs(format_args!("yield"), &[*value]),
                 StmtKind::Throw(value) => self.exprs(format_args!("throw"), &[*value]),
                 StmtKind::Import { path, name } => self.exprs(format_args!("import {path:?} as {}", name.text), &[]),
+                StmtKind::Test { name, function } => self.exprs(format_args!("test {name:?}"), &[*function]),
                 StmtKind::Class(class) => self.node(format_args!("class {}", class.name.text), |this| {
                     class.base.iter().for_each(|&base| this.exprs(format_args!("extends"), &[base]));
                     this.expr(class.constructor);

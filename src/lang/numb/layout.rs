@@ -121,7 +121,7 @@ impl Layout<'_> {
             Else if next == Some(If) => {}
             If if after_operand && self.innermost() == Some(Open::Arms) => self.end_operand(),
             Match => self.open.push(Open::Subject),
-            If | Else | Try | Catch | Finally => self.open_head(false),
+            If | Else | Try | Catch | Finally | Test => self.open_head(false),
             While | For => self.open_head(true),
             Class => self.open.push(Open::ClassHead),
             Fn => self.open_head(next == Some(Name)),

@@ -22,7 +22,7 @@ const GROUPS: &[Group] = &[
     },
     Group {
         phrase: "a statement",
-        terminals: &["let", "while", "for", "break", "continue", "return", "throw", "yield", "import", "export", "class"],
+        terminals: &["let", "while", "for", "break", "continue", "return", "throw", "yield", "import", "export", "class", "test"],
     },
     Group {
         phrase: "an operator",

@@ -48,6 +48,7 @@ pub enum Token {
     Match,
     Yield,
     Finally,
+    Test,
 
     #[token("(")]
     OpenParen,
@@ -234,7 +235,7 @@ impl Token {
     /// Whether this is a keyword that starts a statement and can stand nowhere else.
     pub fn starts_only_statements(self) -> bool {
         use Token::*;
-        matches!(self, Let | While | For | Break | Continue | Return | Throw | Import | Export | Class | Yield)
+        matches!(self, Let | While | For | Break | Continue | Return | Throw | Import | Export | Class | Test | Yield)
     }
 
     pub fn opens(self) -> bool {

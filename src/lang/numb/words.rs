@@ -14,13 +14,15 @@ use super::token::{Lexeme, Token};
 #[derive(Clone, Copy)]
 enum Place {
     BeforeName,
+    BeforeString,
     BeforeExpression,
     BetweenBlocks,
 }
 
-const WORDS: [(&str, Token, Place); 5] = [
+const WORDS: [(&str, Token, Place); 6] = [
     ("class", Token::Class, Place::BeforeName),
     ("extends", Token::Extends, Place::BeforeName),
+    ("test", Token::Test, Place::BeforeString),
     ("match", Token::Match, Place::BeforeExpression),
     ("yield", Token::Yield, Place::BeforeExpression),
     ("finally", Token::Finally, Place::BetweenBlocks),
@@ -70,7 +72,7 @@ impl Code<'_> {
         use Token::*;
         let next_on_line = self.lexemes.get(index + 1).filter(|next| !next.starts_line).map(|next| next.token);
         match (place, next_on_line) {
-            (Place::BeforeName, Some(Name)) => Reading::Keyword,
+            (Place::BeforeName, Some(Name)) | (Place::BeforeString, Some(String)) => Reading::Keyword,
             (Place::BeforeExpression, Some(next)) if next.starts_only_operands() => Reading::Keyword,
             (Place::BeforeExpression, Some(OpenParen | OpenBracket | OpenBrace | Minus)) => {
                 Reading::KeywordUnlessDeclared

@@ -35,7 +35,7 @@ impl<'s> Lowering<'_, 's> {
             StmtKind::Throw(value) => self.throw(*value, statement.span),
             StmtKind::Import { name, .. } => self.import(name, statement.span),
             StmtKind::Class(class) => self.class(class),
-            StmtKind::Expr(value) => self.deliver(*value, Goal::Discard),
+            StmtKind::Expr(value) | StmtKind::Test { function: value, .. } => self.deliver(*value, Goal::Discard),
         }
     }
 

@@ -167,6 +167,7 @@ impl<'s> Walk<'_, 's> {
             }
             StmtKind::Import { name, .. } => drop(self.declare(name, Some(Known::Module(name.id)))),
             StmtKind::Class(ref class) => self.class(class),
+            StmtKind::Test { function, .. } => self.expr(function),
             _ => self.statement(statement),
         }
     }
@@ -243,6 +244,10 @@ impl<'s> Walk<'_, 's> {
             StmtKind::Class(class) => {
                 self.misplaced("a class may stand only at the top level", class.name.span);
                 self.declare(class.name, None);
+            }
+            StmtKind::Test { function, .. } => {
+                self.misplaced("a test may stand only at the top level", statement.span);
+                self.expr(*function);
             }
             StmtKind::Expr(value) => self.expr(*value),
         }
