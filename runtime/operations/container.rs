@@ -101,7 +101,7 @@ pub fn fail_index_from_end(cx: &mut Context, container: Value) -> Result<Infalli
     Err(raised)
 }
 
-#[inline]
+#[inline(always)]
 pub fn set_index(cx: &mut Context, container: Value, index: Value, value: Value) -> Result<(), Raised> {
     match container.as_dict() {
         Some(dict) => {

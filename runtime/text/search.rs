@@ -3,7 +3,7 @@
 use memchr::{memchr, memmem};
 
 /// The byte offset of the first `needle` in `text`.
-#[inline]
+#[inline(always)]
 pub fn find_text(text: &str, needle: &str) -> Option<usize> {
     match *needle.as_bytes() {
         [] => Some(0),
