@@ -61,10 +61,6 @@ fn integer_of(value: Value, foreign: &Option<ForeignValue>) -> Option<Cow<'_, Bi
     }
 }
 
-fn float_of(value: Value) -> Option<f64> {
-    value.to_float().or_else(|| value.as_foreign()?.downcast::<Big>()?.to_float())
-}
-
 fn bytes_of(integer: &BigInt) -> usize {
     integer.bits().div_ceil(8) as usize
 }
@@ -160,7 +156,7 @@ impl Foreign for Big {
         if let Some((a, b)) = integer_of(a, &foreign_a).zip(integer_of(b, &foreign_b)) {
             return integer_arithmetic(heap, operator, &a, &b);
         }
-        let (a, b) = float_of(a).zip(float_of(b)).ok_or(Declined::WrongTypes)?;
+        let (a, b) = a.any_number_to_float().zip(b.any_number_to_float()).ok_or(Declined::WrongTypes)?;
         Ok(Value::float(float_arithmetic(operator, a, b)))
     }
 

@@ -1,6 +1,6 @@
 //! The built-ins on numbers.
 
-use std::num::IntErrorKind;
+use std::num::{IntErrorKind, ParseIntError};
 
 use crate::runtime::abi::Raised;
 use crate::runtime::abi::value::Value;
@@ -62,7 +62,7 @@ fn round_scientific(scientific: &str, places: i64) -> Option<f64> {
 
 pub fn to_int(cx: &mut Context, value: Value) -> Result<i64, Raised> {
     if let Some(string) = value.as_str() {
-        return parse_int(cx, string);
+        return string.text().trim_ascii().parse().map_err(|error| not_an_integer(cx, string, error, "an integer"));
     }
     if let Some(number) = Number::of(value) {
         return rounded(cx, "int", number, |float| float);
@@ -73,30 +73,28 @@ pub fn to_int(cx: &mut Context, value: Value) -> Result<i64, Raised> {
     }
 }
 
-#[inline]
-fn parse_int(cx: &mut Context, string: Str) -> Result<i64, Raised> {
-    string.text().trim_ascii().parse::<i64>().map_err(|error| match error.kind() {
+/// Raises why a text was not read as the integer that was `wanted`.
+#[cold]
+fn not_an_integer(cx: &mut Context, text: Str, error: ParseIntError, wanted: &str) -> Raised {
+    match error.kind() {
         IntErrorKind::PosOverflow | IntErrorKind::NegOverflow => overflow(cx),
-        _ => unreadable(cx, string, "an integer"),
-    })
+        _ => unreadable(cx, text, wanted),
+    }
 }
 
 pub fn parse_in_base(cx: &mut Context, string: Str, base: i64) -> Result<i64, Raised> {
     if !(2..=36).contains(&base) {
         return fail!(cx, "`int` needs a base from 2 to 36, not {base}");
     }
-    i64::from_str_radix(string.text().trim_ascii(), base as u32).map_err(|error| match error.kind() {
-        IntErrorKind::PosOverflow | IntErrorKind::NegOverflow => overflow(cx),
-        _ => unreadable(cx, string, &format!("an integer in base {base}")),
-    })
+    let parsed = i64::from_str_radix(string.text().trim_ascii(), base as u32);
+    parsed.map_err(|error| not_an_integer(cx, string, error, &format!("an integer in base {base}")))
 }
 
 pub fn to_float(cx: &mut Context, value: Value) -> Result<f64, Raised> {
     if let Some(string) = value.as_str() {
         return string.text().trim_ascii().parse().map_err(|_| unreadable(cx, string, "a float"));
     }
-    let float = value.to_float().or_else(|| value.as_foreign()?.get().to_float());
-    float.ok_or_else(|| cx.wrong_type("float", "a number or a string", value))
+    value.any_number_to_float().ok_or_else(|| cx.wrong_type("float", "a number or a string", value))
 }
 
 /// Raises that a text does not spell the kind of number that was `wanted`.

@@ -170,6 +170,12 @@ impl Value {
         (self.tag() == Tag::Foreign).then(|| ForeignValue(unsafe { Object::at(self.payload() as usize) }))
     }
 
+    /// As [`Value::to_float`], but a foreign number counts too.
+    #[inline]
+    pub fn any_number_to_float(self) -> Option<f64> {
+        self.to_float().or_else(|| self.as_foreign()?.get().to_float())
+    }
+
     /// What `type` returns for it.
     pub fn type_name(self) -> &'static str {
         self.as_foreign().map_or(type_name(self.tag()), |foreign| foreign.get().type_name())

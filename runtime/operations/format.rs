@@ -76,7 +76,7 @@ fn write_notation(
     specification: Specification,
 ) -> Result<(), Raised> {
     let decimals = specification.digits.unwrap_or(DEFAULT_DECIMALS);
-    let as_float = || value.to_float().or_else(|| value.as_foreign()?.get().to_float()).unwrap_or(f64::NAN);
+    let as_float = || value.any_number_to_float().unwrap_or(f64::NAN);
     match specification.notation {
         None | Some(Notation::Integer { radix: 10, .. }) => write_value(cx, out, value, Style::Plain)?,
         Some(Notation::Fixed) => write_fixed(cx, out, value, decimals)?,

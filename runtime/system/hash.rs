@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use foldhash::SharedSeed;
 use foldhash::fast::FoldHasher;
 
-use super::random;
+use super::random::{self, GOLDEN_RATIO};
 
 struct Secrets {
     start: u64,
@@ -49,7 +49,6 @@ impl Seed {
 /// Makes each bit that a table uses depend on the whole hash. Under some secrets, a run of integers would cluster.
 #[inline(always)]
 fn spread(hash: u64) -> u32 {
-    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
     (hash.wrapping_mul(GOLDEN_RATIO) >> 32) as u32
 }
 
